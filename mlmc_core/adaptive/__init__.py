@@ -1,0 +1,1 @@
+"""The adaptive method: survey the levels, plan the cheapest way on, take a step, repeat."""

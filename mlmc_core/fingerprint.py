@@ -1,0 +1,98 @@
+"""Telling whether a simulator is the one that filled a cache."""
+
+import ast
+import functools
+import hashlib
+import inspect
+import pickle
+import sysconfig
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+from .command import Command
+from .simulators import Simulator
+
+INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+
+
+def definition(simulator: Any) -> str:
+    """What the simulator is: its command, or its function's own code. A change is another model."""
+    if isinstance(simulator, Command):
+        return f"command {simulator.arguments}"
+    if isinstance(simulator.function, Simulator):
+        return definition(simulator.function)
+    code = _source(_innermost(simulator.function))
+    return f"{simulator.kind}/{simulator.noise_dim} {_digest(code.encode())}"
+
+
+def surroundings(simulator: Any) -> str | None:
+    """What the simulator visibly reads: files, parameters, globals and helpers. None if unknown.
+
+    A change here may be harmless (a call counter, a log), so it only calls for a closer look.
+    """
+    try:
+        if isinstance(simulator, Command):
+            return _digest(*(path.read_bytes() for path in simulator.files()))
+        if isinstance(simulator.function, Simulator):
+            return surroundings(simulator.function)
+        return _digest(*_reachable(simulator.function, set()))
+    except Exception:  # pickling arbitrary objects can raise anything
+        return None
+
+
+def _digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
+
+
+def _innermost(function: Any) -> Any:
+    while isinstance(function, functools.partial):
+        function = function.func
+    return function if inspect.isroutine(function) else type(function).__call__
+
+
+def _source(function: Any) -> str:
+    """The code without comments or layout, in a form that does not vary with Python's version."""
+    try:
+        return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(function))))
+    except (OSError, TypeError, SyntaxError):
+        return getattr(function, "__qualname__", "")
+
+
+def _code_objects(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _code_objects(constant)
+
+
+def _reachable(value: Any, seen: set[int]) -> Iterator[bytes]:
+    if id(value) in seen:
+        return
+    parts: list[Any] = []
+    if isinstance(value, ModuleType):
+        file = getattr(value, "__file__", None)
+        yield Path(file).read_bytes() if file and not file.startswith(INSTALLED) else b""
+    elif isinstance(value, FunctionType) and not value.__code__.co_filename.startswith(INSTALLED):
+        seen.add(id(value))
+        parts += [value.__defaults__, value.__kwdefaults__]
+        parts += [cell.cell_contents for cell in value.__closure__ or ()]
+        for code in _code_objects(value.__code__):
+            constants = [each for each in code.co_consts if not isinstance(each, CodeType)]
+            yield code.co_code + repr((constants, code.co_names)).encode()
+            parts += [
+                value.__globals__[name] for name in code.co_names if name in value.__globals__
+            ]
+    elif isinstance(value, functools.partial):
+        parts += [value.func, *value.args, value.keywords]
+    elif inspect.ismethod(value):
+        parts += [value.__func__, value.__self__]
+    else:
+        yield pickle.dumps(value, protocol=4)
+        owner = value if isinstance(value, type) else type(value)
+        parts += [member for member in vars(owner).values() if isinstance(member, FunctionType)]
+        parts = [part for part in parts if not part.__code__.co_filename.startswith(INSTALLED)]
+    for part in parts:
+        yield from _reachable(part, seen)

@@ -1,0 +1,74 @@
+"""What a run is asked for, and the caps that it must respect."""
+
+from dataclasses import dataclass
+
+from .checks import number_above, whole_number
+
+
+@dataclass(frozen=True)
+class Goal:
+    mise: float | None
+    rtol: float | None
+    budget: int | None
+    max_cost: int
+    max_points: int
+
+    @classmethod
+    def checked(
+        cls,
+        mise: float | None,
+        rtol: float | None,
+        budget: float | None,
+        max_cost: float,
+        max_points: float,
+    ) -> "Goal":
+        asked = {"mise": mise, "rtol": rtol, "budget": budget}
+        given = [name for name, value in asked.items() if value is not None]
+        if len(given) != 1:
+            got = " and ".join(given) or "none"
+            raise ValueError(f"give exactly one of mise, rtol and budget; got {got}")
+        goal = cls(
+            None if mise is None else number_above("mise", mise),
+            None if rtol is None else number_above("rtol", rtol),
+            None if budget is None else whole_number("budget", budget),
+            whole_number("max_cost", max_cost),
+            whole_number("max_points", max_points),
+        )
+        if goal.budget is not None and goal.budget > goal.max_cost:
+            raise ValueError(f"budget must be at most max_cost = {goal.max_cost}, got {budget}")
+        return goal
+
+    @property
+    def spending_limit(self) -> int:
+        return self.budget or self.max_cost
+
+    def target(self, mean_square: float) -> float:
+        """The MISE to reach, given the mean square of the variance function."""
+        return self.mise or (self.rtol or 0) ** 2 * mean_square
+
+    def require(self, smallest_run: int) -> None:
+        if self.spending_limit < smallest_run:
+            raise ValueError(
+                f"{'budget' if self.budget else 'max_cost'} must be at least {smallest_run}, "
+                f"the cost of the first level; got {self.spending_limit}"
+            )
+
+    def require_points(self, smallest_design: int) -> None:
+        if self.max_points < smallest_design:
+            raise ValueError(
+                f"max_points must be at least {smallest_design}, the size of the first design; "
+                f"got {self.max_points}"
+            )
+
+    def over_cost(self, projected: float) -> str:
+        return (
+            f"The target has a projected cost of about {projected:.2g} simulator outputs, above "
+            f"max_cost = {self.max_cost:.3g}. Loosen the target, raise max_cost, or give a budget."
+        )
+
+    def over_points(self, points: float, projected: float) -> str:
+        return (
+            f"The target needs about {points:.2g} design points or more, above max_points = "
+            f"{self.max_points}, at a projected cost of at least {projected:.2g} simulator "
+            "outputs. Loosen the target, or narrow the bounds."
+        )

@@ -1,0 +1,98 @@
+"""Test problems with the traits of real simulators, and closed-form answers."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from .checks import Array
+from .examples import Example
+from .model import Model
+
+
+def _unit_box(dim: int) -> dict[str, tuple[float, float]]:
+    return {f"x{index + 1}": (0, 1) for index in range(dim)}
+
+
+def _uncoupled(x: Array, u: Array) -> Array:
+    """Uniforms that are unrelated between points, as when a simulator's events fall out of step."""
+    phase = (np.sin(1e4 * (x + 0.1)).sum(axis=1) * 1e3) % 1
+    return (np.outer(u[:, 0], 1e6 * phase) + u[:, 1:2]) % 1 * (1 - 1e-15) + 5e-16
+
+
+def _kink_scale(x: Array) -> Array:
+    return 1 + 3 * np.abs(x[:, 0] - 0.37)
+
+
+def _kink(x: Array, u: Array) -> Array:
+    return x[:, 0] + ndtri(u) * _kink_scale(x)
+
+
+def _wave_variance(x: Array) -> Array:
+    return 1.5 + np.cos(16 * np.pi * x[:, 0])
+
+
+def _wave(x: Array, u: Array) -> Array:
+    """Its variance is the same at all multiples of 1/8, where coarse even grids would agree."""
+    return ndtri(u) * np.sqrt(_wave_variance(x))
+
+
+def _chance(x: Array) -> Array:
+    return 1 / (1 + np.exp(3 - 4 * x[:, 0] - 2 * x[:, 1]))
+
+
+def _bernoulli(x: Array, u: Array) -> Array:
+    return (u < _chance(x)).astype(float)
+
+
+def _skewed_scale(x: Array) -> Array:
+    return np.exp(3 * x[:, 0] + x[:, 1] + x[:, 2] * x[:, 0])
+
+
+def _skewed(x: Array, u: Array) -> Array:
+    """Exponential outputs, whose variance spans four orders of magnitude."""
+    return -np.log(u) * _skewed_scale(x)
+
+
+def _four_inputs_scales(x: Array) -> Array:
+    return np.array([1 + x[:, 0] * x[:, 1], np.sin(3 * x[:, 2]), np.abs(x[:, 3] - 0.4) + 0.5])
+
+
+def _four_inputs(x: Array, u: Array) -> Array:
+    return x.sum(axis=1) + ndtri(u) @ _four_inputs_scales(x)
+
+
+def _uncoupled_variance(x: Array) -> Array:
+    return 2 + np.sin(5 * x[:, 0]) * np.exp(-x[:, 1:].sum(axis=1))
+
+
+def _uncoupled_normal(x: Array, u: Array) -> Array:
+    return ndtri(_uncoupled(x, u)) * np.sqrt(_uncoupled_variance(x))
+
+
+HARD_EXAMPLES = {
+    "kink": Example(Model.vectorized(_kink, _unit_box(1), 1), lambda x: _kink_scale(x) ** 2),
+    "wave": Example(Model.vectorized(_wave, _unit_box(1), 1), _wave_variance),
+    "bernoulli": Example(
+        Model.vectorized(_bernoulli, _unit_box(2), 1), lambda x: _chance(x) * (1 - _chance(x))
+    ),
+    "skewed": Example(Model.vectorized(_skewed, _unit_box(3), 1), lambda x: _skewed_scale(x) ** 2),
+    "four_inputs": Example(
+        Model.vectorized(_four_inputs, _unit_box(4), 3),
+        lambda x: (_four_inputs_scales(x) ** 2).sum(axis=0),
+    ),
+    "uncoupled_1d": Example(
+        Model.vectorized(_uncoupled_normal, _unit_box(1), 2), _uncoupled_variance
+    ),
+    "uncoupled_2d": Example(
+        Model.vectorized(_uncoupled_normal, _unit_box(2), 2), _uncoupled_variance
+    ),
+}
+
+
+def g_function(x: Array, importance: Array) -> Array:
+    """Sobol's g-function on the unit cube. An input with a larger constant matters less."""
+    return ((np.abs(4 * x - 2) + importance) / (1 + importance)).prod(axis=1)
+
+
+def g_function_indices(importance: Array) -> Array:
+    partial = 1 / (3 * (1 + importance) ** 2)
+    return partial / ((1 + partial).prod() - 1)

@@ -1,0 +1,134 @@
+"""The paper's levels, and the statistics d_ℓ² and V_ℓ that its procedures steer by."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.stats import qmc
+
+from ..checks import Array
+from ..level import Level
+from ..noise import RandomNoise, stream
+from ..outcome import LevelReport, Outcome
+from ..runner import Runner
+from ..telescope import BiasMap, Telescope
+from .bootstrap import variance_per_replication
+from .kernel import GaussianKernel
+from .options import PaperOptions
+
+PREDICTION_POINTS = 256
+# V_ℓ is a variance per replication, so a subsample estimates it, in bounded time and memory.
+BOOTSTRAP_ROWS = 1000
+SHIFT_STREAM, NOISE_STREAM, BOOTSTRAP_STREAM = range(3)
+
+
+@functools.lru_cache(maxsize=32)
+def sobol_points(dim: int, count: int) -> Array:
+    return qmc.Sobol(dim, scramble=False).random_base2((count - 1).bit_length())[:count]
+
+
+def shifted_design(dim: int, count: int, seed: int) -> Array:
+    """The first points of a randomly shifted Sobol' sequence: nested for a given seed."""
+    return (sobol_points(dim, count) + stream(seed, SHIFT_STREAM).random(dim)) % 1
+
+
+class Hierarchy:
+    def __init__(self, runner: Runner, options: PaperOptions, seed: int, first_size: int) -> None:
+        self.runner, self.options, self._seed, self._first_size = runner, options, seed, first_size
+        self.levels: list[Level] = []
+        self.variances: list[float] = []
+        """V_ℓ."""
+        self._rows_bootstrapped: list[int] = []
+        self._refinement_weights: list[Any] = []
+        self._finest_weights: Any = None
+        self._norms: dict[int, float] = {}
+        self._rng = stream(seed, BOOTSTRAP_STREAM)
+
+    @property
+    def next_size(self) -> int:
+        size = self._first_size * self.options.s ** (self.options.gamma * len(self.levels))
+        return max(round(size), self.levels[-1].size + 1 if self.levels else 1)
+
+    def add_level(self) -> None:
+        """Steps 7 to 14 of Algorithm 1."""
+        index, dim = len(self.levels), self.runner.simulator.box.dim
+        points = shifted_design(dim, self.next_size, self._seed)
+        noise = RandomNoise(
+            stream(self._seed, NOISE_STREAM, index), self.runner.simulator.noise_dim
+        )
+        key = f"paper/{index}/{len(points)}"
+        level = Level(key, GaussianKernel(points, 1), noise, BOOTSTRAP_ROWS)
+        self.runner.grow({level: self.options.initial_replications})
+        # Chosen once: refinements ℓ and ℓ + 1 must use the same smoother, or the sum is biased.
+        spacings = self.options.bandwidth_range
+        level.smoother = kernel = GaussianKernel.cross_validated(points, level.variance(), spacings)
+        weights = kernel.weights(sobol_points(dim, PREDICTION_POINTS))
+        self._refinement_weights.append(_difference(weights, self._finest_weights))
+        self._finest_weights = weights
+        self.levels.append(level)
+        self.variances.append(self._bootstrap(index))
+        self._rows_bootstrapped.append(level.replications)
+
+    def add_replications(self, additions: dict[int, int], refresh_at: float = 1) -> None:
+        """Simulate, and estimate V_ℓ again where its rows have grown `refresh_at` times."""
+        self.runner.grow({self.levels[index]: count for index, count in additions.items()})
+        for index in additions:
+            self._norms.pop(index, None)
+            rows, before = len(self.levels[index].first_rows), self._rows_bootstrapped[index]
+            if self.options.level_variances == "refreshed" and rows > before * refresh_at:
+                self.variances[index], self._rows_bootstrapped[index] = self._bootstrap(index), rows
+
+    def _bootstrap(self, index: int) -> float:
+        return variance_per_replication(
+            self.levels[index].first_rows,
+            self._refinement_weights[index],
+            self.options.bootstrap_samples,
+            self._rng,
+            pointwise=self.options.bootstrap == "pointwise",
+        )
+
+    def squared_norm(self, index: int) -> float:
+        """d_ℓ², with d_{−1}² = 0."""
+        if index >= 0 and index not in self._norms:
+            refinement = self._refinement_weights[index] @ self.levels[index].variance()
+            self._norms[index] = float(refinement @ refinement) / PREDICTION_POINTS
+        return self._norms.get(index, 0.0)
+
+    def squared_bias(self, as_listed: bool = False) -> float:
+        """max(d_L², s^(−2α) d_{L−1}²) / (s^(2α) − 1).
+
+        The listing tests it after L is raised, when d_L² is still 0 and d_{L−1}² is the last built.
+        """
+        decay, finest = self.options.s ** (2 * self.options.alpha), len(self.levels) - 1
+        last, before = self.squared_norm(finest), self.squared_norm(finest - 1)
+        return (last / decay if as_listed else max(last, before / decay)) / (decay - 1)
+
+    def sampling_variance(self) -> float:
+        pairs = zip(self.variances, self.levels, strict=True)
+        return sum(variance / (level.replications - 1) for variance, level in pairs)
+
+    def mean_square(self) -> float:
+        pairs = zip(self._refinement_weights, self.levels, strict=True)
+        return float(np.mean(sum(weights @ level.variance() for weights, level in pairs) ** 2))
+
+    def outcome(self, shortfall: str | None = None) -> Outcome:
+        reports = [
+            LevelReport(level, True, self.squared_norm(index) ** 0.5, self.variances[index])
+            for index, level in enumerate(self.levels)
+        ]
+        coarser = self.levels[-2].smoother if len(self.levels) > 1 else None
+        bias = BiasMap.of(self.levels[-1], coarser, self.squared_bias())
+        mise = self.squared_bias() + self.sampling_variance()
+        return Outcome(reports, Telescope.of(self.levels), bias, mise, shortfall)
+
+
+def _difference(fine: Any, coarse: Any) -> Any:
+    """The refinement's weights. The coarse design is the first points of the fine one."""
+    if coarse is None:
+        return fine
+    if sparse.issparse(fine):
+        padded = sparse.csr_array(coarse, copy=True)
+        padded.resize(fine.shape)
+        return fine - padded
+    return fine - np.pad(coarse, ((0, 0), (0, fine.shape[1] - coarse.shape[1])))

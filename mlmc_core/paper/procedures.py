@@ -1,0 +1,84 @@
+"""Algorithm 1 (a target MISE) and Algorithm 2 (a fixed budget)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..checks import Array
+from ..goal import Goal
+from ..outcome import Outcome
+from ..runner import Runner
+from .hierarchy import Hierarchy
+from .options import PaperOptions
+
+# Algorithm 2 adds a few replications at a time, and a bootstrap after each would dwarf the rest.
+BUDGET_REFRESH_AT = 1.3
+
+
+def run(runner: Runner, goal: Goal, options: PaperOptions, seed: int) -> Outcome:
+    first_size = options.first_size(fixed_budget=goal.budget is not None)
+    goal.require(first_size * options.initial_replications)
+    goal.require_points(first_size)
+    hierarchy = Hierarchy(runner, options, seed, first_size)
+    return spend_budget(hierarchy, goal) if goal.budget else reach_target(hierarchy, goal)
+
+
+def allocation(variances: ArrayLike, sizes: ArrayLike, mise: float) -> Array:
+    """M*_ℓ: the cheapest replications that bring the integrated variance to mise / 2."""
+    variances, sizes = np.asarray(variances, dtype=float), np.asarray(sizes)
+    return np.ceil(2 / mise * np.sqrt(variances / sizes) * np.sqrt(variances * sizes).sum() + 1)
+
+
+def reach_target(hierarchy: Hierarchy, goal: Goal) -> Outcome:
+    """Algorithm 1."""
+    options, runner, levels = hierarchy.options, hierarchy.runner, hierarchy.levels
+    as_listed = options.stopping_rule == "listing"
+
+    def target() -> float:
+        return goal.target(hierarchy.mean_square() if goal.rtol else 0)
+
+    while len(levels) < 2 or hierarchy.squared_bias(as_listed) > target() / 2:
+        cost_with_level = runner.cost + hierarchy.next_size * options.initial_replications
+        if hierarchy.next_size > goal.max_points:
+            return hierarchy.outcome(goal.over_points(hierarchy.next_size, cost_with_level))
+        if cost_with_level > goal.max_cost:
+            return hierarchy.outcome(goal.over_cost(cost_with_level))
+        hierarchy.add_level()
+
+        # Steps 15 and 19. Updating the statistics can change V_ℓ, so allocate until it settles.
+        sizes = [level.size for level in levels]
+        while target() > 0:
+            wanted = allocation(hierarchy.variances, sizes, target())
+            lacking = np.maximum(wanted - [level.replications for level in levels], 0)
+            if not lacking.any():
+                break
+            projected = runner.cost + lacking @ sizes
+            if projected > goal.max_cost:
+                return hierarchy.outcome(goal.over_cost(projected))
+            runner.expect(projected)
+            hierarchy.add_replications({i: int(count) for i, count in enumerate(lacking) if count})
+    return hierarchy.outcome()
+
+
+def spend_budget(hierarchy: Hierarchy, goal: Goal) -> Outcome:
+    """Algorithm 2."""
+    options, runner, levels = hierarchy.options, hierarchy.runner, hierarchy.levels
+    increment = options.increment
+
+    def gain_per_cost(index: int) -> float:
+        freedom, size = levels[index].replications - 1, levels[index].size
+        return hierarchy.variances[index] / (freedom * (freedom + increment) * size)
+
+    runner.expect(goal.spending_limit)
+    hierarchy.add_level()
+    while (remaining := goal.spending_limit - runner.cost) >= levels[0].size * increment:
+        size = hierarchy.next_size
+        level_fits = size * options.initial_replications <= remaining and size <= goal.max_points
+        if level_fits and hierarchy.squared_bias() >= hierarchy.sampling_variance():
+            hierarchy.add_level()
+        else:
+            affordable = [
+                i for i, level in enumerate(levels) if level.size * increment <= remaining
+            ]
+            best = max(affordable, key=gain_per_cost)
+            hierarchy.add_replications({best: increment}, BUDGET_REFRESH_AT)
+    return hierarchy.outcome()

@@ -1,0 +1,162 @@
+"""Calling a simulator, and refusing anything it returns that is not a finite number.
+
+Every kind of simulator is driven by a matrix of uniforms, one row a replication. Those that take
+a seed get it from their row.
+"""
+
+import numbers
+import reprlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .box import Box
+from .checks import Array
+from .errors import SimulationError
+
+# Error estimates involve the outputs' fourth powers, which must not overflow.
+LARGEST_OUTPUT = 1e60
+NUMBER_RULE = f"it must return one finite number, below {LARGEST_OUTPUT:g} in size"
+
+
+class Simulator(ABC):
+    kind: ClassVar[str]
+    box: Box
+    noise_dim: int = 1
+    splittable = True
+    """Whether a batch may be cut anywhere without changing its outputs, or slowing it much."""
+
+    @abstractmethod
+    def outputs(self, points: Array, noise: Array, start: int, stop: int) -> Array:
+        """Entries start:stop of the flattened (replications × points) table of outputs."""
+
+    def domain(self) -> list[list[Any]]:
+        """What a design point stands for, as a cache records it."""
+        return [[name, *pair] for name, pair in self.box.bounds.items()]
+
+    def named(self, point: Array) -> dict[str, float]:
+        return dict(zip(self.box.names, point.tolist(), strict=True))
+
+
+def replications(
+    points: Array, noise: Array, start: int, stop: int, largest_seed: int
+) -> Iterator[tuple[int, Array]]:
+    """Each replication's seed, in 1..largest_seed, and its points among entries start:stop."""
+    size = len(points)
+    for row in range(start // size, -(-stop // size)):
+        seed = 1 + int(noise[row, 0] * largest_seed) % largest_seed
+        yield seed, points[max(start - row * size, 0) : stop - row * size]
+
+
+@dataclass
+class PointFunction(Simulator):
+    kind = "function"
+    function: Callable[..., Any]
+    box: Box
+
+    def outputs(self, points: Array, noise: Array, start: int, stop: int) -> Array:
+        values = []
+        for seed, row_points in replications(points, noise, start, stop, 2**53):
+            sequence = np.random.SeedSequence(seed)
+            bits = np.random.PCG64(sequence)
+            rng, initial_state = np.random.Generator(bits), bits.state
+            for point in row_points:
+                # Resetting the state is ten times cheaper than seeding, but does not undo spawn().
+                if sequence.n_children_spawned:
+                    rng = np.random.default_rng(seed)
+                else:
+                    bits.state = initial_state
+                try:
+                    value = self.function(point.copy(), rng)
+                except (Exception, SystemExit) as error:
+                    raise self._failure(f"raised {error!r}", point, seed) from error
+                number = value if isinstance(value, float) else _as_number(value)
+                if not abs(number) < LARGEST_OUTPUT:
+                    problem = f"returned {reprlib.repr(value)}; {NUMBER_RULE}"
+                    raise self._failure(problem, point, seed)
+                values.append(number)
+        return np.array(values)
+
+    def _failure(self, problem: str, point: Array, seed: int) -> SimulationError:
+        return SimulationError(
+            f"At {self.named(point)} with seed {seed}, the simulator {problem}\n"
+            f"To repeat it: simulate(np.array({point.tolist()}), np.random.default_rng({seed}))",
+            self.named(point),
+            seed,
+        )
+
+
+def _as_number(value: Any) -> float:
+    """The value as a float, or NaN if it is not one real number."""
+    if isinstance(value, numbers.Real):
+        return float(value) if abs(value) < 2**1000 else np.inf
+    array = numeric_array(value) if hasattr(value, "dtype") else None
+    return array.item() if array is not None and array.size == 1 else np.nan
+
+
+def numeric_array(value: Any) -> Array | None:
+    """The value as floats, with NaN where it is masked. None if it is not made of real numbers."""
+    try:
+        array = np.asanyarray(value)
+    except (TypeError, ValueError):
+        return None
+    if array.dtype.kind not in "biuf":
+        return None
+    return np.asarray(np.ma.filled(array.astype(float, copy=False), np.nan))
+
+
+@dataclass
+class VectorizedFunction(Simulator):
+    kind = "vectorized"
+    splittable = False
+    function: Callable[..., Any]
+    box: Box
+    noise_dim: int = 1
+
+    def outputs(self, points: Array, noise: Array, start: int, stop: int) -> Array:
+        noise = noise[start // len(points) : stop // len(points)]
+        try:
+            returned = self.function(points.copy(), noise.copy())
+        except (Exception, SystemExit) as error:
+            culprit = self._narrow(points, noise)
+            raise self._failure(f"raised {error!r}", *culprit) from error
+        table, shape = numeric_array(returned), (len(noise), len(points))
+        if table is None or table.shape != shape:
+            found = reprlib.repr(returned) if table is None else f"shape {table.shape}"
+            problem = (
+                f"returned {found}; it must return numbers of shape (len(u), len(x)) = {shape}"
+            )
+            raise self._failure(problem, points[0], noise[0])
+        flat = table.ravel()
+        if not -LARGEST_OUTPUT < flat.min() <= flat.max() < LARGEST_OUTPUT:
+            row, column = divmod(int(np.argmin(np.abs(flat) < LARGEST_OUTPUT)), len(points))
+            problem = f"returned {table[row, column]}; for each of them {NUMBER_RULE}"
+            raise self._failure(problem, points[column], noise[row])
+        return flat
+
+    def _narrow(self, points: Array, noise: Array) -> tuple[Array, Array]:
+        """Bisect a batch that raised, down to one point and one row of noise."""
+
+        def raises(x: Array, u: Array) -> bool:
+            try:
+                self.function(x.copy(), u.copy())
+            except (Exception, SystemExit):
+                return True
+            return False
+
+        while half := len(noise) // 2:
+            noise = noise[:half] if raises(points, noise[:half]) else noise[half:]
+        while half := len(points) // 2:
+            points = points[:half] if raises(points[:half], noise) else points[half:]
+        return points[0], noise[0]
+
+    def _failure(self, problem: str, point: Array, noise: Array) -> SimulationError:
+        return SimulationError(
+            f"At {self.named(point)} with u = {noise.tolist()}, the simulator {problem}\n"
+            f"To repeat it: simulate(np.array([{point.tolist()}]), np.array([{noise.tolist()}]))",
+            self.named(point),
+            noise=noise.tolist(),
+        )

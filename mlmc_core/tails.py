@@ -1,0 +1,56 @@
+"""Diagnostics of the outputs' tails."""
+
+import math
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from .checks import Array
+from .errors import HeavyTailWarning
+from .level import Level
+
+MAX_COLUMNS = 64  # designs fill the domain evenly from the start, so the first points speak for all
+MIN_ROWS = 200
+
+
+def warn_if_heavy(levels: Sequence[Level], stacklevel: int) -> list[str]:
+    """Warn if the fourth moment is doubtful, and return what was said."""
+    index = heavy_tail_index(max(levels, key=lambda level: level.replications).first_rows)
+    if index is None:
+        return []
+    message = (
+        f"The outputs have heavy tails (tail index about {index:.1f}). If their fourth moment is "
+        "infinite, the estimated errors and the intervals are too small."
+    )
+    warnings.warn(message, HeavyTailWarning, stacklevel=stacklevel)
+    return [message]
+
+
+def kurtosis(rows: Array) -> float:
+    """The outputs' kurtosis, pooled over design points: 3 if normal, NaN if constant."""
+    rows = rows[:, :MAX_COLUMNS]
+    squares = (rows - rows.mean(axis=0)) ** 2
+    variances = squares.mean(axis=0)
+    return float((squares**2).mean() / (variances**2).mean()) if variances.any() else math.nan
+
+
+def heavy_tail_index(rows: Array) -> float | None:
+    """Hill's tail index, if it suggests an infinite fourth moment (an index up to 4).
+
+    Hill's estimator reads low on light, skewed tails such as the exponential's (kurtosis 9). So a
+    design point counts only if its kurtosis is far above that too, and a quarter of them must.
+    """
+    if len(rows) < MIN_ROWS:
+        return None
+    rows = rows[:, :MAX_COLUMNS]
+    top = math.isqrt(len(rows))
+    largest = np.sort(np.abs(rows - np.median(rows, axis=0)), axis=0)[-top - 1 :]
+    indices = []
+    for column, (threshold, *tail) in zip(rows.T, largest.T, strict=True):
+        # With many ties in the tail the outputs are discrete, and rare values are not heavy ones.
+        if threshold > 0 and len(set(tail)) > top / 2:
+            index = 1 / np.mean(np.log(np.array(tail) / threshold))
+            if index < 4 and kurtosis(column[:, None]) > 13:
+                indices.append(index)
+    return float(np.median(indices)) if len(indices) >= rows.shape[1] / 4 else None

@@ -1,0 +1,61 @@
+"""The multilevel estimator: a telescoping sum of smoothed sample moments."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .checks import Array
+from .level import Level, Moments
+from .smoother import Smoother
+
+Quantity = Literal["mean", "variance"]
+
+
+@dataclass(frozen=True)
+class Telescope:
+    """Σ_ℓ (S_ℓ − S_{ℓ−1}) applied to level ℓ's moments, for smoothers S_ℓ, with S_{−1} = 0."""
+
+    smoothers: Sequence[Smoother]
+    moments: Sequence[Moments]
+
+    @classmethod
+    def of(cls, levels: Sequence[Level]) -> "Telescope":
+        return cls([level.smoother for level in levels], [level.moments() for level in levels])
+
+    def __call__(self, quantity: Quantity, x: Array) -> Array:
+        values = [getattr(moments, quantity) for moments in self.moments]
+        # Gathering the terms by smoother applies each smoother once.
+        total = self.smoothers[-1](values[-1], x)
+        for smoother, own, finer in zip(self.smoothers, values, values[1:], strict=False):
+            total += smoother(own - finer[: len(own)], x)
+        return total
+
+    def errors(self, quantity: Quantity, x: Array) -> Iterator[Array]:
+        """Each level's (groups, len(x)) errors, whose squares add up to the variance at x."""
+        for index, (fine, moments) in enumerate(zip(self.smoothers, self.moments, strict=True)):
+            errors = getattr(moments, f"{quantity}_errors")
+            yield fine(errors, x) - (self.smoothers[index - 1](errors, x) if index else 0)
+
+
+@dataclass(frozen=True)
+class BiasMap:
+    """The estimated squared bias, spread over the domain as the last refinement is."""
+
+    points: Array
+    squared: Array
+
+    @classmethod
+    def of(cls, finest: Level, coarser: Smoother | None, squared_bias: float) -> "BiasMap":
+        points, shape = finest.smoother.points, np.ones(finest.size)
+        if coarser is not None:
+            new, variance = slice(len(coarser.points), None), finest.variance()
+            points = points[new]
+            shape = (variance[new] - coarser(variance, points)) ** 2
+        return cls(points, squared_bias * (shape / shape.mean() if shape.any() else 1 + shape))
+
+    def __call__(self, x: Array) -> Array:
+        neighbours = np.arange(min(2 * x.shape[1], len(self.points))) + 1
+        return self.squared[KDTree(self.points).query(x, neighbours)[1]].mean(axis=1)
