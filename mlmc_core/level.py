@@ -46,9 +46,11 @@ class Level:
         self.key, self.smoother, self.noise = key, smoother, noise
         self.size = len(smoother.points)
         self.replications = 0
-        self._kept = np.empty((min(rows_to_keep, MAX_KEPT_OUTPUTS // self.size), self.size))
+        self.rows_to_keep = min(rows_to_keep, MAX_KEPT_OUTPUTS // self.size)
+        self._kept = np.empty((self.rows_to_keep, self.size))
         # Sums are taken about the first replication, so that a large mean cancels beforehand.
-        self._origin, self._sums, self._squares = np.zeros((3, noise.groups, self.size))
+        self._origin = np.zeros(self.size)
+        self._sums, self._squares = np.zeros((2, noise.groups, self.size))
 
     @property
     def cost(self) -> int:
@@ -68,17 +70,19 @@ class Level:
             yield Batch(self, first, self.noise.draw(min(rows, stop - first)))
 
     def absorb(self, outputs: Array) -> None:
+        """Add the next replications, (M, N). The array is used up."""
         if not self.replications:
             self._origin[:] = outputs[0]
+        outputs -= self._origin
         room = self._kept[self.replications : self.replications + len(outputs)]
-        np.subtract(outputs[: len(room)], self._origin[0], out=room)
+        room[:] = outputs[: len(room)]
         groups = self.noise.groups
         while len(outputs):
             first = self.replications % groups
             width = min(groups - first, len(outputs))
             depth = len(outputs) // groups if width == groups else 1
-            block = outputs[: depth * width].reshape(depth, width, -1) - self._origin[:width]
-            self._sums[first : first + width] += block.sum(axis=0)
+            block = outputs[: depth * width].reshape(depth, width, -1)
+            self._sums[first : first + width] += block.sum(axis=0) if depth > 1 else block[0]
             self._squares[first : first + width] += np.einsum("mgn,mgn->gn", block, block)
             self.replications += depth * width
             outputs = outputs[depth * width :]
@@ -99,7 +103,7 @@ class Level:
         # The jackknife's factor: squares about the sample's own mean spread too little.
         centred_squares *= self.replications / max(self.replications - 2, 1)
         return Moments(
-            mean=self._origin[0] + offset,
+            mean=self._origin + offset,
             variance=self.variance(),
             mean_errors=self._errors(sums),
             variance_errors=self._errors(centred_squares),

@@ -13,7 +13,7 @@ from . import ladder
 from .conditional import Marginal
 from .survey import variance_curves
 
-GRID = (np.arange(2**13)[:, None] + 0.5) / 2**13
+GRID = (np.arange(2**12)[:, None] + 0.5) / 2**12
 
 
 class IndexCurves:

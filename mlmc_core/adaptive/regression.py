@@ -32,8 +32,8 @@ def modes(dim: int, rung: int) -> tuple[Array, Array]:
     The basis is the quadratics, then the eigenvectors of the cubic kernel (Demmler and Reinsch).
     """
     smoother = ladder.smoother(dim, rung)
-    size = len(smoother.points)
-    kernel, polynomials = np.hsplit(CubicRBF(smoother.points).basis(smoother.points), [size])
+    size, cubic = len(smoother.points), CubicRBF(smoother.points)
+    kernel, polynomials = cubic.radial(cubic.points), cubic.monomials(cubic.points)
     smooth, rough = np.hsplit(linalg.qr(polynomials)[0], [polynomials.shape[1]])
     ordered = np.hstack([smooth, rough @ linalg.eigh(-rough.T @ kernel @ rough)[1]])
     probes = qmc.Sobol(dim, rng=2).random_base2(max(9, (size - 2).bit_length() + 2))

@@ -18,16 +18,16 @@ def variance_per_replication(
     `pointwise` asks for a separate resample at each design point.
     """
     count, size = outputs.shape
-    needed = np.flatnonzero(abs(weights).sum(axis=0))
-    step = 1 if pointwise else COLUMNS_AT_ONCE
-    variances = np.zeros((size, samples))
-    for start in range(0, len(needed), step):
+    means, step = outputs.mean(axis=0), 1 if pointwise else COLUMNS_AT_ONCE
+    variances = np.empty((size, samples))
+    for start in range(0, size, step):
         if pointwise or not start:
             draws = rng.integers(count, size=(samples, count)) + count * np.arange(samples)[:, None]
             repeats = np.bincount(draws.ravel(), minlength=draws.size).reshape(samples, count)
             repeats = repeats.T.astype(float)
-        columns = needed[start : start + step]
-        centred = outputs.take(columns, axis=1).T
-        centred -= centred.mean(axis=1, keepdims=True)
-        variances[columns] = (centred**2 @ repeats - (centred @ repeats) ** 2 / count) / (count - 1)
+        columns = slice(start, start + step)
+        centred = (outputs[:, columns] - means[columns]).T
+        sums = centred @ repeats
+        centred *= centred
+        variances[columns] = (centred @ repeats - sums**2 / count) / (count - 1)
     return float((count - 1) * (weights @ variances).var(axis=1, ddof=1).mean())

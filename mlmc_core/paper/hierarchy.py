@@ -1,6 +1,7 @@
 """The paper's levels, and the statistics d_ℓ² and V_ℓ that its procedures steer by."""
 
 import functools
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,9 @@ class Hierarchy:
     def __init__(self, runner: Runner, options: PaperOptions, seed: int, first_size: int) -> None:
         self.runner, self.options, self._seed, self._first_size = runner, options, seed, first_size
         self.levels: list[Level] = []
+        self.replications: list[int] = []
+        """M_ℓ. Replications are simulated when a statistic needs them, so that they run in bulk."""
+        self.cost = 0
         self.variances: list[float] = []
         """V_ℓ."""
         self._rows_bootstrapped: list[int] = []
@@ -67,17 +71,29 @@ class Hierarchy:
         self._refinement_weights.append(_difference(weights, self._finest_weights))
         self._finest_weights = weights
         self.levels.append(level)
+        self.replications.append(level.replications)
+        self.cost += level.cost
         self.variances.append(self._bootstrap(index))
         self._rows_bootstrapped.append(level.replications)
 
     def add_replications(self, additions: dict[int, int], refresh_at: float = 1) -> None:
-        """Simulate, and estimate V_ℓ again where its rows have grown `refresh_at` times."""
-        self.runner.grow({self.levels[index]: count for index, count in additions.items()})
-        for index in additions:
+        """Raise M_ℓ, and estimate V_ℓ again where its rows have grown `refresh_at` times."""
+        stale = {}
+        for index, count in additions.items():
+            self.replications[index] += count
+            self.cost += count * self.levels[index].size
             self._norms.pop(index, None)
-            rows, before = len(self.levels[index].first_rows), self._rows_bootstrapped[index]
-            if self.options.level_variances == "refreshed" and rows > before * refresh_at:
+            rows = min(self.replications[index], self.levels[index].rows_to_keep)
+            if rows > self._rows_bootstrapped[index] * refresh_at:
+                stale[index] = rows
+        if stale and self.options.level_variances == "refreshed":
+            self._simulate(stale)
+            for index, rows in stale.items():
                 self.variances[index], self._rows_bootstrapped[index] = self._bootstrap(index), rows
+
+    def _simulate(self, indices: Iterable[int]) -> None:
+        wanted = {self.levels[index]: self.replications[index] for index in indices}
+        self.runner.grow({level: count - level.replications for level, count in wanted.items()})
 
     def _bootstrap(self, index: int) -> float:
         return variance_per_replication(
@@ -91,6 +107,7 @@ class Hierarchy:
     def squared_norm(self, index: int) -> float:
         """d_ℓ², with d_{−1}² = 0."""
         if index >= 0 and index not in self._norms:
+            self._simulate([index])
             refinement = self._refinement_weights[index] @ self.levels[index].variance()
             self._norms[index] = float(refinement @ refinement) / PREDICTION_POINTS
         return self._norms.get(index, 0.0)
@@ -105,14 +122,16 @@ class Hierarchy:
         return (last / decay if as_listed else max(last, before / decay)) / (decay - 1)
 
     def sampling_variance(self) -> float:
-        pairs = zip(self.variances, self.levels, strict=True)
-        return sum(variance / (level.replications - 1) for variance, level in pairs)
+        pairs = zip(self.variances, self.replications, strict=True)
+        return sum(variance / (count - 1) for variance, count in pairs)
 
     def mean_square(self) -> float:
+        self._simulate(range(len(self.levels)))
         pairs = zip(self._refinement_weights, self.levels, strict=True)
         return float(np.mean(sum(weights @ level.variance() for weights, level in pairs) ** 2))
 
     def outcome(self, shortfall: str | None = None) -> Outcome:
+        self._simulate(range(len(self.levels)))
         reports = [
             LevelReport(level, True, self.squared_norm(index) ** 0.5, self.variances[index])
             for index, level in enumerate(self.levels)

@@ -51,10 +51,18 @@ class GaussianKernel(Smoother):
 
     def weights(self, x: Array) -> Any:
         """The (len(x), N) matrix of this smoother: sparse if the design is large."""
-        kernel = _kernel(cdist(x, self.points, "sqeuclidean"), self.bandwidth)
-        kernel[kernel < math.exp(-(CUTOFF**2) / 2)] = 0
-        kernel /= kernel.sum(axis=1, keepdims=True)
-        return kernel if kernel.size <= DENSE_PAIRS else sparse.csr_array(kernel)
+        if len(x) * len(self.points) <= DENSE_PAIRS:
+            kernel = _kernel(cdist(x, self.points, "sqeuclidean"), self.bandwidth)
+            return kernel / kernel.sum(axis=1, keepdims=True)
+        tree = KDTree(self.points)
+        nearest = tree.query(x)[0]
+        balls = tree.query_ball_point(x, np.hypot(nearest, CUTOFF * self.bandwidth))
+        rows = np.repeat(np.arange(len(x)), [len(ball) for ball in balls])
+        columns = np.concatenate(balls)
+        squared = ((x[rows] - self.points[columns]) ** 2).sum(axis=1) - nearest[rows] ** 2
+        kernel = np.exp(-0.5 * squared / self.bandwidth**2)
+        kernel /= np.bincount(rows, kernel)[rows]
+        return sparse.csr_array((kernel, (rows, columns)), shape=(len(x), len(self.points)))
 
 
 def leave_one_out_scores(points: Array, values: Array, smallest: float, steps: int) -> Array:

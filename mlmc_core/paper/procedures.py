@@ -37,7 +37,7 @@ def reach_target(hierarchy: Hierarchy, goal: Goal) -> Outcome:
         return goal.target(hierarchy.mean_square() if goal.rtol else 0)
 
     while len(levels) < 2 or hierarchy.squared_bias(as_listed) > target() / 2:
-        cost_with_level = runner.cost + hierarchy.next_size * options.initial_replications
+        cost_with_level = hierarchy.cost + hierarchy.next_size * options.initial_replications
         if hierarchy.next_size > goal.max_points:
             return hierarchy.outcome(goal.over_points(hierarchy.next_size, cost_with_level))
         if cost_with_level > goal.max_cost:
@@ -48,10 +48,10 @@ def reach_target(hierarchy: Hierarchy, goal: Goal) -> Outcome:
         sizes = [level.size for level in levels]
         while target() > 0:
             wanted = allocation(hierarchy.variances, sizes, target())
-            lacking = np.maximum(wanted - [level.replications for level in levels], 0)
+            lacking = np.maximum(wanted - np.array(hierarchy.replications), 0)
             if not lacking.any():
                 break
-            projected = runner.cost + lacking @ sizes
+            projected = hierarchy.cost + lacking @ sizes
             if projected > goal.max_cost:
                 return hierarchy.outcome(goal.over_cost(projected))
             runner.expect(projected)
@@ -65,12 +65,12 @@ def spend_budget(hierarchy: Hierarchy, goal: Goal) -> Outcome:
     increment = options.increment
 
     def gain_per_cost(index: int) -> float:
-        freedom, size = levels[index].replications - 1, levels[index].size
+        freedom, size = hierarchy.replications[index] - 1, levels[index].size
         return hierarchy.variances[index] / (freedom * (freedom + increment) * size)
 
     runner.expect(goal.spending_limit)
     hierarchy.add_level()
-    while (remaining := goal.spending_limit - runner.cost) >= levels[0].size * increment:
+    while (remaining := goal.spending_limit - hierarchy.cost) >= levels[0].size * increment:
         size = hierarchy.next_size
         level_fits = size * options.initial_replications <= remaining and size <= goal.max_points
         if level_fits and hierarchy.squared_bias() >= hierarchy.sampling_variance():

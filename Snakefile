@@ -1,0 +1,63 @@
+"""settings → run records → tables → figures → pages. config/README.md explains the settings."""
+
+import sys
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+sys.path.insert(0, workflow.basedir)
+
+from scripts.planning.plan import Plan
+
+plan = Plan.or_exit(config, workflow.configfiles, workflow.is_main_process)
+RESULTS = plan.results
+CONDA = f"{workflow.basedir}/envs/environment.yaml"
+
+
+report: "scripts/captions/workflow.rst"
+
+
+rule all:
+    input:
+        f"{RESULTS}/summary.md",
+        f"{RESULTS}/paper.md",
+        f"{RESULTS}/extensions.md",
+
+
+rule accuracy:
+    input:
+        plan.files("cost_ratio", "slopes", "cost.png"),
+
+
+rule sensitivity:
+    input:
+        plan.files("sobol_mse", "output_variance", "ishigami.png"),
+
+
+rule paper:
+    input:
+        f"{RESULTS}/paper.md",
+
+
+rule readings:
+    input:
+        plan.files("readings", "readings_slopes", "readings_sobol"),
+
+
+rule extensions:
+    input:
+        f"{RESULTS}/extensions.md",
+
+
+rule hetgpy:
+    input:
+        plan.files("hetgpy"),
+
+
+rule studies:
+    input:
+        plan.study_files(),
+
+
+include: "rules/results.smk"
+include: "rules/studies.smk"

@@ -1,0 +1,101 @@
+# The paper's settings. config/README.md explains every key.
+seed: 2024
+results_dir: results
+
+# Table 1 and Figure 2.
+accuracy:
+  initial_value:
+    mise_targets: [0.01, 0.001, 0.0001, 0.00001]
+    replications: 100
+    replications_per_job: 50
+    alpha: 1.5
+    gamma: 1
+    s: 2
+    initial_replications: 4
+    bootstrap_samples: 100
+  griewank:
+    mise_targets: [10, 1, 0.1, 0.01]
+    replications: 100
+    replications_per_job: 50
+    alpha: 2
+    gamma: 2
+    s: 2
+    initial_replications: 4
+    bootstrap_samples: 100
+
+# Table 2 and Figure 3.
+sensitivity:
+  ishigami:
+    budget: 10000
+    replications: 1000
+    replications_per_job: 125
+    alpha: 2
+    gamma: 2
+    s: 2
+    increment: 2
+    initial_replications: 4
+    bootstrap_samples: 100
+    input_samples: 10000
+    output_samples: 10000
+
+# How we read the places that the paper leaves open. One set serves all examples.
+readings:
+  level_variances: refreshed
+  initial_points: null
+  bandwidth_range: [0.5, 2]
+  bootstrap: rows
+  stopping_rule: equation
+  output_variance: estimated
+
+# A smaller experiment that changes one reading at a time.
+alternatives:
+  replications: 30
+  replications_per_job: 30
+  loosest_targets: 3
+  variants:
+    frozen_variances: {level_variances: frozen}
+    first_design_16: {initial_points: 16}
+    first_design_64: {initial_points: 64}
+    narrow_bandwidths: {bandwidth_range: [0.25, 2]}
+    wide_bandwidths: {bandwidth_range: [1, 4]}
+    pointwise_bootstrap: {bootstrap: pointwise}
+    stop_as_listed: {stopping_rule: listing}
+
+# Beyond the paper: the adaptive method, its peers, and the paper's theory.
+extensions:
+  replications: 100
+  replications_per_job: 100
+  hard_models:
+    names: [kink, wave, bernoulli, skewed, four_inputs, uncoupled_1d, uncoupled_2d]
+    rtol: 0.05
+  indices:
+    budget: 40000
+    functions: [ishigami, g_function]
+  noise_dimension:
+    budget: 20000
+    dimensions: [1, 4, 16, 64]
+  decay:
+    replications: 20
+    max_points: 1024
+  regimes:
+    replications: 30
+    below: {alpha: 1, mise_targets: [0.01, 0.001, 0.0001]}
+    at: {alpha: 0.5, mise_targets: [0.1, 0.02, 0.004]}
+    above: {alpha: 0.3333, mise_targets: [0.4, 0.1, 0.025]}
+  normality:
+    replications: 1000
+    replications_per_job: 1000
+    first_level_replications: [64, 4096]
+  hetgpy:
+    in_summary: false
+    budget: 10240
+    design_sizes: [16, 64]
+    replications_per_job: 50
+
+# A run of the paper's or the adaptive method that would go beyond these stops at once.
+limits:
+  max_cost: 1000000000
+  max_points: 262144
+
+# Your own simulators. See config/examples/.
+studies: {}

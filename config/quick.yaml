@@ -1,0 +1,28 @@
+# The whole graph, small. Its numbers are too noisy to set beside the paper's.
+results_dir: results/quick
+accuracy:
+  initial_value: {mise_targets: [0.01, 0.001], replications: 6}
+  griewank: {mise_targets: [10, 1], replications: 6}
+sensitivity:
+  ishigami: {budget: 2000, replications: 6}
+alternatives:
+  replications: 3
+  variants:
+    first_design_16: null
+    first_design_64: null
+    narrow_bandwidths: null
+    wide_bandwidths: null
+    pointwise_bootstrap: null
+    stop_as_listed: null
+extensions:
+  replications: 3
+  hard_models: {names: [kink, uncoupled_2d], rtol: 0.1}
+  indices: {budget: 6000, functions: [ishigami]}
+  noise_dimension: {budget: 2000, dimensions: [1, 16]}
+  decay: {replications: 3, max_points: 64}
+  regimes:
+    replications: 3
+    below: {mise_targets: [0.1, 0.01]}
+    at: {mise_targets: [0.4, 0.1]}
+    above: {mise_targets: [0.8, 0.2]}
+  normality: {replications: 30, first_level_replications: [256]}

@@ -1,0 +1,189 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The settings, after config/config.yaml and any overlays are merged.
+type: object
+additionalProperties: false
+
+$defs:
+  - &positive {type: number, exclusiveMinimum: 0}
+  - &count {type: integer, minimum: 1}
+  - &several {type: integer, minimum: 2}
+  - &seed {type: integer, minimum: 0}
+  - &growth {type: number, exclusiveMinimum: 1}
+  - &targets {type: array, minItems: 1, uniqueItems: true, items: *positive}
+  - &counts {type: array, minItems: 1, uniqueItems: true, items: *several}
+  - &name
+    type: string
+    pattern: ^\w[\w.-]*\Z
+    description: must be letters, digits, "_", "." and "-", and start with none of the last two
+  - &input_name
+    type: string
+    pattern: ^\w[^{}\n]*\Z
+    description: must start with a letter, a digit or "_", and hold no braces
+  - &procedure
+    replications: *several
+    replications_per_job: *count
+    alpha: *positive
+    gamma: *positive
+    s: *growth
+    initial_replications: *several
+    bootstrap_samples: *several
+  - &example
+    type: [object, "null"]
+    additionalProperties: false
+    properties: {mise_targets: *targets, <<: *procedure}
+  - &readings
+    level_variances: {enum: [refreshed, frozen]}
+    initial_points: {type: [integer, "null"], minimum: 1}
+    bandwidth_range: {type: array, minItems: 2, maxItems: 2, items: *positive}
+    bootstrap: {enum: [rows, pointwise]}
+    stopping_rule: {enum: [equation, listing]}
+  - &regime
+    type: object
+    additionalProperties: false
+    properties: {alpha: *positive, mise_targets: *targets}
+
+properties:
+  seed: *seed
+  results_dir:
+    type: string
+    pattern: ^[^{}\n]+\Z
+    description: must be a path without braces, which Snakemake reads as wildcards
+  accuracy:
+    type: object
+    additionalProperties: false
+    properties: {initial_value: *example, griewank: *example}
+  sensitivity:
+    type: object
+    additionalProperties: false
+    properties:
+      ishigami:
+        type: object
+        additionalProperties: false
+        properties:
+          <<: *procedure
+          budget: *count
+          increment: *count
+          input_samples: *count
+          output_samples: *several
+  readings:
+    type: object
+    additionalProperties: false
+    properties:
+      <<: *readings
+      output_variance: {enum: [estimated, exact, quasi_random]}
+  alternatives:
+    type: object
+    additionalProperties: false
+    properties:
+      replications: *several
+      replications_per_job: *count
+      loosest_targets: *count
+      variants:
+        type: object
+        propertyNames: *name
+        additionalProperties:
+          {type: [object, "null"], additionalProperties: false, properties: *readings}
+  extensions:
+    type: object
+    additionalProperties: false
+    properties:
+      replications: *several
+      replications_per_job: *count
+      hard_models:
+        type: object
+        additionalProperties: false
+        properties:
+          names:
+            type: array
+            minItems: 1
+            uniqueItems: true
+            items: {enum: [kink, wave, bernoulli, skewed, four_inputs, uncoupled_1d, uncoupled_2d]}
+          rtol: *positive
+      indices:
+        type: object
+        additionalProperties: false
+        properties:
+          budget: {type: integer, minimum: 640}
+          functions:
+            {type: array, minItems: 1, uniqueItems: true, items: {enum: [ishigami, g_function]}}
+      noise_dimension:
+        type: object
+        additionalProperties: false
+        properties:
+          budget: {type: integer, minimum: 80}
+          dimensions: {type: array, minItems: 1, uniqueItems: true, items: *count}
+      decay:
+        type: object
+        additionalProperties: false
+        properties: {replications: *several, max_points: {type: integer, minimum: 64}}
+      regimes:
+        type: object
+        additionalProperties: false
+        properties: {replications: *several, below: *regime, at: *regime, above: *regime}
+      normality:
+        type: object
+        additionalProperties: false
+        properties:
+          replications: {type: integer, minimum: 8}
+          replications_per_job: *count
+          first_level_replications:
+            {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 32}}
+      hetgpy:
+        type: object
+        additionalProperties: false
+        properties:
+          in_summary: {type: boolean}
+          budget: {type: integer, minimum: 128}
+          design_sizes: *counts
+          replications_per_job: *count
+  limits:
+    type: object
+    additionalProperties: false
+    properties:
+      # A lower cap would shrink the adaptive method's pilot run, and so change its results.
+      max_cost: {type: integer, minimum: 20000}
+      max_points: *count
+  studies:
+    type: [object, "null"]
+    propertyNames: *name
+    additionalProperties:
+      type: [object, "null"]
+      additionalProperties: false
+      properties:
+        model:
+          type: string
+          pattern: ^.+\.py:\w+\Z
+          description: must look like "my_models.py:simulate"
+        noise_dim: *count
+        command: {type: string, minLength: 1}
+        timeout: *positive
+        depends_on: {type: array, items: {type: string}}
+        bounds:
+          type: object
+          minProperties: 1
+          propertyNames: *input_name
+          additionalProperties: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
+        mise: *positive
+        rtol: *positive
+        budget: *count
+        method: {enum: [adaptive, paper]}
+        noise: {enum: [auto, random, sobol]}
+        max_cost: *count
+        max_points: *count
+        seed: *seed
+        threads: *count
+        sobol:
+          type: object
+          additionalProperties: false
+          required: [budget, inputs]
+          properties:
+            budget: *count
+            inputs:
+              type: object
+              minProperties: 1
+              propertyNames: *input_name
+              additionalProperties:
+                type: object
+                required: [distribution]
+                properties: {distribution: {type: string}}
+                additionalProperties: {type: number}

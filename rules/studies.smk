@@ -1,0 +1,34 @@
+"""A user's own simulators. Each study has rules of its own, such as `variance_queue`."""
+
+OUTPUTS = {
+    "variance": ["variance.csv", "levels.csv", "fit.npz", "variance.txt"],
+    "sobol": ["sobol.csv", "sobol.txt"],
+}
+
+for study, parts in plan.studies.items():
+    for part in parts:
+
+        rule:
+            name:
+                f"{part}_{study}"
+            input:
+                stamp=plan.study_stamp(study, part),
+            # The cache is no output: Snakemake deletes those before a job, and after a failure.
+            output:
+                [f"{RESULTS}/studies/{study}/{file}" for file in OUTPUTS[part]],
+                report(
+                    f"{RESULTS}/studies/{study}/{part}.png",
+                    caption=f"../scripts/captions/study_{part}.rst",
+                    category="Studies",
+                    labels={"study": study, "result": part},
+                ),
+            log:
+                f"{RESULTS}/logs/{part}_{study}.log",
+            conda:
+                CONDA
+            threads: plan.settings["studies"][study].get("threads", 1)
+            params:
+                job=plan.study_job(study, part),
+            shell:
+                "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 "
+                "python3 -m scripts.study {params.job:q} {threads} {log:q}"

@@ -1,0 +1,1 @@
+"""One module an experiment. Each has `replicate(seed, limits, **arguments)`, giving one row."""

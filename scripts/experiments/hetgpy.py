@@ -1,0 +1,40 @@
+"""hetGPy's heteroskedastic Gaussian process, on a replicated Sobol' design."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy.stats import qmc
+
+from mlmc_core.examples import EXAMPLES
+from mlmc_core.noise import RandomNoise, stream
+
+from .common import Limits, mean_square, scoring_points
+
+
+def replicate(
+    seed: int, limits: Limits, model: str, design_size: int, budget: int
+) -> dict[str, Any]:
+    try:
+        from hetgpy import hetGP
+    except ImportError:
+        raise SystemExit("This target needs hetGPy: envs/run pip install hetgpy") from None
+
+    example = EXAMPLES[model]
+    simulator, count = example.model._simulator, budget // design_size
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        design = qmc.Sobol(simulator.box.dim, rng=stream(seed, 0)).random(design_size)
+        # Its likelihood takes all outputs to be independent, so each point gets noise of its own.
+        noise = RandomNoise(stream(seed, 1), simulator.noise_dim)
+        points = simulator.box.from_unit(design)[:, None]
+        outputs = np.array([simulator.outputs(x, noise.draw(count), 0, count) for x in points])
+        process = hetGP()
+        process.mleHetGP(
+            X={"X0": design, "Z0": outputs.mean(axis=1), "mult": np.full(design_size, count)},
+            Z=outputs.ravel(),
+            covtype="Matern5_2",
+        )
+        unit, x = scoring_points(example.model, seed)
+        estimate = process.predict(unit)["nugs"]
+    return {"cost": outputs.size, "achieved_mise": mean_square(estimate - example.variance(x))}

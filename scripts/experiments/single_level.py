@@ -1,0 +1,32 @@
+"""The cheapest single-level design for normal outputs that are independent between points.
+
+This is a yardstick, not an estimator: it knows the true function, and so needs no pilot run.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mlmc_core.adaptive import ladder
+from mlmc_core.hard_examples import HARD_EXAMPLES
+
+from .common import Limits, mean_square, scoring_points
+
+RUNGS = 8
+
+
+def replicate(seed: int, limits: Limits, model: str, rtol: float) -> dict[str, Any]:
+    example = HARD_EXAMPLES[model]
+    unit, x = scoring_points(example.model, seed)
+    truth = example.variance(x)
+    costs = []
+    for rung in range(RUNGS):
+        smoother = ladder.smoother(x.shape[1], rung)
+        at_design = example.variance(example.model._simulator.box.from_unit(smoother.points))
+        weights = smoother(np.eye(len(at_design)), unit)
+        room = rtol**2 * mean_square(truth) - mean_square(at_design @ weights - truth)
+        if room > 0:  # a normal sample's variance has variance 2V² / (M − 1)
+            replications = math.ceil(1 + np.mean(2 * at_design**2 @ weights**2) / room)
+            costs.append(replications * len(at_design))
+    return {"single_level_cost": min(costs, default=math.nan)}

@@ -1,0 +1,43 @@
+"""One look for all figures. Series differ by marker or dash as well as by (Okabe–Ito) colour."""
+
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from ..files import atomically
+
+BLUE, VERMILION, GREEN, PURPLE, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#666666"
+SERIES: list[dict[str, Any]] = [
+    {"color": color, "marker": marker}
+    for color, marker in zip((BLUE, VERMILION, GREEN, PURPLE), "os^D", strict=True)
+]
+METHODS = dict(zip(("mlmc", "smc", "adaptive_random", "adaptive_sobol"), SERIES, strict=True))
+METHODS["paper"] = METHODS["mlmc"]
+
+mpl.rcParams.update(
+    {
+        "font.size": 9,
+        "axes.titlesize": 10,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "legend.frameon": False,
+        "legend.fontsize": 8,
+        "lines.markersize": 4.5,
+        "lines.linewidth": 1.3,
+        "errorbar.capsize": 2,
+        "pdf.fonttype": 42,
+    }
+)
+
+
+def panels(count: int, width: float = 3.9) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(width * count, 3.3), layout="constrained")
+    return figure, figure.subplots(1, count, squeeze=False)[0]
+
+
+def save(figure: Figure, results: Path, name: str) -> None:
+    for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+        with atomically(results / "figures" / f"{name}.{suffix}") as partial:
+            figure.savefig(partial, dpi=200, metadata=metadata)

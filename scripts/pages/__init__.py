@@ -1,0 +1,1 @@
+"""The Markdown pages. Each has a `build`, which scripts/build.py calls."""

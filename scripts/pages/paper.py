@@ -1,0 +1,28 @@
+"""paper.md: the paper's results beside ours."""
+
+from collections import Counter
+from pathlib import Path
+
+from . import claims, markdown, verdicts
+
+
+def sections(results: Path) -> list[str]:
+    rows = [*claims.accuracy(results), *claims.sensitivity(results)]
+    counts = Counter(row[-1] for row in rows)
+    return [
+        "## The paper's claims",
+        f"Of {len(rows)} claims in section 6: "
+        + "; ".join(f"{verdict}, {count}" for verdict, count in counts.most_common())
+        + ". The printed values are for the paper's settings, whatever the settings of this run.",
+        verdicts.RULE,
+        markdown.grid(["Claim", "Printed", "Ours", "Verdict"], rows),
+        "## The paper's tables and figures",
+        "### A target MISE",
+        markdown.shown(results, "true_variance.png", "cost_ratio", "slopes", "cost.png"),
+        "### Sobol' indices at a fixed budget",
+        markdown.shown(results, "sobol_mse", "output_variance", "ishigami.png"),
+    ]
+
+
+def build(results: Path) -> None:
+    markdown.write(results, "paper", "Zhang and Chen's results, beside ours", *sections(results))

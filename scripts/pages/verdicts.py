@@ -1,0 +1,39 @@
+"""How a measured figure is judged against a printed one, a claim or a target."""
+
+import math
+
+REPRODUCED, CLOSE, DIFFERS = "reproduced", "close", "not reproduced"
+HOLDS, UNCLEAR, FAILS = "holds", "unclear", "does not hold"
+NOT_RUN = "not run"
+
+RULE = f"""\
+- **{REPRODUCED}**: ours is within 2√2 standard errors of the printed value, plus its rounding.
+  The √2 allows the printed value the same Monte Carlo error as ours.
+- **{CLOSE}**: not that, but within a factor of 1.5 (ratios, MSEs), 0.1 (slopes) or 5 points
+  (savings).
+- **{DIFFERS}**: neither.
+- A claim that one thing is less than another **{HOLDS}**, or **{FAILS}**, if the difference
+  exceeds two standard errors, and is **{UNCLEAR}** otherwise. A target MISE **{HOLDS}** unless it
+  is exceeded by two standard errors."""
+
+
+def compare(
+    ours: float, error: float, printed: float, rounding: float, margin: float | None = None
+) -> str:
+    """Without a `margin`, closeness is by a factor."""
+    if math.isnan(ours):
+        return NOT_RUN
+    if abs(ours - printed) <= 2 * math.sqrt(2) * error + rounding:
+        return REPRODUCED
+    close = 1 / 1.5 <= ours / printed <= 1.5 if margin is None else abs(ours - printed) <= margin
+    return CLOSE if close else DIFFERS
+
+
+def less(value: float, error: float, other: float, other_error: float = 0) -> str:
+    if abs(other - value) <= 2 * math.hypot(error, other_error):
+        return UNCLEAR
+    return HOLDS if value < other else FAILS
+
+
+def within_target(over_target: float, error: float) -> bool:
+    return over_target <= 1 + 2 * error

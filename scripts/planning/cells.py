@@ -1,0 +1,178 @@
+"""The experiments that the settings ask for. A cell is one set of settings, replicated."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from .settings import Settings
+
+PAPER_OPTIONS = ("alpha", "gamma", "s", "initial_replications", "bootstrap_samples", "increment")
+NOISES = ("random", "sobol")
+
+
+@dataclass(frozen=True)
+class Cell:
+    experiment: str
+    """The module of scripts/experiments that runs it."""
+    name: str
+    """Names its folder and its random streams. Cells of one name share their random numbers."""
+    arguments: Settings
+    replications: int
+    per_job: int
+    labels: dict[str, Any] = field(default_factory=dict)
+    """Columns for the tables. They do not affect the simulation."""
+
+
+def _counts(*sections: Settings) -> tuple[int, int]:
+    """Replications and replications per job, each from the last section that has it."""
+    merged = {key: value for section in sections for key, value in section.items()}
+    return merged["replications"], merged["replications_per_job"]
+
+
+def _options(section: Settings, readings: Settings) -> Settings:
+    options = {name: section[name] for name in PAPER_OPTIONS if name in section} | readings
+    del options["output_variance"]  # records hold all three, and the tables choose
+    return options
+
+
+def _targets(settings: Settings, loosest: int | None = None) -> Iterator[tuple[str, float]]:
+    for example, section in settings["accuracy"].items():
+        for mise in sorted(section["mise_targets"], reverse=True)[:loosest]:
+            yield example, mise
+
+
+def _accuracy(
+    settings: Settings, changes: Settings, counts: Settings, loosest: int | None, **labels: str
+) -> Iterator[Cell]:
+    for example, mise in _targets(settings, loosest):
+        section = settings["accuracy"][example]
+        options = _options(section, settings["readings"] | changes)
+        rates = {"alpha": section["alpha"], "gamma": section["gamma"]}
+        yield Cell(
+            "accuracy",
+            f"{example}/{mise}",
+            {"example": example, "mise": mise, "options": options},
+            *_counts(section, counts),
+            {"example": example, "mise_target": mise, **rates, **labels},
+        )
+
+
+def _sensitivity(
+    settings: Settings, changes: Settings, counts: Settings, curves: bool = False, **labels: str
+) -> Cell:
+    section = settings["sensitivity"]["ishigami"]
+    arguments = {key: section[key] for key in ("budget", "input_samples", "output_samples")}
+    options = _options(section, settings["readings"] | changes)
+    del options["stopping_rule"]  # Algorithm 2 has none
+    return Cell(
+        "sensitivity",
+        "ishigami",
+        {**arguments, "options": options, "curves": curves},
+        *_counts(section, counts),
+        {"output_variance": settings["readings"]["output_variance"], **labels},
+    )
+
+
+def _adaptive(settings: Settings, model: str, part: str, **goal: float) -> Iterator[Cell]:
+    ((kind, amount),) = goal.items()
+    for noise in NOISES if part != "hetgpy" else ["random"]:
+        yield Cell(
+            "adaptive",
+            f"{model}/{kind}-{amount}/{noise}",
+            {"model": model, "goal": goal, "noise": noise},
+            *_counts(settings["extensions"]),
+            {"part": part, "model": model, "noise": noise, **goal},
+        )
+
+
+def accuracy(settings: Settings) -> Iterator[Cell]:
+    return _accuracy(settings, {}, {}, None)
+
+
+def sensitivity(settings: Settings) -> Iterator[Cell]:
+    yield _sensitivity(settings, {}, {})
+
+
+def ishigami(settings: Settings) -> Iterator[Cell]:
+    yield _sensitivity(settings, {}, {"replications": 1}, curves=True)
+
+
+def readings(settings: Settings) -> Iterator[Cell]:
+    section = settings["alternatives"]
+    for name, changes in {"default": {}, **section["variants"]}.items():
+        yield from _accuracy(settings, changes, section, section["loosest_targets"], variant=name)
+        if set(changes) != {"stopping_rule"}:
+            yield _sensitivity(settings, changes, section, variant=name)
+
+
+def adaptive(settings: Settings) -> Iterator[Cell]:
+    extensions = settings["extensions"]
+    yield from accuracy(settings)
+    for example, mise in _targets(settings):
+        yield from _adaptive(settings, example, "efficiency", mise=mise)
+    rtol = extensions["hard_models"]["rtol"]
+    for model in extensions["hard_models"]["names"]:
+        yield from _adaptive(settings, model, "hard", rtol=rtol)
+        if model.startswith("uncoupled"):
+            arguments = {"model": model, "rtol": rtol}
+            yield Cell("single_level", model, arguments, 1, 1, {"model": model})
+    section = extensions["noise_dimension"]
+    for dimension in sorted(section["dimensions"]):
+        yield from _adaptive(settings, f"sum_of_{dimension}", "dimension", budget=section["budget"])
+
+
+def indices(settings: Settings) -> Iterator[Cell]:
+    extensions = settings["extensions"]
+    for function in extensions["indices"]["functions"]:
+        for method in ("adaptive", "scipy"):
+            labels = {"function": function, "method": method}
+            arguments = {**labels, "budget": extensions["indices"]["budget"]}
+            yield Cell("indices", f"{function}/{method}", arguments, *_counts(extensions), labels)
+
+
+def theory(settings: Settings) -> Iterator[Cell]:
+    extensions, readings = settings["extensions"], settings["readings"]
+    for example, section in settings["accuracy"].items():
+        arguments = {"example": example, "options": _options(section, readings)}
+        arguments["max_points"] = extensions["decay"]["max_points"]
+        labels = {"example": example, "alpha": section["alpha"], "s": section["s"]}
+        yield Cell("decay", example, arguments, *_counts(extensions, extensions["decay"]), labels)
+
+    counts = _counts(extensions, extensions["regimes"])
+    for regime in ("below", "at", "above"):
+        alpha = extensions["regimes"][regime]["alpha"]
+        options = _options({"alpha": alpha, "gamma": 1}, readings)
+        for mise in sorted(extensions["regimes"][regime]["mise_targets"], reverse=True):
+            labels = {"regime": regime, "phi": 1 / (2 * alpha), "mise_target": mise}
+            arguments = {"mise": mise, "options": options}
+            yield Cell("regimes", f"{regime}/{mise}", arguments, *counts, labels)
+
+    yield from quantiles(settings)
+
+
+def quantiles(settings: Settings) -> Iterator[Cell]:
+    section = settings["extensions"]["normality"]
+    for count in sorted(section["first_level_replications"]):
+        labels = {"first_level_replications": count}
+        yield Cell("normality", str(count), labels, *_counts(section), labels)
+
+
+def hetgpy(settings: Settings) -> Iterator[Cell]:
+    extensions = settings["extensions"]
+    section = extensions["hetgpy"]
+    for example in settings["accuracy"]:
+        yield from _adaptive(settings, example, "hetgpy", budget=section["budget"])
+        for size in section["design_sizes"]:
+            labels = {"model": example, "design_size": size}
+            arguments = {**labels, "budget": section["budget"]}
+            counts = _counts(extensions, section)
+            yield Cell("hetgpy", f"{example}/{size}", arguments, *counts, labels)
+
+
+GROUPS = {
+    group.__name__: group
+    for group in (
+        *(accuracy, sensitivity, ishigami, readings),
+        *(adaptive, indices, theory, quantiles, hetgpy),
+    )
+}

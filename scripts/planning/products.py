@@ -1,0 +1,41 @@
+"""What the reporting makes, and from what.
+
+Each key names a module of scripts/tables, scripts/figures or scripts/pages. A module whose name is
+also in cells.GROUPS reads that group's run records.
+"""
+
+TABLES = {
+    "accuracy": ["cost_ratio", "slopes"],
+    "sensitivity": ["sobol_mse", "output_variance"],
+    "readings": ["readings", "readings_slopes", "readings_sobol"],
+    "adaptive": ["efficiency", "hard_models", "noise_dimension"],
+    "indices": ["sobol_peers"],
+    "theory": ["decay", "decay_rates", "regimes", "regime_slopes", "normality"],
+    "hetgpy": ["hetgpy"],
+}
+
+FIGURES = {
+    "true_variance": [],
+    "cost": ["cost_ratio", "slopes"],
+    "ishigami": [],
+    "cost_and_error": ["efficiency"],
+    "rates": ["decay", "regimes"],
+    "quantiles": [],
+}
+
+PAPER = [
+    *TABLES["accuracy"],
+    *TABLES["sensitivity"],
+    "true_variance.png",
+    "cost.png",
+    "ishigami.png",
+]
+EXTENSIONS = [
+    *(*TABLES["adaptive"], *TABLES["indices"], *TABLES["theory"]),
+    *("cost_and_error.png", "rates.png", "quantiles.png"),
+]
+PAGES = {
+    "paper": PAPER,
+    "extensions": EXTENSIONS,
+    "summary": [*PAPER, *TABLES["readings"], *EXTENSIONS],
+}

@@ -1,0 +1,104 @@
+"""Checking a user's studies, and finding the files that each one depends on."""
+
+import hashlib
+import json
+import shlex
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from . import code
+from .settings import Settings, SettingsError
+
+GOALS = ("mise", "rtol", "budget")
+VARIANCE_KEYS = (*GOALS, "method", "noise", "max_cost", "max_points")
+RESULT_COLUMNS = ("mean", "variance", "lower", "upper")
+
+
+def resolve(settings: Settings, config_files: Sequence[Path]) -> dict[str, dict[str, Settings]]:
+    """For each study, the description of its `variance` job, its `sobol` job, or both."""
+    folders = [Path.cwd(), *(Path(file).resolve().parent for file in config_files)]
+    resolved: dict[str, dict[str, Settings]] = {}
+    for name, study in settings["studies"].items():
+        key = f"studies.{name}"
+        _check(key, study)
+        simulator, files = _simulator(key, study, folders)
+        contents = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
+        seed = study.get("seed", settings["seed"])
+        # What the outputs depend on. A new target keeps the cache; a new simulator gets a new one.
+        source = [{k: v for k, v in simulator.items() if k not in ("folder", "timeout")}, contents]
+        parts = {}
+        if "bounds" in study and study.keys() & set(GOALS):
+            options = {key: study[key] for key in VARIANCE_KEYS if key in study}
+            parts["variance"] = {"inputs": study["bounds"], "options": options}
+        if "sobol" in study:
+            options = {"budget": study["sobol"]["budget"]}
+            parts["sobol"] = {"inputs": study["sobol"]["inputs"], "options": options}
+        for part in parts.values():
+            cache = code.digest(json.dumps([source, part["inputs"], seed]))
+            part |= {"simulator": simulator, "seed": seed, "cache": cache}
+        resolved[name] = parts
+    return resolved
+
+
+def _check(key: str, study: Settings) -> None:
+    if ("model" in study) == ("command" in study):
+        raise SettingsError(key, "must have exactly one of model and command")
+    for name, needs in (("noise_dim", "model"), ("timeout", "command")):
+        if name in study and needs not in study:
+            raise SettingsError(f"{key}.{name}", f"applies only to a study with a {needs}")
+    goals = [goal for goal in GOALS if goal in study]
+    if "sobol" not in study or study.keys() & set(VARIANCE_KEYS):
+        if len(goals) != 1:
+            got = " and ".join(goals) or "none"
+            raise SettingsError(key, f"must have exactly one of mise, rtol and budget; got {got}")
+        if "bounds" not in study:
+            raise SettingsError(f"{key}.bounds", "must give each input's [low, high]")
+    for name, (low, high) in study.get("bounds", {}).items():
+        if low >= high:
+            raise SettingsError(f"{key}.bounds.{name}", f"must have low < high; got {[low, high]}")
+        if name in RESULT_COLUMNS:
+            rule = "needs another name: variance.csv has a column of that name"
+            raise SettingsError(f"{key}.bounds.{name}", rule)
+    if "sobol" in study and list(study.get("bounds", inputs := study["sobol"]["inputs"])) != list(
+        inputs
+    ):
+        raise SettingsError(f"{key}.sobol.inputs", "must be the inputs of bounds, in their order")
+
+
+def _simulator(key: str, study: Settings, folders: list[Path]) -> tuple[Settings, list[Path]]:
+    """Relative paths start at the working directory, or else at a config file's folder."""
+    simulator = {k: study[k] for k in ("model", "noise_dim", "command", "timeout") if k in study}
+    if "model" in study:
+        file = _find(f"{key}.model", study["model"].rpartition(":")[0], folders)
+        try:
+            folder, files = file.parent, sorted(code.imported_files(file, file.parent))
+        except (SyntaxError, ValueError) as error:
+            raise SettingsError(f"{key}.model", f"is not valid Python: {error}") from None
+    else:
+        try:
+            arguments = shlex.split(study["command"])
+        except ValueError as error:
+            raise SettingsError(f"{key}.command", f"cannot be split: {error}") from None
+        words = [word for argument in arguments for word in (argument, *argument.split("="))]
+        named = {each: [each / word for word in words if _is_file(each / word)] for each in folders}
+        folder = max(folders, key=lambda each: len(named[each]))
+        program = shutil.which(arguments[0]) if arguments and "/" not in arguments[0] else None
+        files = [*named[folder], *([Path(program)] if program else [])]
+    files += [_find(f"{key}.depends_on", name, folders) for name in study.get("depends_on", [])]
+    return simulator | {"folder": str(folder)}, files
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # an argument may be too long for a file name
+        return False
+
+
+def _find(key: str, name: str, folders: list[Path]) -> Path:
+    for folder in folders:
+        if _is_file(path := folder / Path(name).expanduser()):
+            return path
+    places = " or ".join(dict.fromkeys(map(str, folders)))
+    raise SettingsError(key, f"must name an existing file; there is no {name} in {places}")

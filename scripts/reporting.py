@@ -1,0 +1,67 @@
+"""What tables, figures and pages share: their inputs, and how names and numbers are written."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from . import records
+
+Cells = list[dict[str, Any]]
+
+NAMES = {
+    "initial_value": "Initial value",
+    "griewank": "Griewank",
+    "ishigami": "Ishigami",
+    "g_function": "g-function",
+    "mlmc": "MLMC",
+    "smc": "SMC",
+    "nadaraya_watson": "Nadaraya–Watson",
+    "wavelet": "Wavelets",
+    "paper": "Paper's MLMC",
+    "adaptive_random": "Adaptive, random noise",
+    "adaptive_sobol": "Adaptive, Sobol' noise",
+    "sobol": "Sobol'",
+    "scipy": "SciPy",
+    "hetgpy": "hetGPy",
+}
+
+
+def printed() -> dict[str, Any]:
+    return yaml.safe_load((Path(__file__).parent.parent / "config/printed.yaml").read_bytes())
+
+
+def runs(results: Path, cells: Cells, experiment: str | None = None) -> pd.DataFrame:
+    """One row for each macro-replication, or for each of its own `rows`, with its cell's labels."""
+    rows = []
+    for cell in cells:
+        if experiment in (None, Path(cell["folder"]).parts[1]):
+            stored = records.read_first(results / cell["folder"], cell["replications"])
+            for index, row in enumerate(stored):
+                shared = {**cell["labels"], "replication": index}
+                rows += [shared | each for each in row.get("rows", [row])]
+    return pd.DataFrame(rows)
+
+
+def table(results: Path, name: str) -> pd.DataFrame:
+    return pd.read_csv(results / "tables" / f"{name}.csv", float_precision="round_trip")
+
+
+def number(value: float, digits: int = 3) -> str:
+    """
+    >>> [number(value) for value in (0.000123, 0.5, 12.3456, 1234.5, 1.9e7, math.nan)]
+    ['1.23e-4', '0.5', '12.3', '1,230', '1.9e7', '']
+    """
+    if math.isnan(value):
+        return ""
+    value = float(f"{value:.{digits}g}")
+    if value == 0 or 1e-3 <= abs(value) < 1e5 or math.isinf(value):
+        return f"{value:,.{max(digits, 5)}g}"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def with_error(value: float, error: float) -> str:
+    return number(value) + ("" if math.isnan(error) else f" ± {number(error, 2)}")

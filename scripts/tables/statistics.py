@@ -1,0 +1,50 @@
+"""Averages over macro-replications, each with its standard error."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Columns = dict[str, Any]
+
+
+def summarise(
+    frame: pd.DataFrame, keys: list[str], summary: Callable[[pd.DataFrame], Mapping[str, Any]]
+) -> pd.DataFrame:
+    """One row for each group, in the order of first appearance."""
+    groups = frame.groupby(keys, sort=False)
+    return pd.DataFrame(
+        [{**dict(zip(keys, key, strict=True)), **summary(group)} for key, group in groups]
+    )
+
+
+def mean(name: str, values: Any) -> Columns:
+    values = np.asarray(values, dtype=float)
+    error = values.std(ddof=1) / math.sqrt(len(values)) if len(values) > 1 else math.nan
+    return {name: values.mean(), f"{name}_se": error}
+
+
+def means(group: pd.DataFrame, *names: str) -> Columns:
+    return {key: value for name in names for key, value in mean(name, group[name]).items()}
+
+
+def ratio(name: str, top: Any, bottom: Any, paired: bool = False) -> Columns:
+    """A ratio of means, with the delta method's standard error."""
+    top, bottom = np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)
+    above, below = top / top.mean(), bottom / bottom.mean()
+    parts = [above - below] if paired else [above, below]
+    relative = math.hypot(*(mean("x", part)["x_se"] for part in parts))
+    value = top.mean() / bottom.mean()
+    return {name: value, f"{name}_se": value * relative}
+
+
+def slope(name: str, x: Any, y: Any, y_se: Any) -> Columns:
+    """The least-squares slope of log y on log x. Its error is that of the independent y alone."""
+    if len(x) < 2:
+        return {name: math.nan, f"{name}_se": math.nan}
+    x, y, y_se = (np.asarray(each, dtype=float) for each in (x, y, y_se))
+    centred = np.log(x) - np.log(x).mean()
+    weights = centred / (centred @ centred)
+    return {name: weights @ np.log(y), f"{name}_se": np.linalg.norm(weights * y_se / y)}
