@@ -6,13 +6,14 @@ cache can change a result.
 
 import itertools
 import os
+import pickle
 import queue
 import sys
-import time
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from dataclasses import dataclass
+from time import perf_counter
 
 import numpy as np
 from tqdm import tqdm
@@ -42,8 +43,24 @@ class Task:
 def timed_outputs(
     simulator: Simulator, points: Array, noise: Array, start: int, stop: int
 ) -> tuple[Array, float]:
-    began = time.perf_counter()
-    return simulator.outputs(points, noise, start, stop), time.perf_counter() - began
+    began = perf_counter()
+    return simulator.outputs(points, noise, start, stop), perf_counter() - began
+
+
+def _check_executor(executor: Executor | None, simulator: Simulator) -> None:
+    if executor is not None and not isinstance(executor, Executor):
+        raise ValueError(
+            "executor must be a concurrent.futures.Executor (for Dask, client.get_executor()); "
+            f"got {executor!r}"
+        )
+    if isinstance(executor, ProcessPoolExecutor):
+        try:
+            pickle.dumps(simulator)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise ValueError(
+                "executor is a process pool, so the simulator must be a function at the top level "
+                f"of a module, or something else that pickles: {error}"
+            ) from None
 
 
 class Runner:
@@ -55,18 +72,14 @@ class Runner:
         cache: str | os.PathLike[str] | None = None,
         progress: bool = False,
     ) -> None:
-        if executor is not None and not isinstance(executor, Executor):
-            raise ValueError(
-                "executor must be a concurrent.futures.Executor (for Dask, client.get_executor()); "
-                f"got {executor!r}"
-            )
+        _check_executor(executor, simulator)
         self.simulator, self._executor = simulator, executor
         self._cache = None if cache is None else Cache(cache, simulator, rng)
         self.seed = self._cache.seed if self._cache else integer_seed(rng)
         self.cost = 0
         self._task_size, self._window = 1, 8
         self._points: dict[Level, Array] = {}
-        self._began, self._simulated, self._warned = time.perf_counter(), 0, False
+        self._began, self._simulated, self._warned = perf_counter(), 0, False
         watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
         self._bar = None
         if progress and watched:
@@ -82,7 +95,7 @@ class Runner:
         """Take note of the projected cost, and warn once if it means a very long wait."""
         if self._bar is not None:
             self._bar.total = max(total_cost, self.cost)
-        elapsed = time.perf_counter() - self._began
+        elapsed = perf_counter() - self._began
         remaining = (total_cost - self.cost) * elapsed / max(self._simulated, 1)
         if self._simulated and elapsed > 2 and remaining > LONG_RUN_SECONDS and not self._warned:
             self._warned = True

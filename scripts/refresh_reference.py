@@ -1,0 +1,49 @@
+"""Bring a full run up to date, and copy its summary, tables and figures to results/reference/."""
+
+import argparse
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import yaml
+
+from .planning import code, settings
+
+PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "snakemake", "hetgpy")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cores", default="all")
+    cores = parser.parse_args().cores
+    if not code.version("hetgpy"):
+        sys.exit("The reference includes the hetGPy comparison. First: envs/run pip install hetgpy")
+    overlay = {"extensions": {"hetgpy": {"in_summary": True}}, "studies": None}
+    with tempfile.TemporaryDirectory() as scratch:
+        (file := Path(scratch, "overlay.yaml")).write_text(yaml.safe_dump(overlay))
+        command = [sys.executable, "-m", "snakemake", "--cores", cores, "--configfile", str(file)]
+        if subprocess.run(command, cwd=settings.ROOT).returncode:
+            sys.exit("The run failed, so results/reference/ is unchanged.")
+
+    loaded = settings.load(overlay)
+    results = settings.ROOT / loaded.pop("results_dir")
+    reference = settings.ROOT / "results" / "reference"
+    shutil.rmtree(reference, ignore_errors=True)
+    for folder in ("tables", "figures"):
+        shutil.copytree(results / folder, reference / folder, ignore=shutil.ignore_patterns(".*"))
+    shutil.copy(results / "summary.md", reference)
+    versions = {"python": platform.python_version(), "machine": platform.machine()}
+    provenance = {
+        "versions": versions | {name: code.version(name) for name in PACKAGES},
+        "code_digests": {name: code.of_simulation(name)["source"] for name in code.EXPERIMENTS},
+        "settings": loaded,
+    }
+    text = yaml.safe_dump(provenance, sort_keys=False, default_flow_style=None)
+    (reference / "provenance.yaml").write_text(text)
+
+
+if __name__ == "__main__":
+    main()

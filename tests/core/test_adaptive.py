@@ -1,0 +1,151 @@
+"""The adaptive method. The workflow measures its targets at full scale."""
+
+import numpy as np
+import pytest
+from helpers import (
+    BOUNDS,
+    SIGMAS,
+    assert_same_fit,
+    dense,
+    normal,
+    normal_vectorized,
+    standard_error,
+    vectorized,
+)
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.special import ndtri
+
+from mlmc_core import ConvergenceWarning, Model, estimate_variance
+from mlmc_core.examples import EXAMPLES
+from mlmc_core.hard_examples import HARD_EXAMPLES
+
+ALL = EXAMPLES | HARD_EXAMPLES
+
+
+@pytest.mark.parametrize("noise", ["random", "sobol"])
+@pytest.mark.parametrize("name", ALL)
+def test_meets_its_target_and_covers_the_truth(name, noise):
+    example, rtol = ALL[name], 0.15 if name == "skewed" else 0.07
+    x = dense(example.model, 256)
+    truth, errors, coverage = example.variance(x), [], []
+    for seed in range(20):
+        fit = estimate_variance(example.model, rtol=rtol, noise=noise, rng=seed)
+        low, high = fit.interval(x)
+        assert fit.converged
+        assert 0 <= low.min() <= fit.variance(x).min()
+        errors.append(np.mean((fit.variance(x) - truth) ** 2) / np.mean(truth**2))
+        coverage.append(np.mean((low <= truth) & (truth <= high)))
+    assert np.mean(errors) <= rtol**2 + 3 * standard_error(errors)
+    assert np.mean(coverage) >= 0.92 - 3 * standard_error(coverage)
+
+
+@pytest.mark.parametrize("method", ["adaptive", "paper"])
+@pytest.mark.parametrize("goal", [{"mise": 0.2}, {"rtol": 0.1}, {"budget": 2000}], ids=str)
+class TestEveryProcedure:
+    def test_cost_is_the_number_of_calls(self, method, goal):
+        calls = []
+        model = Model(lambda x, rng: calls.append(1) or normal(x, rng), BOUNDS)
+        fit = estimate_variance(model, method=method, rng=1, **goal)
+        assert fit.cost == len(calls) == fit.levels.cost.sum()
+
+    def test_the_seed_alone_decides_the_result(self, method, goal):
+        first, again, other = (
+            estimate_variance(vectorized(), method=method, rng=k, **goal) for k in (0, 0, 1)
+        )
+        assert_same_fit(first, again)
+        assert (first.variance(SIGMAS) != other.variance(SIGMAS)).all()
+
+
+@pytest.mark.parametrize("rng", [None, np.random.default_rng(1), np.random.SeedSequence(1)])
+def test_a_drawn_seed_is_recorded(rng):
+    fit = estimate_variance(vectorized(), budget=500, rng=rng)
+    assert_same_fit(fit, estimate_variance(vectorized(), budget=500, rng=fit.seed))
+
+
+@given(
+    budget=st.integers(256, 20_000),
+    name=st.sampled_from(["kink", "bernoulli", "uncoupled_1d"]),
+    noise=st.sampled_from(["random", "sobol"]),
+)
+def test_a_budget_is_mostly_used_and_never_exceeded(budget, name, noise):
+    assert (
+        budget / 2
+        < estimate_variance(ALL[name].model, budget=budget, noise=noise, rng=budget).cost
+        <= budget
+    )
+
+
+def test_sobol_noise_is_the_default_where_it_is_possible_and_is_cheaper():
+    model = EXAMPLES["initial_value"].model
+    auto, random = (estimate_variance(model, mise=1e-4, noise=n, rng=1) for n in ("auto", "random"))
+    assert (auto.noise, random.noise) == ("sobol", "random")
+    assert auto.cost < random.cost / 5
+    assert estimate_variance(Model(normal, BOUNDS), budget=200, rng=1).noise == "random"
+
+
+def test_the_mean_is_fitted_from_the_same_outputs():
+    fit = estimate_variance(
+        vectorized(lambda x, u: np.sin(x[:, 0]) + normal_vectorized(x, u)),
+        rtol=0.02,
+        noise="random",
+        rng=1,
+    )
+    bound = 4 * SIGMAS / np.sqrt(fit.levels.replications.max())
+    np.testing.assert_array_less(abs(fit.mean(SIGMAS) - np.sin(SIGMAS)), bound + 0.02)
+
+
+def test_noise_is_not_taken_for_bias():
+    """A constant variance needs no fine design, however noisy the refinements are."""
+    uncoupled = HARD_EXAMPLES["uncoupled_1d"]
+    flat = Model.vectorized(
+        lambda x, u: uncoupled.model._simulator.function(x, u) / np.sqrt(uncoupled.variance(x)),
+        {"x": (0, 1)},
+        2,
+    )
+    fits = [estimate_variance(flat, rtol=0.05, noise="random", rng=seed) for seed in range(10)]
+    assert np.median([fit.levels["size"].max() for fit in fits]) <= 33
+
+
+def test_weak_coupling_is_reported_only_where_it_is_weak():
+    for name, weak in (("uncoupled_2d", True), ("kink", False)):
+        assert (
+            "Weak coupling" in repr(estimate_variance(ALL[name].model, rtol=0.05, rng=1))
+        ) == weak
+
+
+def test_variance_is_never_negative_beside_a_dead_zone():
+    model = vectorized(lambda x, u: ndtri(u) * (x[:, 0] > 2.1))
+    assert estimate_variance(model, budget=3000, rng=1).variance(dense(model)).min() == 0
+
+
+def test_rare_events_are_not_taken_for_a_constant():
+    fit = estimate_variance(
+        vectorized(lambda x, u: u < 0.01 + 0 * x[:, 0]), rtol=0.1, noise="random", rng=1
+    )
+    np.testing.assert_allclose(fit.variance(SIGMAS), 0.0099, rtol=4 * 0.1)
+
+
+@pytest.mark.parametrize("cap", [{"max_cost": 3000}, {"max_points": 9}], ids=str)
+def test_a_cap_warns_and_returns_what_there_is(cap):
+    with pytest.warns(
+        ConvergenceWarning,
+        match=f"projected cost.*{next(iter(cap))}|{next(iter(cap))}.*projected cost",
+    ):
+        fit = estimate_variance(ALL["kink"].model, rtol=0.001, rng=1, **cap)
+    assert not fit.converged
+    assert "NOT converged" in repr(fit)
+    assert fit.cost <= cap.get("max_cost", np.inf)
+    assert fit.levels["size"].max() <= cap.get("max_points", np.inf)
+    assert np.isfinite(fit.interval([0.5])).all()
+
+
+def test_levels_table():
+    levels = estimate_variance(vectorized(), rtol=0.02, noise="random", rng=1).levels
+    assert {"size", "replications", "cost", "refinement_norm", "variance", "kurtosis"} <= set(
+        levels
+    )
+    deepest = levels.loc[levels.replications.idxmax()]
+    assert abs(deepest["kurtosis"] - 3) < 4 * np.sqrt(24 / deepest.replications)
+    # Outputs are σZ, and σ⁴ averages 24.2 over the bounds.
+    assert deepest.refinement_norm == pytest.approx(np.sqrt(24.2), rel=4 * 0.02)

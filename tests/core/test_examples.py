@@ -1,0 +1,50 @@
+"""Closed forms against brute force."""
+
+import numpy as np
+import pytest
+from helpers import assert_mean, dense
+
+from mlmc_core import examples, hard_examples
+
+ALL = examples.EXAMPLES | examples.ISHIGAMI_GIVEN | hard_examples.HARD_EXAMPLES
+
+
+@pytest.mark.parametrize("name", ALL)
+def test_variance_function(name):
+    simulator, x = ALL[name].model._simulator, dense(ALL[name].model, 8)
+    outputs = simulator.function(x, np.random.default_rng(1).random((200_000, simulator.noise_dim)))
+    assert_mean((outputs - outputs.mean(axis=0)) ** 2, ALL[name].variance(x))
+
+
+def test_uncoupled_outputs_are_uncorrelated():
+    model, count = ALL["uncoupled_2d"].model, 40_000
+    outputs = model._simulator.function(
+        dense(model, 8), np.random.default_rng(2).random((count, 2))
+    )
+    assert np.abs(np.corrcoef(outputs.T) - np.eye(8)).max() < 4 / np.sqrt(count)
+
+
+IMPORTANCE = np.array([0, 1, 9])
+
+
+@pytest.mark.parametrize(
+    ("f", "indices"),
+    [
+        (lambda u: examples.ishigami(*np.pi * (2 * u.T - 1)), examples.ISHIGAMI_INDICES),
+        (
+            lambda u: hard_examples.g_function(u, IMPORTANCE),
+            hard_examples.g_function_indices(IMPORTANCE),
+        ),
+    ],
+)
+def test_indices_against_pick_freeze(f, indices):
+    first, second = np.random.default_rng(3).random((2, 400_000, 3))
+    centred = f(first) - f(first).mean()
+    for index, expected in enumerate(indices):
+        frozen = np.where(np.arange(3) == index, first, second)
+        assert_mean(centred * (f(frozen) - f(first).mean()) - expected * centred**2, 0)
+
+
+def test_ishigami_variance():
+    outputs = examples.ishigami(*np.random.default_rng(4).uniform(-np.pi, np.pi, (3, 400_000)))
+    assert_mean((outputs - 3.5) ** 2, examples.ISHIGAMI_VARIANCE)

@@ -1,0 +1,203 @@
+"""The paper's three algorithms and its baselines."""
+
+import numpy as np
+import pytest
+from helpers import assert_mean, dense, vectorized
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize
+
+from mlmc_core import ConvergenceWarning, estimate_variance
+from mlmc_core.examples import EXAMPLES, ISHIGAMI_GIVEN
+from mlmc_core.paper import indices, smc
+from mlmc_core.paper.bootstrap import variance_per_replication
+from mlmc_core.paper.hierarchy import Hierarchy, sobol_points
+from mlmc_core.paper.options import PaperOptions
+from mlmc_core.paper.procedures import allocation
+from mlmc_core.runner import Runner
+
+INITIAL_VALUE = EXAMPLES["initial_value"]
+RATES = {"alpha": 1.5, "gamma": 1}
+
+
+def paper_fit(model=INITIAL_VALUE.model, rng=1, **arguments):
+    return estimate_variance(model, method="paper", rng=rng, **arguments)
+
+
+@pytest.mark.parametrize(
+    ("distribution", "kurtosis"), [("standard_normal", 3), ("standard_exponential", 9)]
+)
+def test_bootstrap_matches_the_variance_of_a_sample_variance(distribution, kurtosis):
+    rng, count = np.random.default_rng(1), 1000
+    samples = [getattr(rng, distribution)((count, 1)) for _ in range(300)]
+    estimates = [variance_per_replication(each, np.ones((1, 1)), 100, rng) for each in samples]
+    assert_mean(estimates, (count - 1) * (kurtosis - (count - 3) / (count - 1)) / count)
+
+
+def test_bootstrap_matches_a_plain_loop():
+    outputs = 1e6 + np.random.default_rng(2).normal(size=(12, 300))
+    weights = np.random.default_rng(3).normal(size=(7, 300))
+    draws = np.random.default_rng(4).integers(12, size=(50, 12))
+    smoothed = [weights @ outputs[rows].var(axis=0, ddof=1) for rows in draws]
+    found = variance_per_replication(outputs, weights, 50, np.random.default_rng(4))
+    assert found == pytest.approx(11 * np.var(smoothed, axis=0, ddof=1).mean())
+
+
+def test_only_resampling_rows_keeps_the_coupling():
+    rng = np.random.default_rng(5)
+    twins, difference = np.tile(rng.normal(size=(200, 1)), 2), np.array([[1.0, -1]])
+    assert variance_per_replication(twins, difference, 100, rng) < 1e-20
+    assert variance_per_replication(twins, difference, 100, rng, pointwise=True) > 1
+
+
+@given(st.lists(st.floats(1e-6, 1e3), min_size=1, max_size=8), st.floats(1e-6, 10))
+def test_allocation_brings_the_variance_to_half_the_target(variances, mise):
+    counts = allocation(variances, 4 ** np.arange(len(variances)), mise)
+    assert np.sum(variances / (counts - 1)) <= mise / 2 * (1 + 1e-12)
+
+
+def test_allocation_is_the_cheapest():
+    variances, sizes = np.array([9, 1, 0.1]), np.array([1, 4, 16])
+    best = optimize.minimize(
+        lambda logs: np.log(np.exp(logs) @ sizes),
+        np.full(3, 9.0),
+        constraints={"type": "eq", "fun": lambda logs: np.log(variances @ np.exp(-logs) / 5e-4)},
+        tol=1e-14,
+    )
+    np.testing.assert_allclose(allocation(variances, sizes, 1e-3), np.exp(best.x) + 1, atol=1.01)
+
+
+@pytest.mark.parametrize("mise", [1e-2, 1e-3])
+def test_algorithm_1_stops_with_both_halves_met(mise):
+    levels = paper_fit(mise=mise, **RATES).levels
+    assert levels["size"].tolist() == [2**level for level in levels.level]
+    assert (levels.variance / (levels.replications - 1)).sum() <= mise / 2
+    before, last = levels.refinement_norm.iloc[-2:] ** 2
+    assert max(last, before / 8) / 7 <= mise / 2
+
+
+@given(budget=st.integers(16, 1500), increment=st.integers(1, 5))
+def test_algorithm_2_spends_all_it_can_and_no_more(budget, increment):
+    fit = paper_fit(ISHIGAMI_GIVEN["x1"].model, budget=budget, increment=increment)
+    assert budget - 4 * increment < fit.cost <= budget
+    assert fit.levels["size"].tolist() == [4 ** (level + 1) for level in fit.levels.level]
+
+
+def test_deferring_simulation_changes_no_decision(monkeypatch):
+    deferred, add = paper_fit(ISHIGAMI_GIVEN["x3"].model, budget=4000), Hierarchy.add_replications
+
+    def at_once(self, additions, *refresh):
+        add(self, additions, *refresh)
+        self._simulate(additions)
+
+    monkeypatch.setattr(Hierarchy, "add_replications", at_once)
+    immediate = paper_fit(ISHIGAMI_GIVEN["x3"].model, budget=4000)
+    np.testing.assert_allclose(immediate.levels.astype(float), deferred.levels.astype(float))
+
+
+def test_noise_is_common_within_a_level_and_independent_across_levels():
+    seen = {}
+
+    def simulate(x, u):
+        seen.setdefault(len(x), []).extend(u[:, 0])
+        return u * x[:, 0]
+
+    fit = paper_fit(vectorized(simulate), mise=1e-4, **RATES)
+    assert [len(rows) for rows in seen.values()] == fit.levels.replications.tolist()
+    assert len(set().union(*seen.values())) == fit.levels.replications.sum()
+
+
+def test_refinement_norm_matches_its_definition():
+    hierarchy = Hierarchy(Runner(INITIAL_VALUE.model._simulator, 0), PaperOptions(), 0, 1024)
+    hierarchy.add_level()
+    hierarchy.add_level()
+    (coarse, fine), x = hierarchy.levels, sobol_points(1, 256)
+    refinement = fine.smoother(fine.variance(), x) - coarse.smoother(fine.variance(), x)
+    assert hierarchy.squared_norm(1) == pytest.approx(np.mean(refinement**2), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"level_variances": "frozen"},
+        {"initial_points": 8},
+        {"bandwidth_range": (1, 4)},
+        {"bootstrap": "pointwise"},
+        {"stopping_rule": "listing"},
+        {"initial_replications": 16},
+        {"bootstrap_samples": 20},
+        {"s": 3},
+    ],
+    ids=str,
+)
+def test_each_option_takes_effect(option):
+    assert paper_fit(mise=3e-3, **RATES, **option).cost != paper_fit(mise=3e-3, **RATES).cost
+
+
+@pytest.mark.parametrize("cap", [{"max_cost": 10_000}, {"max_points": 4}])
+def test_a_cap_stops_algorithm_1(cap):
+    with pytest.warns(ConvergenceWarning, match=next(iter(cap))):
+        fit = paper_fit(mise=1e-4, **RATES, **cap)
+    assert not fit.converged
+    assert fit.cost <= cap.get("max_cost", np.inf)
+    assert fit.levels["size"].max() <= cap.get("max_points", np.inf)
+
+
+def test_smc_plan_brings_its_variance_to_half_the_target():
+    """Outputs are σZ, so a smoothed sample variance is the smoothed σ² times a scaled χ²."""
+    model, found, exact = vectorized(), [], []
+    for seed in range(40):
+        fit = paper_fit(model, seed, mise=0.5, **RATES)
+        plan = smc.plan_for_target(model, fit, 1e-3, PaperOptions())
+        kernel = plan.pilot.smoother
+        smoothed = kernel((1 + 2 * kernel.points[:, 0]) ** 2, sobol_points(1, 256))
+        exact.append(2 * np.mean(smoothed**2))
+        found.append((plan.replications - 1) * 1e-3 / 2)
+        assert plan.cost == plan.replications * fit.levels["size"].max()
+    assert_mean(np.divide(found, exact), 1)
+
+
+def test_smc_spends_a_budget_on_the_finest_design():
+    model = ISHIGAMI_GIVEN["x1"].model
+    fit = paper_fit(model, budget=3000)
+    level = smc.spend_budget(model, fit, 3000, PaperOptions())
+    assert (level.size, level.replications) == (size := fit.levels["size"].max(), 3000 // size)
+
+
+def test_the_mean_is_fitted_too():
+    fit, t = paper_fit(mise=1e-4, **RATES), dense(INITIAL_VALUE.model)[:, 0]
+    np.testing.assert_allclose(fit.mean(t), 10 * np.exp(-t + (0.25 * t) ** 2 / 2), rtol=0.02)
+
+
+def test_the_papers_index_estimator():
+    assert indices.from_conditional_variance(np.array([1.0, 3.0]), 8) == 0.75
+
+
+@pytest.fixture
+def regression_sample():
+    rng = np.random.default_rng(6)
+    ranks = rng.random(1024)
+    return ranks, np.sin(6 * ranks) + rng.normal(size=1024)
+
+
+def test_nadaraya_watson_matches_the_dense_formula(regression_sample):
+    ranks, outputs = regression_sample
+    centres, fits = np.floor(ranks * indices.BINS) / indices.BINS, {}
+    for bandwidth in indices.BANDWIDTHS:
+        kernel = np.exp(-0.5 * ((centres[:, None] - centres) / bandwidth) ** 2)
+        others = kernel - np.eye(len(ranks))
+        score = ((others @ outputs / others.sum(axis=1) - outputs) ** 2).sum()
+        fits[score] = kernel @ outputs / kernel.sum(axis=1)
+    assert indices.nadaraya_watson(ranks, outputs) == pytest.approx(
+        fits[min(fits)].var() / outputs.var()
+    )
+
+
+def test_wavelet_matches_its_definition(regression_sample):
+    ranks, outputs = regression_sample
+    standard, expected = (outputs - outputs.mean()) / outputs.std(), 0
+    for j in range(6):
+        t = 2**j * ranks - np.arange(2**j)[:, None]
+        haar = 2 ** (j / 2) * ((t >= 0) & (t < 1)) * np.where(t < 0.5, 1, -1)
+        expected += max(((haar * standard).mean(axis=1) ** 2).sum() - (2**j + np.log(2)) / 1024, 0)
+    assert indices.wavelet(ranks, outputs) == pytest.approx(expected)

@@ -1,0 +1,205 @@
+"""Executors, the cache and the progress bar."""
+
+import contextlib
+import functools
+import io
+import multiprocessing
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from helpers import BOUNDS, ROOT, assert_same_fit, logged, normal, vectorized
+
+from mlmc_core import (
+    CacheError,
+    ConvergenceWarning,
+    Model,
+    SimulationError,
+    estimate_variance,
+    runner,
+)
+
+
+def failing(x, rng):
+    if rng.random() < 0.05:
+        raise KeyError("no such server")
+    return 1.0
+
+
+def scaled(x, rng, scale):
+    return scale * normal(x, rng)
+
+
+@pytest.fixture(scope="module", params=["threads", "processes", "dask"])
+def executor(request):
+    with contextlib.ExitStack() as stack:
+        if request.param == "dask":
+            distributed = pytest.importorskip("distributed")
+            cluster = distributed.LocalCluster(
+                n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+            )
+            yield stack.enter_context(
+                distributed.Client(stack.enter_context(cluster))
+            ).get_executor()
+        elif request.param == "threads":
+            yield stack.enter_context(ThreadPoolExecutor(3))
+        else:
+            yield stack.enter_context(ProcessPoolExecutor(2, multiprocessing.get_context("spawn")))
+
+
+@pytest.mark.xdist_group("executors")
+class TestExecutors:
+    @pytest.mark.parametrize("model", [Model(normal, BOUNDS), vectorized()], ids=repr)
+    @pytest.mark.parametrize("method", ["adaptive", "paper"])
+    def test_the_result_is_the_same(self, executor, model, method):
+        options = {"rtol": 0.15, "method": method, "rng": 1}
+        assert_same_fit(
+            estimate_variance(model, executor=executor, **options),
+            estimate_variance(model, **options),
+        )
+
+    def test_a_failure_arrives_whole(self, executor):
+        with pytest.raises(SimulationError, match="no such server") as caught:
+            estimate_variance(Model(failing, BOUNDS), budget=5000, rng=1, executor=executor)
+        assert np.random.default_rng(caught.value.seed).random() < 0.05
+
+
+def test_work_goes_out_in_batches():
+    class Counting(ThreadPoolExecutor):
+        tasks = 0
+
+        def submit(self, *arguments):
+            self.tasks += 1
+            return super().submit(*arguments)
+
+    with Counting(2) as executor:
+        fit = estimate_variance(Model(normal, BOUNDS), budget=20_000, rng=1, executor=executor)
+    assert executor.tasks < fit.cost / 10
+
+
+def test_a_model_that_cannot_be_sent_to_a_process_is_explained():
+    with ProcessPoolExecutor(1) as pool, pytest.raises(ValueError, match="top level of a module"):
+        estimate_variance(Model(lambda x, rng: 1, BOUNDS), budget=100, executor=pool)
+
+
+class TestCache:
+    @pytest.fixture(autouse=True)
+    def files(self, tmp_path, monkeypatch):
+        self.path, self.log = tmp_path / "new folder" / "outputs.sqlite", tmp_path / "calls"
+        monkeypatch.setenv("CALL_LOG", str(self.log))
+
+    def calls(self):
+        count = self.log.stat().st_size if self.log.exists() else 0
+        self.log.unlink(missing_ok=True)
+        return count
+
+    def fit(self, simulate=logged, bounds=BOUNDS, **options):
+        return estimate_variance(
+            Model(simulate, bounds), **{"rtol": 0.05, "rng": 1, "cache": self.path} | options
+        )
+
+    @pytest.mark.parametrize("method", ["adaptive", "paper"])
+    def test_a_repeat_simulates_nothing(self, method):
+        first = self.fit(method=method)
+        assert self.calls() == first.cost
+        assert_same_fit(self.fit(method=method, rng=None), first)
+        assert self.calls() == 0
+
+    def test_a_tighter_target_reuses_what_is_stored(self):
+        loose = self.fit(rtol=0.1)
+        self.calls()
+        tight = self.fit()
+        assert self.calls() == tight.cost - loose.cost
+        assert_same_fit(tight, self.fit(cache=None))
+
+    @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+    def test_resuming_repeats_only_the_running_batch(self, how):
+        program = (
+            "import sys, signal, helpers, mlmc_core as m;"
+            "signal.signal(signal.SIGINT, signal.default_int_handler);"
+            "m.estimate_variance(m.Model(helpers.logged, helpers.BOUNDS), rtol=0.05, rng=1, cache=sys.argv[1])"
+        )
+        fatal = {
+            "FATAL_CALL": "1000",
+            "SIGNAL": str(int(how)),
+            "PYTHONPATH": f"{ROOT}:{ROOT / 'tests'}",
+        }
+        died = subprocess.run(
+            [sys.executable, "-c", program, self.path], env=os.environ | fatal, capture_output=True
+        )
+        assert died.returncode == -how
+        assert self.calls() == 1000
+        resumed = self.fit()
+        assert self.calls() - (resumed.cost - 1000) <= 8 * 17  # the largest batch so far
+        assert_same_fit(resumed, self.fit(cache=None))
+
+    @pytest.mark.parametrize(
+        ("change", "message"),
+        [
+            ({"rng": 2}, "seed 1, not 2"),
+            ({"bounds": {"sigma": (1, 4)}}, "bounds"),
+            ({"simulate": normal}, "model"),
+        ],
+    )
+    def test_another_runs_cache_is_refused_and_kept(self, change, message):
+        self.fit(rtol=0.3)
+        stored = self.path.read_bytes()
+        with pytest.raises(CacheError, match=message):
+            self.fit(**change)
+        assert self.path.read_bytes() == stored
+
+    def test_a_changed_parameter_is_another_model(self):
+        self.fit(functools.partial(scaled, scale=1), rtol=0.3)
+        with pytest.raises(CacheError, match="another model"):
+            self.fit(functools.partial(scaled, scale=1.001), rtol=0.3)
+
+    def test_a_changed_closure_is_another_model(self):
+        def simulate(x, rng):
+            return scale * rng.normal()
+
+        scale = 1
+        self.fit(simulate, rtol=0.3)
+        scale = 2
+        with pytest.raises(CacheError, match="another model"):
+            self.fit(simulate, rtol=0.3)
+
+    def test_other_files_are_left_alone(self):
+        self.path.parent.mkdir()
+        self.path.write_text("my notes " * 100)
+        with pytest.raises(CacheError, match="not a readable"):
+            self.fit()
+        assert self.path.read_text() == "my notes " * 100
+
+    def test_a_newer_format_is_refused(self):
+        self.fit(rtol=0.3)
+        with contextlib.closing(sqlite3.connect(self.path)) as database:
+            database.execute("PRAGMA user_version = 2")
+        with pytest.raises(CacheError, match="upgrade"):
+            self.fit()
+
+    def test_two_runs_cannot_share_it(self):
+        holder = runner.Runner(Model(logged, BOUNDS)._simulator, 1, cache=self.path)
+        with contextlib.closing(holder), pytest.raises(CacheError, match="in use"):
+            self.fit()
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_progress_shows_in_a_terminal_only(monkeypatch, terminal):
+    stream, bar = io.StringIO(), runner.tqdm
+    stream.isatty = lambda: terminal
+    monkeypatch.setattr(sys, "stderr", stream)
+    monkeypatch.setattr(runner, "tqdm", lambda **options: bar(**options | {"delay": 0}))
+    estimate_variance(vectorized(), budget=500, rng=1)
+    assert ("outputs" in stream.getvalue()) == terminal
+
+
+def test_a_very_long_run_is_announced(monkeypatch):
+    ticks = iter(range(0, 10**9, 60))
+    monkeypatch.setattr(runner, "perf_counter", lambda: next(ticks))
+    with pytest.warns(ConvergenceWarning, match="projected cost.*hours"):
+        assert estimate_variance(vectorized(), rtol=0.01, noise="random", rng=1).converged

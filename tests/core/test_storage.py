@@ -1,0 +1,82 @@
+"""Saving, printing and plotting fits, and the formats that releases must keep opening."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+from helpers import BOUNDS, FIXTURES, assert_same_fit, logged, vectorized
+
+from mlmc_core import Model, estimate_variance, load
+from mlmc_core.hard_examples import HARD_EXAMPLES
+
+
+def fit_in(dim, **options):
+    bounds = {name: (1, 3) for name in ["$\\rate", "b", "c", "d", "e"][:dim]}
+    return estimate_variance(vectorized(bounds=bounds), budget=3000, rng=1, **options)
+
+
+@pytest.mark.parametrize("dim", [1, 3])
+@pytest.mark.parametrize("method", ["adaptive", "paper"])
+def test_a_saved_fit_is_the_same_fit(tmp_path, dim, method):
+    fit = fit_in(dim, method=method)
+    fit.save(tmp_path / "any name")
+    assert_same_fit(load(tmp_path / "any name"), fit)
+    with np.load(tmp_path / "any name", allow_pickle=False) as arrays:
+        assert all(arrays[name].dtype != object for name in arrays)
+
+
+def test_a_truncated_expansion_is_saved_too(tmp_path):
+    fit = estimate_variance(HARD_EXAMPLES["uncoupled_2d"].model, rtol=0.05, noise="random", rng=1)
+    assert "modes" in repr(fit)
+    fit.save(tmp_path / "fit.npz")
+    assert_same_fit(load(tmp_path / "fit.npz"), fit)
+
+
+def test_damaged_and_newer_files_are_named(tmp_path):
+    path, whole = tmp_path / "fit.npz", (FIXTURES / "fit_v1_spline.npz").read_bytes()
+    for content in (b"", b"text", whole[: len(whole) // 2]):
+        path.write_bytes(content)
+        with pytest.raises(ValueError, match=r"fit\.npz is not a saved"):
+            load(path)
+    np.savez(path, header=json.dumps({"format": "mlmc_core.fit", "version": 2}))
+    with pytest.raises(ValueError, match="upgrade"):
+        load(path)
+
+
+@pytest.mark.parametrize("smoother", ["spline", "rbf", "kernel"])
+def test_version_1_fits_open_whole(smoother):
+    fit = load(FIXTURES / f"fit_v1_{smoother}.npz")
+    expected = json.loads((FIXTURES / "fits_v1.json").read_text())[smoother]
+    x = expected["x"]
+    np.testing.assert_allclose([fit.mean(x), fit.variance(x), *fit.interval(x)], expected["values"])
+    assert [fit.cost, fit.seed, len(fit.levels)] == expected["cost_seed_levels"]
+
+
+def test_a_version_1_cache_still_serves_its_run(tmp_path, monkeypatch):
+    monkeypatch.setenv("CALL_LOG", str(tmp_path / "calls"))
+    cache, model = shutil.copy(FIXTURES / "cache_v1.sqlite", tmp_path), Model(logged, BOUNDS)
+    fit = estimate_variance(model, budget=600, cache=cache)
+    # Another Python compiles the model differently, and the cache then repeats 8 calls to check it.
+    assert not (tmp_path / "calls").exists() or (tmp_path / "calls").stat().st_size <= 8
+    assert_same_fit(fit, estimate_variance(model, budget=600, rng=fit.seed))
+
+
+def test_a_fit_prints_as_a_short_table():
+    fit = fit_in(1)
+    lines = repr(fit).splitlines()
+    assert f"cost {fit.cost:,}" in lines[2]
+    assert lines[3].split()[:4] == ["level", "size", "replications", "cost"]
+    assert len(lines) < 12
+
+
+@pytest.mark.parametrize(("dim", "panels"), [(1, 1), (2, 4), (3, 3), (5, 5)])
+def test_plots(dim, panels, tmp_path):
+    fit = fit_in(dim)
+    figure = fit.plot()
+    figure.savefig(tmp_path / "plot.png", dpi=30)  # fails if a name is read as mathematics
+    assert len(figure.axes) == panels
+    if dim != 2:
+        along, plotted = figure.axes[0].lines[0].get_data()
+        x = np.column_stack([along, np.full((len(along), dim - 1), 2)])
+        np.testing.assert_array_equal(plotted, fit.variance(x))

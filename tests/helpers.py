@@ -1,0 +1,61 @@
+"""Models and checks that several test modules share. Workers import the models from here."""
+
+import os
+import signal
+from pathlib import Path
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import qmc
+
+from mlmc_core import Model
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = ROOT / "tests" / "fixtures"
+BOUNDS = {"sigma": (1, 3)}
+SIGMAS = np.linspace(1, 3, 21)
+
+
+def normal(x, rng):
+    return x[0] * rng.normal()
+
+
+def normal_vectorized(x, u):
+    return ndtri(u) * x[:, 0]
+
+
+def vectorized(function=normal_vectorized, bounds=BOUNDS):
+    return Model.vectorized(function, bounds, noise_dim=1)
+
+
+def logged(x, rng):
+    """Notes each call in $CALL_LOG, and dies by $SIGNAL at call number $FATAL_CALL."""
+    with Path(os.environ["CALL_LOG"]).open("ab") as log:
+        log.write(b".")
+        if log.tell() == int(os.environ.get("FATAL_CALL", 0)):
+            log.flush()
+            signal.raise_signal(int(os.environ["SIGNAL"]))
+    return x[0] * rng.normal()
+
+
+def dense(model, count=512):
+    bounds = np.transpose(list(model.bounds.values()))
+    return qmc.scale(qmc.Sobol(len(model.bounds), rng=123).random(count), *bounds)
+
+
+def standard_error(samples):
+    return np.std(samples, axis=0, ddof=1) / np.sqrt(len(samples))
+
+
+def assert_mean(samples, expected, sigmas=4):
+    """Four standard errors: a false alarm has a chance of about 1e-4 for each entry."""
+    gap = np.abs(np.mean(samples, axis=0) - expected)
+    np.testing.assert_array_less(gap, sigmas * standard_error(samples))
+
+
+def assert_same_fit(first, second):
+    x = dense(first, 64)
+    assert repr(first) == repr(second)
+    np.testing.assert_array_equal(first.mean(x), second.mean(x))
+    np.testing.assert_array_equal(first.variance(x), second.variance(x))
+    np.testing.assert_array_equal(first.interval(x), second.interval(x))

@@ -1,0 +1,95 @@
+import collections
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+import yaml
+from helpers import ROOT
+
+SMALL = """
+accuracy:
+  initial_value: {mise_targets: [0.1], replications: 4, replications_per_job: 2}
+  griewank: {mise_targets: [10], replications: 2}
+"""
+TABLE = "results/tables/cost_ratio.csv"
+
+
+class Checkout:
+    """A copy of the project, with small settings in small.yaml."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def command(self, *arguments):
+        return [sys.executable, "-m", "snakemake", *arguments, "--configfile", "small.yaml"]
+
+    def snakemake(self, *arguments, fails=False, wrapper=()):
+        done = subprocess.run(
+            [*wrapper, *self.command(*arguments), "--cores", "2"],
+            cwd=self.path,
+            env={key: value for key, value in os.environ.items() if key != "PYTHONPATH"},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            timeout=420,
+        )
+        assert bool(done.returncode) == fails, done.stdout
+        return done.stdout
+
+    def jobs(self, *arguments):
+        """Runs Snakemake. Gives each simulation as "name start-stop", and other rules by name."""
+        output = self.snakemake(*arguments or [TABLE])
+        batches = re.findall(r"wildcards: name=(\S+), digest=\w+, start=(\d+), stop=(\d+)", output)
+        rules = re.findall(r"^(?:local)?rule (?!simulate_)(\S+):", output, re.MULTILINE)
+        jobs = [*("{} {}-{}".format(*batch) for batch in batches), *rules]
+        assert max(collections.Counter(jobs).values(), default=1) == 1
+        return set(jobs)
+
+    def set(self, key, value):
+        section = settings = yaml.safe_load((self.path / "small.yaml").read_text())
+        *parents, last = key.split(".")
+        for parent in parents:
+            section = section.setdefault(parent, {})
+        section[last] = value
+        (self.path / "small.yaml").write_text(yaml.safe_dump(settings, sort_keys=False))
+
+    def edit(self, file, old, new):
+        text = (self.path / file).read_text()
+        assert old in text
+        (self.path / file).write_text(text.replace(old, new))
+
+    def table(self, file=TABLE):
+        return pd.read_csv(self.path / file)
+
+    def records(self):
+        return {path: path.read_bytes() for path in self.path.glob("results/runs/**/[0-9]*.json")}
+
+
+def clone(path):
+    for name in ("config", "envs", "mlmc_core", "profiles", "rules", "scripts"):
+        shutil.copytree(ROOT / name, path / name)
+    shutil.copy(ROOT / "Snakefile", path)
+    (path / "small.yaml").write_text(SMALL)
+    return Checkout(path)
+
+
+@pytest.fixture
+def fresh(tmp_path):
+    return clone(tmp_path / "a path with spaces")
+
+
+@pytest.fixture(scope="session")
+def baseline(tmp_path_factory):
+    checkout = clone(tmp_path_factory.mktemp("baseline"))
+    checkout.snakemake(TABLE)
+    return checkout
+
+
+@pytest.fixture
+def built(baseline, tmp_path):
+    """A checkout in which Table 1 is up to date."""
+    return Checkout(shutil.copytree(baseline.path, tmp_path / "it's built"))

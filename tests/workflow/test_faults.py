@@ -1,0 +1,103 @@
+"""Crashes, damaged records and bad settings, on the real workflow."""
+
+import os
+import signal
+import subprocess
+import time
+
+import psutil
+import pytest
+from helpers import ROOT
+
+TABLE = "results/tables/cost_ratio.csv"
+
+
+def kill_when(checkout, target, ready):
+    """Starts Snakemake, and sends SIGKILL to it and all its jobs once `ready()`."""
+    command = [*checkout.command(target), "--cores", "1"]
+    with subprocess.Popen(command, cwd=checkout.path, stderr=subprocess.DEVNULL) as process:
+        while not ready():
+            assert process.poll() is None
+            time.sleep(0.02)
+        process.send_signal(signal.SIGSTOP)
+        for each in [*psutil.Process(process.pid).children(recursive=True), process]:
+            os.kill(each.pid, signal.SIGKILL)
+
+
+def test_a_killed_run_resumes_to_the_same_table(fresh, baseline):
+    kill_when(fresh, TABLE, lambda: len(fresh.records()) == 2)
+    assert not (fresh.path / TABLE).exists()
+    fresh.snakemake("--unlock")
+    assert len(fresh.jobs()) < 4
+    assert (fresh.path / TABLE).read_bytes() == (baseline.path / TABLE).read_bytes()
+
+
+def test_a_killed_study_resumes_from_its_cache(fresh):
+    calls = fresh.path / "calls"
+    (fresh.path / "slow.py").write_text(
+        "import time\n"
+        "def simulate(x, rng):\n"
+        "    with open('calls', 'a') as log: log.write('.')\n"
+        "    time.sleep(0.001)\n"
+        "    return x[0] * rng.normal()\n"
+    )
+    fresh.set(
+        "studies.slow", {"model": "slow.py:simulate", "bounds": {"a": [1, 2]}, "budget": 2000}
+    )
+    kill_when(fresh, "studies", lambda: calls.exists() and calls.stat().st_size > 1000)
+    fresh.snakemake("--unlock")
+    fresh.snakemake("studies")
+    cost = fresh.table("results/studies/slow/levels.csv").cost.sum()
+    assert 0 <= calls.stat().st_size - cost <= 8 * 17  # one batch
+
+
+def test_a_truncated_record_is_named(built):
+    path, content = next(iter(built.records().items()))
+    path.write_bytes(content[:-40])
+    output = built.snakemake(TABLE, fails=True)
+    assert f"Run record {path.relative_to(built.path)} is truncated" in output
+    assert not (built.path / TABLE).exists()
+
+
+def test_a_bad_setting_is_one_line(fresh):
+    fresh.set("accuracy.griewank.aplha", 2)
+    output = fresh.snakemake(fails=True).strip().splitlines()
+    assert (
+        output[-1]
+        == "Bad setting: accuracy.griewank.aplha is not a known key (did you mean alpha)."
+    )
+    assert len(output) <= 2  # Snakemake names its profile first
+    assert not (fresh.path / "results").exists()
+
+
+@pytest.mark.parametrize("cap", ["max_cost", "max_points"])
+def test_a_target_beyond_a_cap_stops_the_run(fresh, cap):
+    fresh.set("accuracy.griewank", None)
+    if cap == "max_cost":
+        fresh.set("accuracy.initial_value.mise_targets", [1e-14])
+    else:
+        fresh.set("limits.max_points", 1)
+    output = fresh.snakemake(TABLE, fails=True)
+    assert f"above {cap} = " in output
+    assert "Traceback" not in output
+    assert not fresh.records()
+
+
+def test_windows_files_and_an_absolute_results_folder(fresh, tmp_path):
+    fresh.set("results_dir", str(tmp_path / "-my results (1)"))
+    overlay, defaults = fresh.path / "small.yaml", fresh.path / "config" / "config.yaml"
+    overlay.write_text(overlay.read_text(), encoding="utf-8-sig", newline="\r\n")
+    defaults.write_text(defaults.read_text(), encoding="utf-16", newline="\r\n")
+    fresh.snakemake(str(tmp_path / "-my results (1)/tables/cost_ratio.csv"))
+    assert fresh.table(tmp_path / "-my results (1)/tables/cost_ratio.csv").replications.sum() == 6
+
+
+@pytest.mark.parametrize(
+    ("encoding", "cause"), [("utf-16", "UTF-16"), ("cp1252", "line 2, is not UTF-8")]
+)
+def test_the_launcher_explains_an_overlay_that_snakemake_cannot_read(tmp_path, encoding, cause):
+    (tmp_path / "mine.yaml").write_text("seed: 1\n# café\n", encoding=encoding)
+    command = [ROOT / "envs" / "run", "snakemake", "--configfile", tmp_path / "mine.yaml"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert cause in done.stderr

@@ -1,0 +1,45 @@
+"""The whole graph, end to end."""
+
+import re
+import shutil
+
+COLUMNS = {
+    "cost_ratio": "example mise_target replications mlmc_cost smc_cost ratio ratio_se achieved_mise achieved_mise_se paper_ratio",
+    "slopes": "example method slope slope_se paper_slope theory_slope",
+    "sobol_mse": "method input replications mse mse_se paper_mse",
+}
+
+
+def test_quick_configuration(fresh):
+    shutil.copy(fresh.path / "config" / "quick.yaml", fresh.path / "small.yaml")
+    fresh.snakemake()
+    results = fresh.path / "results" / "quick"
+    for name, columns in COLUMNS.items():
+        assert (
+            fresh.table(results / "tables" / f"{name}.csv")[columns.split()].notna().all(axis=None)
+        )
+    assert fresh.table(results / "tables/cost_ratio.csv").paper_ratio.tolist() == [
+        2.03,
+        3.75,
+        9.97,
+        8.92,
+    ]
+    methods = fresh.table(results / "tables/sobol_mse.csv").method.unique().tolist()
+    assert methods == ["mlmc", "smc", "nadaraya_watson", "wavelet"]
+
+    summary = (results / "summary.md").read_text()
+    assert "nan" not in re.findall(r"\w+", summary)
+    assert re.search(r"True index of x1 +\| 0.3139 +\| 0.31391 +\| reproduced", summary)
+    assert re.search(r"cost ratio at ε² = 1e-5 +\| 12.30 +\| +\| not run", summary)
+    figures = re.findall(r"!\[.*\]\((.*)\.png\)", summary)
+    assert len(figures) == 6
+    for figure in figures:
+        assert (results / f"{figure}.png").read_bytes().startswith(b"\x89PNG")
+        assert (results / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
+
+    assert fresh.jobs("--dry-run") == set()
+    fresh.snakemake("--report", "report.html")
+    assert (
+        "The true variance functions of the two examples"
+        in (fresh.path / "report.html").read_text()
+    )

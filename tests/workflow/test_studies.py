@@ -1,0 +1,101 @@
+"""A user's own simulators, through the workflow."""
+
+import shutil
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from mlmc_core import load
+
+MODEL = """
+import os
+from helper import scale
+def simulate(x, rng):
+    open(f"worker-{os.getpid()}", "w").close()
+    return scale() * x[0] * rng.normal()
+"""
+
+
+def run_example(checkout, name):
+    checkout.command = lambda *arguments: [
+        *type(checkout).command(checkout, *arguments),
+        f"config/examples/{name}.yaml",
+    ]
+    checkout.snakemake("studies")
+
+
+def assert_covers(folder, name, truth):
+    """A 99.99% interval, at three points."""
+    fit = load(folder / "fit.npz")
+    x = np.linspace(*fit.bounds[name], 3)
+    low, high = fit.interval(x, 0.9999)
+    assert ((low < truth(x)) & (truth(x) < high)).all()
+    assert (high - low < truth(x).max()).all()
+
+
+def test_the_queue_example(fresh):
+    pytest.importorskip("ciw")
+    run_example(fresh, "queue")
+    folder = fresh.path / "results/studies/queue"
+    assert_covers(folder, "time", lambda t: 3 * (1 - np.exp(-t)))
+    table = fresh.table(folder / "variance.csv")
+    assert list(table) == ["time", "mean", "variance", "lower", "upper"]
+    np.testing.assert_allclose(table.variance, load(folder / "fit.npz").variance(table.time))
+    assert (folder / "variance.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_program_example(fresh):
+    run_example(fresh, "program")
+    assert_covers(fresh.path / "results/studies/program", "volatility", np.square)
+
+
+def test_the_sensitivity_example(fresh):
+    run_example(fresh, "sensitivity")
+    demand, margin, overhead = (
+        stats.lognorm(0.25, scale=100),
+        stats.norm(4, 0.5),
+        stats.gamma(9, scale=20),
+    )
+    explained = np.array(
+        [demand.var() * margin.mean() ** 2, margin.var() * demand.mean() ** 2, overhead.var()]
+    )
+    truth = explained / (explained.sum() + demand.var() * margin.var())
+    table = fresh.table("results/studies/profit/sobol.csv")
+    np.testing.assert_array_less(abs(table.first_order - truth), 4 * table.standard_error)
+
+
+def test_an_edit_reruns_that_study_alone_with_new_outputs(fresh):
+    (models := fresh.path / "my models").mkdir()
+    (models / "queue.py").write_text(MODEL)  # the name of a standard module, too
+    (models / "helper.py").write_text("def scale(): return 1")
+    shutil.copytree(models, fresh.path / "others")
+    study = {"model": "my models/queue.py:simulate", "bounds": {"a": [1, 2]}, "budget": 400}
+    other = study | {"model": "others/queue.py:simulate", "threads": 2, "budget": 2000}
+    fresh.set("studies", {"mine": study, "other": other})
+    assert fresh.jobs("studies") == {"variance_mine", "variance_other", "studies"}
+    assert len(list(fresh.path.glob("worker-*"))) > 1
+
+    before = fresh.table("results/studies/mine/variance.csv")
+    fresh.edit("my models/helper.py", "1", "3")
+    shutil.rmtree(fresh.path / ".snakemake")
+    assert fresh.jobs("studies") == {"variance_mine", "studies"}
+    np.testing.assert_allclose(
+        fresh.table("results/studies/mine/variance.csv").variance, 9 * before.variance
+    )
+    fresh.edit("others/queue.py", "x[0]", "x[-1]")
+    assert fresh.jobs("studies", "--dry-run") == {"variance_other", "studies"}
+
+
+def test_failures_and_warnings_reach_the_terminal(fresh):
+    (fresh.path / "models.py").write_text(
+        "def broken(x, rng): return {}['rate']\ndef fine(x, rng): return rng.normal()"
+    )
+    study = {"bounds": {"a": [1, 2]}, "mise": 1e-15}
+    fresh.set(
+        "studies", {name: study | {"model": f"models.py:{name}"} for name in ("broken", "fine")}
+    )
+    output = fresh.snakemake("studies", "--keep-going", fails=True)
+    assert "Study broken: At {'a': 2.0} with seed" in output
+    assert "KeyError('rate')" in output
+    assert "Warning, results/studies/fine: The target has a projected cost" in output
