@@ -1,4 +1,4 @@
-"""settings → run records → tables → figures → pages. config/README.md explains the settings."""
+# settings → run records → tables → figures → pages. docs/workflow.md lists the targets.
 
 import sys
 

@@ -18,7 +18,7 @@ from scipy.special import ndtri
 from mlmc_core import Model, estimate_variance
 from mlmc_core.checks import Array
 from mlmc_core.examples import EXAMPLES
-from mlmc_core.level import BATCH_OUTPUTS
+from mlmc_core.level import BATCH_OUTPUTS, BATCH_ROWS
 from mlmc_core.paper.smc import PILOT_REPLICATIONS
 from scripts.experiments import accuracy
 from scripts.planning import cells, settings
@@ -39,7 +39,7 @@ def outputs_alone(model: Any, levels: list[tuple[int, int]]) -> None:
     for size, replications in levels:
         points, rows = (
             simulator.box.from_unit(rng.random((size, simulator.box.dim))),
-            BATCH_OUTPUTS // max(size, 4),
+            min(BATCH_ROWS, BATCH_OUTPUTS // size),
         )
         for start in range(0, replications, rows):
             simulator.function(points, rng.random((min(rows, replications - start), 2)))
@@ -91,9 +91,7 @@ def two_workers() -> None:
     for workers in (1, 2):
         with ProcessPoolExecutor(workers) as pool:
             seconds.append(timed(estimate_variance, model, budget=1500, rng=1, executor=pool)[0])
-    print(
-        f"10 ms simulator: {seconds[0]:.1f} s on one worker, {seconds[0] / seconds[1]:.2f} times faster on two"
-    )
+    print(f"10 ms simulator: 2 workers are {seconds[0] / seconds[1]:.2f} times as fast as one")
 
 
 def _give_up(dim: int, rtol: float) -> str:
@@ -104,7 +102,8 @@ def _give_up(dim: int, rtol: float) -> str:
         seconds, fit = timed(estimate_variance, model, rtol=rtol, rng=1)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
     ending = "converged" if fit.converged else "gave up"
-    return f"{dim} inputs, rtol {rtol:g}: {ending} after {seconds:.1f} s, {fit.cost:,} outputs, {peak:.0f} MB"
+    used = f"{seconds:.1f} s, {fit.cost:,} outputs, {peak:.0f} MB"
+    return f"{dim} inputs, rtol {rtol:g}: {ending} after {used}"
 
 
 def unreachable_targets() -> None:

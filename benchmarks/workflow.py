@@ -101,9 +101,7 @@ def scaling(scratch: Path) -> None:
         results = scratch / f"scaling-{replications}"
         table = str(results / "tables" / "cost_ratio.csv")
         seconds = snakemake(results, table, accuracy={"initial_value": None, "griewank": cell})
-        print(
-            f"{replications} replications in two jobs: {seconds:.1f} s, {LARGEST['accuracy']:.0f} MB"
-        )
+        print(f"{replications} replications, 2 jobs: {seconds:.1f} s, {LARGEST['accuracy']:.0f} MB")
 
 
 if __name__ == "__main__":

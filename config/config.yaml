@@ -74,17 +74,18 @@ extensions:
   noise_dimension:
     budget: 20000
     dimensions: [1, 4, 16, 64]
+    replications: 50
   decay:
     replications: 20
     max_points: 1024
   regimes:
     replications: 30
     below: {alpha: 1, mise_targets: [0.01, 0.001, 0.0001]}
-    at: {alpha: 0.5, mise_targets: [0.1, 0.02, 0.004]}
-    above: {alpha: 0.3333, mise_targets: [0.4, 0.1, 0.025]}
+    at: {alpha: 0.5, mise_targets: [0.02, 0.004, 0.0008]}
+    above: {alpha: 0.3333, mise_targets: [0.1, 0.03, 0.01]}
   normality:
-    replications: 1000
-    replications_per_job: 1000
+    replications: 4000
+    replications_per_job: 4000
     first_level_replications: [64, 4096]
   hetgpy:
     in_summary: false

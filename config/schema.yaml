@@ -111,6 +111,7 @@ properties:
         additionalProperties: false
         properties:
           budget: {type: integer, minimum: 80}
+          replications: *several
           dimensions: {type: array, minItems: 1, uniqueItems: true, items: *count}
       decay:
         type: object

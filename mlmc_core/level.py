@@ -9,7 +9,7 @@ from .checks import Array
 from .noise import Noise
 from .smoother import Smoother
 
-BATCH_OUTPUTS = 2**16  # stays in the processor's cache
+BATCH_ROWS, BATCH_OUTPUTS = 2**14, 2**18  # within reach of the processor's cache
 BATCHES_TO_SHARE = 8  # so that even a small request keeps several workers busy
 MAX_KEPT_OUTPUTS = 2**24
 
@@ -63,7 +63,7 @@ class Level:
 
     def batches(self, count: int) -> Iterator[Batch]:
         """The noise of `count` more replications. Their outputs must be absorbed in order."""
-        most = min(BATCH_OUTPUTS // max(self.size, 4), max(count // BATCHES_TO_SHARE, 8))
+        most = min(BATCH_ROWS, BATCH_OUTPUTS // self.size, max(count // BATCHES_TO_SHARE, 8))
         rows = 1 << (max(most, 1).bit_length() - 1)
         stop = self.replications + count
         for first in range(self.replications, stop, rows):

@@ -92,7 +92,10 @@ class PointFunction(Simulator):
 def _as_number(value: Any) -> float:
     """The value as a float, or NaN if it is not one real number."""
     if isinstance(value, numbers.Real):
-        return float(value) if abs(value) < 2**1000 else np.inf
+        try:
+            return float(value)
+        except OverflowError:
+            return np.inf
     array = numeric_array(value) if hasattr(value, "dtype") else None
     return array.item() if array is not None and array.size == 1 else np.nan
 

@@ -1,4 +1,4 @@
-"""The paper's results and the extensions. scripts/planning/products.py lists what needs what."""
+# The paper's results and the extensions. scripts/planning/products.py lists what needs what.
 
 from scripts.planning.code import EXPERIMENTS
 from scripts.planning.products import FIGURES, PAGES, TABLES

@@ -1,4 +1,4 @@
-"""A user's own simulators. Each study has rules of its own, such as `variance_queue`."""
+# A user's own simulators. Each study has rules of its own, such as `variance_queue`.
 
 OUTPUTS = {
     "variance": ["variance.csv", "levels.csv", "fit.npz", "variance.txt"],

@@ -6,6 +6,7 @@ that determines its numbers. So a record never goes out of date: new settings ma
 
 import json
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +23,12 @@ class RecordError(ValueError):
         super().__init__(f"Run record {path} {problem}. Delete it and run again.")
 
 
-def cover(folder: Path, replications: int, per_job: int) -> list[range]:
-    """Batches that hold the first `replications`: those on disk, and new ones for the gaps."""
+def cover(
+    folder: Path, replications: int, per_job: int, planned: Iterable[range] = ()
+) -> list[range]:
+    """Batches that hold the first `replications`: those on disk or planned, then new ones."""
     names = (FILE_NAME.fullmatch(path.name) for path in folder.glob("*.json"))
-    stored = [range(int(name[1]), int(name[2])) for name in names if name]
+    stored = [range(int(name[1]), int(name[2])) for name in names if name] + list(planned)
     batches, position = [], 0
     while position < replications:
         holding = [batch for batch in stored if position in batch]

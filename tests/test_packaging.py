@@ -12,7 +12,8 @@ from helpers import ROOT
 USE = """
 import sys
 import mlmc_core
-fit = mlmc_core.estimate_variance(mlmc_core.Model(lambda x, rng: rng.normal(), {"a": (0, 1)}), budget=200)
+model = mlmc_core.Model(lambda x, rng: rng.normal(), {"a": (0, 1)})
+fit = mlmc_core.estimate_variance(model, budget=200)
 assert not {"snakemake", "yaml", "scripts"} & set(sys.modules)
 print(fit.cost, mlmc_core.__file__)
 """

@@ -57,7 +57,7 @@ class CubicRBF(Smoother):
         return (result + centre).reshape(*values.shape[:-1], len(x))
 
     def radial(self, x: Array) -> Array:
-        """r³ from each row of x to each design point. One product gives all r², faster than cdist."""
+        """r³ from each row of x to each design point. One product gives every r²."""
         left = np.column_stack([-2 * x, np.ones(len(x)), (x * x).sum(axis=1)])
         squared = left @ self._lifted
         np.abs(squared, out=squared)

@@ -37,7 +37,8 @@ def modes(dim: int, rung: int) -> tuple[Array, Array]:
     smooth, rough = np.hsplit(linalg.qr(polynomials)[0], [polynomials.shape[1]])
     ordered = np.hstack([smooth, rough @ linalg.eigh(-rough.T @ kernel @ rough)[1]])
     probes = qmc.Sobol(dim, rng=2).random_base2(max(9, (size - 2).bit_length() + 2))
-    triangle = np.linalg.qr(smoother(ordered.T, probes).T / np.sqrt(len(probes)), mode="r")
+    functions = smoother(ordered.T, probes).T / np.sqrt(len(probes))
+    triangle = linalg.qr(functions, mode="r")[0][:size]
     return ordered @ triangle.T, linalg.solve_triangular(triangle, ordered.T, trans="T")
 
 

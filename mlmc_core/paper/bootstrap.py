@@ -14,20 +14,20 @@ def variance_per_replication(
 ) -> float:
     """(M − 1) times the variance of `weights @ sample variances`, averaged over its entries.
 
-    `outputs` is (M, N). Whole rows are resampled, which keeps the common random numbers, unless
-    `pointwise` asks for a separate resample at each design point.
+    `outputs` is (M, N). Whole rows are resampled, which keeps the common random numbers.
+    `pointwise` then shuffles each design point's resamples, as if it had drawn its own.
     """
     count, size = outputs.shape
-    means, step = outputs.mean(axis=0), 1 if pointwise else COLUMNS_AT_ONCE
-    variances = np.empty((size, samples))
-    for start in range(0, size, step):
-        if pointwise or not start:
-            draws = rng.integers(count, size=(samples, count)) + count * np.arange(samples)[:, None]
-            repeats = np.bincount(draws.ravel(), minlength=draws.size).reshape(samples, count)
-            repeats = repeats.T.astype(float)
-        columns = slice(start, start + step)
-        centred = (outputs[:, columns] - means[columns]).T
-        sums = centred @ repeats
+    draws = rng.integers(count, size=(samples, count)) + count * np.arange(samples)[:, None]
+    repeats = np.bincount(draws.ravel(), minlength=draws.size).reshape(samples, count).astype(float)
+    means, variances = outputs.mean(axis=0), np.empty((size, samples))
+    for start in range(0, size, COLUMNS_AT_ONCE):
+        columns = slice(start, start + COLUMNS_AT_ONCE)
+        centred = outputs[:, columns] - means[columns]
+        sums = repeats @ centred
         centred *= centred
-        variances[columns] = (centred @ repeats - sums**2 / count) / (count - 1)
-    return float((count - 1) * (weights @ variances).var(axis=1, ddof=1).mean())
+        variances[columns] = (repeats @ centred - sums**2 / count).T
+    if pointwise:
+        variances = rng.permuted(variances, axis=1)
+    smoothed = weights @ (variances - variances.mean(axis=1, keepdims=True))
+    return float(np.vdot(smoothed, smoothed) / (len(smoothed) * (samples - 1) * (count - 1)))

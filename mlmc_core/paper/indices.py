@@ -7,6 +7,7 @@ Castellan, Cousien and Tran (2020), and does not define them.
 import math
 
 import numpy as np
+from scipy import signal
 
 from ..checks import Array
 
@@ -27,17 +28,20 @@ def nadaraya_watson(ranks: Array, outputs: Array) -> float:
     """
     centred = outputs - outputs.mean()
     bins = np.minimum((ranks * BINS).astype(int), BINS - 1)
-    binned = np.array([np.bincount(bins, terms, BINS) for terms in (centred, None)], dtype=float)
-    best_score, best_fit = math.inf, centred
-    for bandwidth in BANDWIDTHS:
-        kernel = np.exp(-0.5 * (np.arange(1 - BINS, BINS) / (BINS * bandwidth)) ** 2)
-        kernel[kernel < 1e-18] = 0  # avoids slow subnormals
-        total, weight = (np.convolve(each, kernel, "valid")[bins] for each in binned)
-        if weight.min() > 1 + 1e-9:  # otherwise some point has no neighbour to predict it
-            score = (((total - centred) / (weight - 1) - centred) ** 2).sum()
-            if score < best_score:
-                best_score, best_fit = score, total / weight
-    return float(best_fit.var() / centred.var())
+    counts, sums, squares = (np.bincount(bins, centred**power, BINS) for power in range(3))
+    kernels = np.exp(-0.5 * (np.arange(1 - BINS, BINS) / (BINS * BANDWIDTHS[:, None])) ** 2)
+    occupied = counts > 0
+    total, weight = (
+        signal.fftconvolve(kernels, each[None], "valid", axes=1)[:, occupied]
+        for each in (sums, counts)
+    )
+    counts, sums, squares = counts[occupied], sums[occupied], squares[occupied]
+    usable = weight.min(axis=1) > 1 + 1e-9  # otherwise some point has no neighbour to predict it
+    total, weight = total[usable], weight[usable]
+    # Left out, an output y has the residual (total − weight·y) / (weight − 1).
+    residuals = counts * total**2 - 2 * total * weight * sums + weight**2 * squares
+    fitted = (total / weight)[(residuals / (weight - 1) ** 2).sum(axis=1).argmin()]
+    return float(np.cov(fitted, fweights=counts.astype(int), ddof=0) / centred.var())
 
 
 def wavelet(ranks: Array, outputs: Array) -> float:

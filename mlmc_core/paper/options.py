@@ -56,7 +56,7 @@ class PaperOptions:
             low, high = 1, 0
         if low > high:
             raise ValueError(
-                f"bandwidth_range must be (low, high), 0 < low <= high; got {self.bandwidth_range!r}"
+                f"bandwidth_range must be a pair, 0 < low <= high; got {self.bandwidth_range!r}"
             )
         self.bandwidth_range = low, high
 

@@ -1,5 +1,6 @@
 """The paper's Conditions 1 and 3: how squared bias and level variance fall with the level."""
 
+import dataclasses
 from typing import Any
 
 from mlmc_core.examples import EXAMPLES
@@ -16,7 +17,7 @@ def replicate(
     seed: int, limits: Limits, example: str, options: dict[str, Any], max_points: int
 ) -> dict[str, Any]:
     model, variance = EXAMPLES[example].model, EXAMPLES[example].variance
-    settings = PaperOptions(**options | {"initial_replications": REPLICATIONS})
+    settings = dataclasses.replace(PaperOptions(**options), initial_replications=REPLICATIONS)
     first_size = settings.first_size(fixed_budget=False)
     hierarchy = Hierarchy(Runner(model._simulator, seed), settings, seed, first_size)
     unit, x = scoring_points(model, seed)

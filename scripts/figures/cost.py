@@ -10,7 +10,7 @@ from . import style
 
 def build(results: Path) -> None:
     costs, slopes = table(results, "cost_ratio"), table(results, "slopes")
-    figure, grid = style.panels(costs.example.nunique())
+    figure, grid = style.panels(costs.example.nunique(), height=4.1)
     for axes, (example, rows) in zip(grid, costs.groupby("example", sort=False), strict=True):
         targets, handles = rows.mise_target.to_numpy(), []
         for fit in slopes[slopes.example == example].to_dict("records")[::-1]:
@@ -26,5 +26,5 @@ def build(results: Path) -> None:
             handles += axes.plot(targets, line, ":", color=look["color"], label=label)
         axes.set(xscale="log", yscale="log", title=NAMES[str(example)])
         axes.set(xlabel=r"target MISE $\varepsilon^2$", ylabel="mean cost (outputs), ± 2 SE")
-        axes.legend(handles=handles, loc="lower left")
+        axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.22))
     style.save(figure, results, "cost")

@@ -15,5 +15,6 @@ def build(results: Path, cells: Cells) -> None:
         for method, curve, dash in zip(rows.method, rows.curve, ("--", ":"), strict=True):
             axes.plot(x, curve, dash, color=style.METHODS[method]["color"], label=NAMES[method])
         axes.set(xlabel=f"$x_{index}$", ylabel=rf"Var$(Y \mid X_{index} = x_{index})$")
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     style.save(figure, results, "ishigami")

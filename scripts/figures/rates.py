@@ -19,7 +19,9 @@ def build(results: Path) -> None:
         assumed = rows.squared_bias.iloc[0] * rows.s ** (-2 * rows.alpha * rows.level)
         label = rf"assumed rate, $\alpha$ = {rows.alpha.iloc[0]:g}"
         axes.plot(rows.level, assumed, ":", color=style.GREY, label=label)
-        axes.set(yscale="log", xlabel=r"level $\ell$", ylabel="± 2 SE", title=NAMES[str(example)])
+        axes.set(
+            yscale="log", xlabel=r"level $\ell$", ylabel="mean, ± 2 SE", title=NAMES[str(example)]
+        )
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
         axes.legend()
 

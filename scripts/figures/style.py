@@ -32,8 +32,8 @@ mpl.rcParams.update(
 )
 
 
-def panels(count: int, width: float = 3.9) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(width * count, 3.3), layout="constrained")
+def panels(count: int, width: float = 3.9, height: float = 3.3) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(width * count, height), layout="constrained")
     return figure, figure.subplots(1, count, squeeze=False)[0]
 
 

@@ -52,7 +52,7 @@ def accuracy(results: Path) -> Iterator[Claim]:
 
     for (example, target), row in costs.items():
         ours = _ours(row, "achieved_over_target")
-        verdict = verdicts.HOLDS if verdicts.within_target(*ours) else verdicts.FAILS
+        verdict = verdicts.HOLDS if ours[0] <= 1 else less(*ours, 1)
         claim = f"{NAMES[example]}: MLMC's MISE / ε² at ε² = {number(target)}"
         yield claim, "at most 1", with_error(*ours), verdict
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..reporting import NAMES, number, printed, table, with_error
-from .verdicts import NOT_RUN, within_target
+from .verdicts import NOT_RUN
 
 Target = tuple[str, str, str, str]
 Row = dict[Any, Any]
@@ -45,7 +45,7 @@ def _every_setting(
 
 def _accuracy(what: str, rows: dict[str, Row]) -> Iterator[Target]:
     column = "achieved_over_target"
-    met = [within_target(row[column], row[f"{column}_se"]) for row in rows.values()]
+    met = [row[column] <= 1 + 2 * row[f"{column}_se"] for row in rows.values()]
     yield _every_setting(f"MISE / ε², {what}", "at most 1, within 2 SE", rows, column, met)
     met = [COVERAGE[0] <= row["coverage"] <= COVERAGE[1] for row in rows.values()]
     yield _every_setting(f"Coverage, {what}", "{} to {}".format(*COVERAGE), rows, "coverage", met)
@@ -72,10 +72,15 @@ def measured(results: Path, with_hetgpy: bool) -> Iterator[Target]:
             yield f"{what} ({NAMES[method]})", f"at least {gain}", _measured(row, "gain"), met
 
     for name, row in hard.items():
-        if name.startswith("uncoupled") and row["noise"] == "random":
+        if name.startswith("uncoupled"):
             met = _verdict(row["over_single_level"] <= OVER_SINGLE_LEVEL)
             what = f"{name}: cost / the best single level's"
-            yield what, f"at most {OVER_SINGLE_LEVEL}", _measured(row, "over_single_level"), met
+            yield (
+                what,
+                f"about {OVER_SINGLE_LEVEL}, read as at most {OVER_SINGLE_LEVEL}",
+                _measured(row, "over_single_level"),
+                met,
+            )
 
     for row in table(results, "sobol_peers").to_dict("records"):
         if row["function"] == "ishigami":
@@ -86,9 +91,9 @@ def measured(results: Path, with_hetgpy: bool) -> Iterator[Target]:
 
     peers = table(results, "hetgpy").to_dict("records") if with_hetgpy else []
     for example, gain in HETGPY_GAINS.items():
-        what = f"{NAMES[example]}: hetGPy's MISE, on its better design, / ours", f"at least {gain}"
+        what = f"{NAMES[example]}: hetGPy's MISE, on its better design, / ours"
+        found, verdict = "", f"{NOT_RUN}: see `extensions.hetgpy.in_summary`"
         if designs := [r for r in peers if (r["example"], r["method"]) == (example, "hetgpy")]:
             row = min(designs, key=lambda row: row["achieved_mise"])
-            yield *what, _measured(row, "over_adaptive"), _verdict(row["over_adaptive"] >= gain)
-        else:
-            yield *what, "", f"{NOT_RUN}: see `extensions.hetgpy.in_summary`"
+            found, verdict = _measured(row, "over_adaptive"), _verdict(row["over_adaptive"] >= gain)
+        yield what, f"at least {gain}", found, verdict

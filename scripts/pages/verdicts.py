@@ -13,8 +13,8 @@ RULE = f"""\
   (savings).
 - **{DIFFERS}**: neither.
 - A claim that one thing is less than another **{HOLDS}**, or **{FAILS}**, if the difference
-  exceeds two standard errors, and is **{UNCLEAR}** otherwise. A target MISE **{HOLDS}** unless it
-  is exceeded by two standard errors."""
+  exceeds two standard errors, and is **{UNCLEAR}** otherwise. A target MISE also **{HOLDS}**
+  whenever our mean is within it."""
 
 
 def compare(
@@ -33,7 +33,3 @@ def less(value: float, error: float, other: float, other_error: float = 0) -> st
     if abs(other - value) <= 2 * math.hypot(error, other_error):
         return UNCLEAR
     return HOLDS if value < other else FAILS
-
-
-def within_target(over_target: float, error: float) -> bool:
-    return over_target <= 1 + 2 * error

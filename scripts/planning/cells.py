@@ -74,13 +74,14 @@ def _sensitivity(
 
 
 def _adaptive(settings: Settings, model: str, part: str, **goal: float) -> Iterator[Cell]:
+    """`part` is the section of `extensions` that asks for it, if there is one."""
     ((kind, amount),) = goal.items()
     for noise in NOISES if part != "hetgpy" else ["random"]:
         yield Cell(
             "adaptive",
             f"{model}/{kind}-{amount}/{noise}",
             {"model": model, "goal": goal, "noise": noise},
-            *_counts(settings["extensions"]),
+            *_counts(settings["extensions"], settings["extensions"].get(part, {})),
             {"part": part, "model": model, "noise": noise, **goal},
         )
 
@@ -112,13 +113,15 @@ def adaptive(settings: Settings) -> Iterator[Cell]:
         yield from _adaptive(settings, example, "efficiency", mise=mise)
     rtol = extensions["hard_models"]["rtol"]
     for model in extensions["hard_models"]["names"]:
-        yield from _adaptive(settings, model, "hard", rtol=rtol)
+        yield from _adaptive(settings, model, "hard_models", rtol=rtol)
         if model.startswith("uncoupled"):
             arguments = {"model": model, "rtol": rtol}
             yield Cell("single_level", model, arguments, 1, 1, {"model": model})
     section = extensions["noise_dimension"]
     for dimension in sorted(section["dimensions"]):
-        yield from _adaptive(settings, f"sum_of_{dimension}", "dimension", budget=section["budget"])
+        yield from _adaptive(
+            settings, f"sum_of_{dimension}", "noise_dimension", budget=section["budget"]
+        )
 
 
 def indices(settings: Settings) -> Iterator[Cell]:

@@ -31,13 +31,15 @@ class Plan:
         self._write_stamps = write_stamps
         self._cells = {name: list(group(settings)) for name, group in cells.GROUPS.items()}
         self.identities: dict[str, Settings] = {}
-        # Groups may share a folder. One set of batches serves them all, so nothing runs twice.
-        self._largest: dict[Path, cells.Cell] = {}
+        # Cells may share a folder. The first to ask sets its batches, so nothing runs twice.
+        self._batches: dict[Path, list[range]] = {}
         for cell in (cell for group in self._cells.values() for cell in group):
             folder = self.folder(cell)
             self.identities[folder.name] = self._identity(cell)
-            if cell.replications > self._largest.setdefault(folder, cell).replications:
-                self._largest[folder] = cell
+            planned = self._batches.get(folder, [])
+            if not planned or planned[-1].stop < cell.replications:
+                batches = records.cover(folder, cell.replications, cell.per_job, planned)
+                self._batches[folder] = batches
 
     @classmethod
     def or_exit(
@@ -69,13 +71,13 @@ class Plan:
         return json.dumps(self.identities[wildcards.digest], sort_keys=True)
 
     def records(self, group: str) -> list[str]:
-        paths = []
-        for cell in self._cells.get(group, []):
-            largest = self._largest[folder := self.folder(cell)]
-            for batch in records.cover(folder, largest.replications, largest.per_job):
-                if batch.start < cell.replications:
-                    paths.append(str(records.path_of(folder, batch)))
-        return paths
+        wanted = [(self.folder(cell), cell.replications) for cell in self._cells.get(group, [])]
+        return [
+            str(records.path_of(folder, batch))
+            for folder, replications in wanted
+            for batch in self._batches[folder]
+            if batch.start < replications
+        ]
 
     def files(self, *names: str) -> list[str]:
         """Tables by their bare names, figures by their file names."""

@@ -112,9 +112,10 @@ def _explained(error: jsonschema.ValidationError) -> SettingsError:
     path = [f"[{part}]" if isinstance(part, int) else f".{part}" for part in error.absolute_path]
     key, rule = "".join(path).lstrip("."), str(error.validator)
     schema: Any = error.schema
+    instance: Any = error.instance
     if rule == "additionalProperties":
         known = list(schema["properties"])
-        unknown = next(name for name in error.instance if name not in known)  # type: ignore[attr-defined]
+        unknown = next(name for name in instance if name not in known)
         close = difflib.get_close_matches(unknown, known, 1)
         hint = f"did you mean {close[0]}" if close else f"the keys are {', '.join(known)}"
         return SettingsError(f"{key}.{unknown}".lstrip("."), f"is not a known key ({hint})")
@@ -126,7 +127,7 @@ def _explained(error: jsonschema.ValidationError) -> SettingsError:
     else:
         limit = schema[rule]
         text = RULES[rule].format(", ".join(limit) if isinstance(limit, list) else limit)
-    return SettingsError(key, f"{text}; got {error.instance!r}")
+    return SettingsError(key, f"{text}; got {instance!r}")
 
 
 def _missing(value: Any, schema: Mapping[str, Any], prefix: str = "") -> Iterator[str]:

@@ -70,12 +70,12 @@ def build(results: Path, cells: Cells) -> None:
     headings = {"example": "Example", "mise_target": "ε²", "method": "Method", **OUTCOME}
     formats.write(results, "efficiency", table, headings | {"gain": "Paper's cost / this cost"})
 
-    table = _hard_models(frame[frame.part == "hard"], runs(results, cells, "single_level"))
+    table = _hard_models(frame[frame.part == "hard_models"], runs(results, cells, "single_level"))
     headings = {"model": "Model", "inputs": "Inputs", "noise": "Noise", "rtol": "rtol", **OUTCOME}
     headings["over_single_level"] = "Cost / best single level's"
     formats.write(results, "hard_models", table, headings)
 
-    frame = frame[frame.part == "dimension"]
+    frame = frame[frame.part == "noise_dimension"]
     frame = frame.assign(noise_dim=frame.model.str.removeprefix("sum_of_").astype(int))
     headings = {"noise_dim": "Noise dimension", "replications": "Runs"}
     headings |= {"random_cost": "Cost, random", "random_mise": "MISE, random"}

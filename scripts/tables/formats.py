@@ -18,10 +18,10 @@ LATEX = {
 def write(results: Path, name: str, frame: pd.DataFrame, headings: dict[str, str]) -> None:
     """`headings` picks the columns to show. One that has a standard error is shown with it."""
     cells = list(zip(*(_shown(frame, column) for column in headings), strict=True))
-    titles, plain = list(headings.values()), {"disable_numparse": True}
+    titles = list(headings.values())
     latex = [[_latex(text) for text in row] for row in [titles, *cells]]
-    tabular = tabulate(latex[1:], latex[0], "latex_raw", **plain)  # type: ignore[arg-type]
-    markdown = tabulate(cells, titles, "github", **plain)  # type: ignore[arg-type]
+    tabular = tabulate(latex[1:], latex[0], "latex_raw", disable_numparse=True)
+    markdown = tabulate(cells, titles, "github", disable_numparse=True)
     write_text(results / "tables" / f"{name}.md", f"{markdown}\n")
     write_text(results / "tables" / f"{name}.tex", f"{tabular}\n")
     write_text(results / "tables" / f"{name}.csv", frame.to_csv(index=False))

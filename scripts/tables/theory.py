@@ -20,8 +20,8 @@ def _rates(group: pd.DataFrame) -> Columns:
     columns = {"assumed_alpha": group.alpha.iloc[0], "replications": group.replication.nunique()}
     finest = group[group.level >= max(group.level.max() + 1 - FINEST_LEVELS, 1)]
     for name in DECAYING:
-        logs = np.log(finest.pivot(index="level", columns="replication", values=name))
-        rates = np.polyfit(logs.index, logs, 1)[0] if len(logs) > 1 else np.full(2, np.nan)
+        wide = finest.pivot(index="level", columns="replication", values=name)
+        rates = np.polyfit(wide.index, np.log(wide), 1)[0] if len(wide) > 1 else np.full(2, np.nan)
         columns |= mean(f"{name}_alpha", -rates / (2 * math.log(group.s.iloc[0])))
     return columns
 
@@ -35,9 +35,10 @@ def _regime(group: pd.DataFrame) -> Columns:
 
 
 def _regime_slope(table: pd.DataFrame) -> Columns:
-    phi = table.phi.iloc[0]
-    fitted = slope("slope", table.mise_target, table.cost, table.cost_se)
-    return {**fitted, "theory_slope": -max(1.0, phi)}
+    phi, targets = table.phi.iloc[0], table.mise_target
+    order = targets ** -max(1, phi) * (np.log(targets) ** 2 if math.isclose(phi, 1) else 1)
+    theory = slope("slope", targets, order, 0)["slope"]
+    return {**slope("slope", targets, table.cost, table.cost_se), "theory_slope": theory}
 
 
 def _normality(group: pd.DataFrame) -> Columns:
@@ -67,7 +68,7 @@ def build(results: Path, cells: Cells) -> None:
     headings = {"phi": "φ", "mise_target": "ε²", "replications": "Runs", "cost": "Cost"}
     formats.write(results, "regimes", table, headings | {"achieved_over_target": "MISE / ε²"})
     table = summarise(table, ["regime", "phi"], _regime_slope)
-    headings = {"phi": "φ", "slope": "Slope", "theory_slope": "Theory, as ε² tends to 0"}
+    headings = {"phi": "φ", "slope": "Slope", "theory_slope": "Theory"}
     formats.write(results, "regime_slopes", table, headings)
 
     table = summarise(runs(results, cells, "normality"), ["first_level_replications"], _normality)

@@ -122,7 +122,8 @@ class TestCache:
         program = (
             "import sys, signal, helpers, mlmc_core as m;"
             "signal.signal(signal.SIGINT, signal.default_int_handler);"
-            "m.estimate_variance(m.Model(helpers.logged, helpers.BOUNDS), rtol=0.05, rng=1, cache=sys.argv[1])"
+            "model = m.Model(helpers.logged, helpers.BOUNDS);"
+            "m.estimate_variance(model, rtol=0.05, rng=1, cache=sys.argv[1])"
         )
         fatal = {
             "FATAL_CALL": "1000",

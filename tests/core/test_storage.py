@@ -12,7 +12,7 @@ from mlmc_core.hard_examples import HARD_EXAMPLES
 
 
 def fit_in(dim, **options):
-    bounds = {name: (1, 3) for name in ["$\\rate", "b", "c", "d", "e"][:dim]}
+    bounds = dict.fromkeys(["$\\rate", "b", "c", "d", "e"][:dim], (1, 3))
     return estimate_variance(vectorized(bounds=bounds), budget=3000, rng=1, **options)
 
 

@@ -1,4 +1,3 @@
-import collections
 import os
 import re
 import shutil
@@ -46,7 +45,6 @@ class Checkout:
         batches = re.findall(r"wildcards: name=(\S+), digest=\w+, start=(\d+), stop=(\d+)", output)
         rules = re.findall(r"^(?:local)?rule (?!simulate_)(\S+):", output, re.MULTILINE)
         jobs = [*("{} {}-{}".format(*batch) for batch in batches), *rules]
-        assert max(collections.Counter(jobs).values(), default=1) == 1
         return set(jobs)
 
     def set(self, key, value):

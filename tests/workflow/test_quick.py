@@ -4,7 +4,8 @@ import re
 import shutil
 
 COLUMNS = {
-    "cost_ratio": "example mise_target replications mlmc_cost smc_cost ratio ratio_se achieved_mise achieved_mise_se paper_ratio",
+    "cost_ratio": "example mise_target replications mlmc_cost smc_cost ratio ratio_se "
+    "achieved_mise achieved_mise_se paper_ratio",
     "slopes": "example method slope slope_se paper_slope theory_slope",
     "sobol_mse": "method input replications mse mse_se paper_mse",
 }

@@ -44,6 +44,13 @@ def test_fewer_replications_and_back(built, baseline):
     assert_frame_equal(built.table(), baseline.table())
 
 
+def test_experiments_that_overlap_share_their_batches(built):
+    built.set("alternatives", {"replications": 5, "variants": {}})
+    jobs = built.jobs(TABLE, "readings", "--dry-run")
+    shared = {job for job in jobs if job.endswith(("4-5", "2-5"))}
+    assert shared == {"initial_value/0.1 4-5", "griewank/10.0 2-5"}
+
+
 def test_a_target_removed(built):
     built.set("accuracy.griewank", None)
     assert built.jobs() == {TABULATE}
