@@ -43,6 +43,7 @@ readings:
   level_variances: refreshed
   initial_points: null
   bandwidth_range: [0.5, 2]
+  min_levels: 2
   bootstrap: rows
   stopping_rule: equation
   output_variance: estimated
@@ -55,11 +56,13 @@ alternatives:
   variants:
     frozen_variances: {level_variances: frozen}
     first_design_16: {initial_points: 16}
-    first_design_64: {initial_points: 64}
     narrow_bandwidths: {bandwidth_range: [0.25, 2]}
     wide_bandwidths: {bandwidth_range: [1, 4]}
     pointwise_bootstrap: {bootstrap: pointwise}
     stop_as_listed: {stopping_rule: listing}
+    # Not a reading of the text: N₀ was picked to give the printed Griewank ratios.
+    fitted_to_griewank:
+      {initial_points: 64, min_levels: 3, stopping_rule: listing, loosest_targets: 4}
 
 # Beyond the paper: the adaptive method, its peers, and the paper's theory.
 extensions:

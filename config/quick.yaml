@@ -9,7 +9,7 @@ alternatives:
   replications: 3
   variants:
     first_design_16: null
-    first_design_64: null
+    fitted_to_griewank: null
     narrow_bandwidths: null
     wide_bandwidths: null
     pointwise_bootstrap: null

@@ -35,6 +35,7 @@ $defs:
     level_variances: {enum: [refreshed, frozen]}
     initial_points: {type: [integer, "null"], minimum: 1}
     bandwidth_range: {type: array, minItems: 2, maxItems: 2, items: *positive}
+    min_levels: *several
     bootstrap: {enum: [rows, pointwise]}
     stopping_rule: {enum: [equation, listing]}
   - &regime
@@ -82,7 +83,9 @@ properties:
         type: object
         propertyNames: *name
         additionalProperties:
-          {type: [object, "null"], additionalProperties: false, properties: *readings}
+          type: [object, "null"]
+          additionalProperties: false
+          properties: {loosest_targets: *count, <<: *readings}
   extensions:
     type: object
     additionalProperties: false

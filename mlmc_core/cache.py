@@ -12,11 +12,12 @@ from .checks import Array, Seed, integer_seed
 from .errors import CacheError
 from .fingerprint import definition, surroundings
 from .level import Batch
+from .noise import stream
 from .simulators import Simulator
 
 APPLICATION_ID = 0x4D4C4D43  # "MLMC"
 VERSION = 1
-WITNESSES = 8
+ORDINARY_WITNESSES = 6
 SCHEMA = f"""
     BEGIN;
     PRAGMA application_id = {APPLICATION_ID};
@@ -25,7 +26,7 @@ SCHEMA = f"""
     CREATE TABLE outputs (
         stream TEXT, start INTEGER, stop INTEGER, data BLOB NOT NULL, PRIMARY KEY (stream, stop)
     );
-    CREATE TABLE witnesses (point TEXT, noise TEXT, output REAL, PRIMARY KEY (point, noise));
+    CREATE TABLE witnesses (role TEXT PRIMARY KEY, point TEXT, noise TEXT, output REAL);
     COMMIT;
 """
 
@@ -73,16 +74,23 @@ class Cache:
         first = batch.first_row * level.size + start
         with self._db:
             record = (level.key, first, first + len(values), values.astype("<f8").tobytes())
-            self._db.execute("INSERT INTO outputs VALUES (?, ?, ?, ?)", record)
-            (witnesses,) = self._db.execute("SELECT count(*) FROM witnesses").fetchone()
-            for index in np.unique(
-                np.linspace(0, len(values) - 1, WITNESSES - witnesses, dtype=int)
-            ):
+            number = self._db.execute("INSERT INTO outputs VALUES (?, ?, ?, ?)", record).lastrowid
+            for role, index in self._new_witnesses(values, number or 0).items():
                 row, column = divmod(start + index, level.size)
                 point = self._simulator.box.from_unit(level.smoother.points[column])
                 call = json.dumps(point.tolist()), json.dumps(batch.noise[row].tolist())
-                insert = "INSERT OR IGNORE INTO witnesses VALUES (?, ?, ?)"
-                self._db.execute(insert, (*call, values[index]))
+                insert = "REPLACE INTO witnesses VALUES (?, ?, ?, ?)"
+                self._db.execute(insert, (role, *call, values[index]))
+
+    def _new_witnesses(self, values: Array, number: int) -> dict[str, int]:
+        """Calls from all over the run, and its extreme outputs, which show any rare event."""
+        known = dict(self._db.execute("SELECT role, output FROM witnesses"))
+        roles = {str(number % ORDINARY_WITNESSES): int(stream(number).integers(len(values)))}
+        if values.max() > known.get("largest", -np.inf):
+            roles["largest"] = int(values.argmax())
+        if values.min() < known.get("smallest", np.inf):
+            roles["smallest"] = int(values.argmin())
+        return roles
 
     def _check_format(self) -> None:
         # The lock is held until close() and dies with the process, so SIGKILL leaves none.
@@ -118,7 +126,8 @@ class Cache:
 
     def _check_witnesses(self) -> None:
         """Something that the model reads has changed. Find out whether its outputs have."""
-        for point, noise, stored in self._db.execute("SELECT * FROM witnesses").fetchall():
+        query = "SELECT DISTINCT point, noise, output FROM witnesses"
+        for point, noise, stored in self._db.execute(query).fetchall():
             call = np.array([json.loads(point)]), np.array([json.loads(noise)])
             (output,) = self._simulator.outputs(*call, 0, 1)
             if not np.isclose(output, stored, rtol=1e-13, atol=0):

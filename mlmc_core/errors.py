@@ -24,7 +24,7 @@ class CacheError(ValueError):
 
 
 class ConvergenceWarning(UserWarning):
-    """The target is out of reach within the caps, or will take very long."""
+    """A cap stopped the run, it will take very long, or part of it missed a feature."""
 
 
 class HeavyTailWarning(UserWarning):

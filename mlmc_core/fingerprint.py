@@ -5,6 +5,7 @@ import functools
 import hashlib
 import inspect
 import pickle
+import sys
 import sysconfig
 import textwrap
 from collections.abc import Iterator
@@ -68,31 +69,43 @@ def _code_objects(code: CodeType) -> Iterator[CodeType]:
             yield from _code_objects(constant)
 
 
-def _reachable(value: Any, seen: set[int]) -> Iterator[bytes]:
-    if id(value) in seen:
-        return
+def _reachable(value: Any, seen: set[int], names: frozenset[str] = frozenset()) -> Iterator[bytes]:
+    """`names` are those that the code which led here mentions, perhaps as attributes."""
     parts: list[Any] = []
     if isinstance(value, ModuleType):
-        file = getattr(value, "__file__", None)
-        yield Path(file).read_bytes() if file and not file.startswith(INSTALLED) else b""
-    elif isinstance(value, FunctionType) and not value.__code__.co_filename.startswith(INSTALLED):
+        if _is_users(file := getattr(value, "__file__", None)):
+            yield Path(str(file)).read_bytes()
+            members = [vars(value)[name] for name in sorted(names & vars(value).keys())]
+            parts = [member for member in members if not isinstance(member, ModuleType)]
+    elif isinstance(value, FunctionType) and _is_users(value.__code__.co_filename):
+        if id(value) in seen:
+            return
         seen.add(id(value))
-        parts += [value.__defaults__, value.__kwdefaults__]
-        parts += [cell.cell_contents for cell in value.__closure__ or ()]
-        for code in _code_objects(value.__code__):
+        codes = list(_code_objects(value.__code__))
+        for code in codes:
             constants = [each for each in code.co_consts if not isinstance(each, CodeType)]
             yield code.co_code + repr((constants, code.co_names)).encode()
-            parts += [
-                value.__globals__[name] for name in code.co_names if name in value.__globals__
-            ]
+        names = frozenset(name for code in codes for name in code.co_names)
+        parts = [value.__defaults__, value.__kwdefaults__]
+        parts += [cell.cell_contents for cell in value.__closure__ or ()]
+        parts += [value.__globals__[name] for name in sorted(names & value.__globals__.keys())]
     elif isinstance(value, functools.partial):
-        parts += [value.func, *value.args, value.keywords]
+        parts = [value.func, *value.args, value.keywords]
     elif inspect.ismethod(value):
-        parts += [value.__func__, value.__self__]
+        parts = [value.__func__, value.__self__]
     else:
         yield pickle.dumps(value, protocol=4)
-        owner = value if isinstance(value, type) else type(value)
-        parts += [member for member in vars(owner).values() if isinstance(member, FunctionType)]
-        parts = [part for part in parts if not part.__code__.co_filename.startswith(INSTALLED)]
+        # A pickle names a class, but holds neither its code nor its attributes.
+        for owner in (value if isinstance(value, type) else type(value)).__mro__:
+            module = sys.modules.get(owner.__module__)
+            own = owner.__module__ == "__main__" or _is_users(getattr(module, "__file__", None))
+            if own and id(owner) not in seen:
+                seen.add(id(owner))
+                members = vars(owner).items()
+                parts += [m for name, m in members if not name.startswith("__") or callable(m)]
     for part in parts:
-        yield from _reachable(part, seen)
+        yield from _reachable(part, seen, names)
+
+
+def _is_users(file: str | None) -> bool:
+    return file is not None and not file.startswith(INSTALLED)

@@ -1,6 +1,7 @@
 """The entry point for Sobol' indices, and its result."""
 
 import contextlib
+import itertools
 import os
 import warnings
 from collections.abc import Callable, Mapping
@@ -15,7 +16,9 @@ from . import tails
 from .adaptive import procedure as adaptive
 from .adaptive.conditional import Conditional, Marginal
 from .adaptive.indices import IndexCurves, VarianceSplit, combine
+from .adaptive.scouting import smallest_run
 from .checks import Array, Seed, confidence_level, one_of, whole_number
+from .errors import ConvergenceWarning
 from .fit import half_width
 from .goal import Goal
 from .model import Model
@@ -104,7 +107,7 @@ def sobol_indices(
     if isinstance(f, Model) and list(f.bounds) != list(inputs):
         raise ValueError(f"inputs must be the model's, in its order: {', '.join(f.bounds)}")
     marginals = [Marginal(name, distribution) for name, distribution in inputs.items()]
-    budget = whole_number("budget", budget, len(inputs) * adaptive.smallest_run(1))
+    budget = whole_number("budget", budget, len(inputs) * smallest_run(1))
     one_of("noise", noise, "sobol", "random")
     source = SobolNoise if noise == "sobol" else RandomNoise
 
@@ -122,8 +125,15 @@ def sobol_indices(
         cost += runner.cost
         notes = notes or tails.warn_if_heavy(outcome.levels, stacklevel=3)
 
-    indices, errors = combine(splits)
+    indices, errors, doubtful = combine(splits, source.groups)
     if np.isnan(indices).any():
         notes.append("The output is constant, so its Sobol' indices are undefined.")
         warnings.warn(notes[-1], UserWarning, stacklevel=2)
+    if doubtful.any():
+        notes.append(
+            f"The runs for {', '.join(itertools.compress(inputs, doubtful))} missed part of the "
+            "output's variance, such as a narrow peak or a rare event. Their intervals allow for "
+            "that. A larger budget may find it."
+        )
+        warnings.warn(notes[-1], ConvergenceWarning, stacklevel=2)
     return SobolResult(tuple(inputs), indices, errors, cost, seed, tuple(notes), source.groups)

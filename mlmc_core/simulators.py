@@ -5,7 +5,9 @@ a seed get it from their row.
 """
 
 import numbers
+import random
 import reprlib
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -20,6 +22,11 @@ from .errors import SimulationError
 # Error estimates involve the outputs' fourth powers, which must not overflow.
 LARGEST_OUTPUT = 1e60
 NUMBER_RULE = f"it must return one finite number, below {LARGEST_OUTPUT:g} in size"
+GLOBAL_STATE = (
+    "The simulator draws from global random state, not from rng. So the run cannot be repeated, "
+    "costs more, and is wrong if forked workers share that state. Draw from rng, or seed the "
+    "global state from it on every call."
+)
 
 
 class Simulator(ABC):
@@ -58,7 +65,7 @@ class PointFunction(Simulator):
     box: Box
 
     def outputs(self, points: Array, noise: Array, start: int, stop: int) -> Array:
-        values = []
+        values, global_state = [], _global_random_state()
         for seed, row_points in replications(points, noise, start, stop, 2**53):
             sequence = np.random.SeedSequence(seed)
             bits = np.random.PCG64(sequence)
@@ -78,6 +85,9 @@ class PointFunction(Simulator):
                     problem = f"returned {reprlib.repr(value)}; {NUMBER_RULE}"
                     raise self._failure(problem, point, seed)
                 values.append(number)
+        unused = bits.state == initial_state and not sequence.n_children_spawned
+        if unused and _global_random_state() != global_state:
+            warnings.warn(GLOBAL_STATE, UserWarning, stacklevel=1)
         return np.array(values)
 
     def _failure(self, problem: str, point: Array, seed: int) -> SimulationError:
@@ -87,6 +97,11 @@ class PointFunction(Simulator):
             self.named(point),
             seed,
         )
+
+
+def _global_random_state() -> Any:
+    _, key, *position = np.random.get_state()  # noqa: NPY002
+    return random.getstate(), np.asarray(key).tobytes(), position
 
 
 def _as_number(value: Any) -> float:

@@ -39,7 +39,7 @@ class BiasModel:
         details = np.maximum(observed, 0)
         for rung in np.flatnonzero(~clear[2:]) + 2:
             trend, ceiling = ratio * details[rung - 1], details[rung] + se[rung]
-            details[rung] = min(trend, ceiling)
+            details[rung] = min(trend, ceiling) if survey.varied(survey.witness(rung)) else trend
         return cls(details, ratio, measured)
 
     def squared_bias(self, rungs: int, ratio: float | None = None) -> Array:

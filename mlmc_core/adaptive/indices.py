@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from .conditional import Marginal
 from .survey import variance_curves
 
 GRID = (np.arange(2**12)[:, None] + 0.5) / 2**12
+DISAGREEMENT = 6  # standard errors, which are themselves uncertain
 
 
 class IndexCurves:
@@ -71,23 +73,33 @@ class VarianceSplit:
         return cls(float(explained), float(explained + variance @ weights), errors)
 
 
-def combine(splits: Sequence[VarianceSplit]) -> tuple[Array, Array]:
-    """The indices and their standard errors.
+def combine(splits: Sequence[VarianceSplit], groups: int) -> tuple[Array, Array, Any]:
+    """The indices, their standard errors, and which inputs' runs missed part of the variance.
 
     Every input estimates the same Var(Y), independently. Pooling those gives a better denominator,
     and a control variate for each numerator.
     """
     unit = max(split.total for split in splits)
     if unit <= 0:
-        return np.full(len(splits), np.nan), np.full(len(splits), np.nan)
+        undefined = np.full(len(splits), np.nan)
+        return undefined, undefined, np.zeros(len(splits), dtype=bool)
     explained, totals = np.array([[each.explained, each.total] for each in splits]).T / unit
     covariances = np.array([(each.errors / unit).T @ (each.errors / unit) for each in splits])
-    total_variances = covariances[:, 1, 1] + 1e-30  # a split may be exact
-    pooled_variance = 1 / (1 / total_variances).sum()
-    total = pooled_variance * (totals / total_variances).sum()
+    variances = covariances[:, 1, 1] + 1e-24  # a split may be exact, but for rounding
 
-    slopes = covariances[:, 0, 1] / total_variances
+    # A run that misses a feature finds too little variance, and is too sure of it.
+    gaps = (totals - totals[:, None]) / np.sqrt(variances + variances[:, None])
+    doubtful = (gaps.max(axis=1) > DISAGREEMENT) | (totals <= 0)
+    precisions = np.where(doubtful, 0, 1 / variances)
+    weights = precisions / precisions.sum()
+    total = weights @ totals
+    # The weights are estimates themselves (Meier), and the totals may scatter more than they say.
+    scatter = precisions @ (totals - total) ** 2 / max((~doubtful).sum() - 1, 1)
+    inflation = max(1 + 4 * weights @ (1 - weights) / (groups - 1), scatter)
+
+    slopes = np.where(doubtful, 0, covariances[:, 0, 1] / variances)
     indices = (explained - slopes * (totals - total)) / total
-    residual = np.maximum(covariances[:, 0, 0] - slopes**2 * total_variances, 0)
-    errors = np.sqrt(residual + (slopes - indices) ** 2 * pooled_variance) / total
-    return np.clip(indices, 0, 1), errors
+    residual = np.maximum(covariances[:, 0, 0] - slopes**2 * variances, 0)
+    pooled = (slopes - indices) ** 2 * inflation / precisions.sum()
+    missed = np.where(doubtful, (total - totals) / 2, 0)  # two of these reach all of it
+    return np.clip(indices, 0, 1), np.sqrt(residual + pooled + missed**2) / total, doubtful

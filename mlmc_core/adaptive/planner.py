@@ -15,7 +15,6 @@ from . import ladder
 from .survey import Survey
 
 PRICES = np.geomspace(1e-3, 1e30, 800)
-MIN_REPLICATIONS = 16
 
 Step = dict[int, int]
 """The number of replications that each of some rungs should have."""
@@ -45,7 +44,7 @@ class Planner:
     def __init__(self, survey: Survey, squared_bias: Array, decay: float) -> None:
         """Plan over as many rungs as `squared_bias` has, simulated or not."""
         self._noise, self._squared_bias = survey.noise, squared_bias
-        rungs = range(len(squared_bias))
+        self._least, rungs = survey.least_replications(), range(len(squared_bias))
         self._sizes = np.array([ladder.size(survey.dim, rung) for rung in rungs], dtype=float)
         self._have = np.array([survey.replications(rung) for rung in rungs], dtype=float)
         self._constants = _variance_constants(survey, len(rungs), decay)
@@ -71,7 +70,7 @@ class Planner:
         """Replications, extra cost and variance of a level, for each price and first detail."""
         constants, rate = self._constants[starts, rung], self._noise.assumed_rate
         ideal = (rate * self._prices[:, None] * constants / self._sizes[rung]) ** (1 / (1 + rate))
-        count = np.maximum(ideal, self._have[rung] or MIN_REPLICATIONS)
+        count = np.maximum(ideal, self._have[rung] or self._least)
         count = np.ceil(count) if self._noise.independent else np.exp2(np.round(np.log2(count)))
         return count, (count - self._have[rung]) * self._sizes[rung], constants / count**rate
 

@@ -14,10 +14,12 @@ from ..level import Level, Moments
 from ..noise import Noise, stream
 from ..runner import Runner
 from ..smoother import Smoother
+from ..tails import kurtosis
 from . import ladder
 
 ROWS_TO_KEEP, OUTPUTS_TO_KEEP = 2**14, 2**18
 NOISE_STREAM = 20
+MIN_REPLICATIONS, KURTOSIS_ROWS = 16, 1024
 # Stopping as soon as a noisy variance estimate looks small enough favours underestimates.
 CAUTION = 1.0  # standard errors
 
@@ -72,8 +74,8 @@ def read(curves: Array) -> Reading:
 
 
 def _ratio(best: float, own: float) -> float:
-    """A correction factor, bounded because a few replications can give almost anything."""
-    return float(np.clip(best / own, 0.1, 30)) if best and own else 1.0
+    """A correction factor. A level that has not yet met a rare shock needs a large one."""
+    return float(np.clip(best / own, 0.1, 1e6)) if best and own else 1.0
 
 
 def _span_sums(gram: Array) -> Array:
@@ -88,6 +90,7 @@ class Survey:
         self.dim = runner.simulator.box.dim
         self.levels: dict[int, Level] = {}
         self.readings: dict[int, Reading] = {}
+        self._kurtosis = 0.0
 
     @property
     def top(self) -> int:
@@ -101,8 +104,15 @@ class Survey:
         """The level that measures a rung best. Picking by the measurements would bias them."""
         return max((each for each in sorted(self.levels) if each >= rung), key=self.replications)
 
+    def varied(self, rung: int) -> bool:
+        return bool(self.readings[rung].norms.any())
+
     def is_constant(self) -> bool:
-        return not any(level.variance().any() for level in self.levels.values())
+        return not any(map(self.varied, self.levels))
+
+    def least_replications(self) -> int:
+        """For a new level. A sample variance says little until M exceeds the kurtosis."""
+        return max(MIN_REPLICATIONS, 1 << int(self._kurtosis).bit_length())
 
     def cost_of(self, replications: Mapping[int, int]) -> int:
         return sum(
@@ -126,6 +136,9 @@ class Survey:
             smoothers = [ladder.smoother(self.dim, each) for each in range(rung + 1)]
             curves = np.array([self.curves(each, moments, probes) for each in smoothers])
             self.readings[rung] = read(curves)
+        if (deepest := self.witness(0)) in additions:
+            rows = self.levels[deepest].first_rows[:KURTOSIS_ROWS]
+            self._kurtosis = np.nan_to_num(kurtosis(rows))
 
     def details(self, rung: int) -> Array:
         """A row of `Reading.details`, on the scale of the level with the most replications."""
@@ -146,6 +159,9 @@ class Survey:
             return cautious[: rung + 1] * self.replications(level) ** self.noise.assumed_rate
 
         deepest, witness = self.witness(0), self.witness(rung)
+        if rung and not self.varied(witness):  # it saw no event, which does not make it exact
+            coarser = self.variance_constants(rung - 1)
+            return np.append(coarser + coarser[-1], coarser[-1])
         ratio = _ratio(constants(deepest, deepest)[0], constants(witness, deepest)[0])
         result = constants(witness, rung)
         result[0] *= ratio
@@ -157,11 +173,16 @@ class Survey:
         refinement, whole = self.readings[self.top].variances[[self.top, 0], self.top]
         return float(refinement / whole) if whole else 0.0
 
+    def is_uncoupled(self) -> bool:
+        return self.uncoupled_share() > 0.6
+
     def mean_square(self) -> float:
         """The function's mean square, on the low side of its uncertainty."""
-        deepest, finest = self.witness(0), self.readings[self.top]
+        deepest = self.witness(0)
+        top = max(filter(self.varied, self.levels), default=self.top)
+        finest = self.readings[max(top, deepest)]
         best = self.readings[deepest]
         norm, error = np.sqrt([best.norms[0, deepest], best.variances[0, deepest]])
         ratio = _ratio(max(norm - error, norm / 2) ** 2, finest.norms[0, deepest])
-        observed, noise = finest.norms[0, self.top], finest.details[deepest + 1 :, 2].sum()
+        observed, noise = finest.norms[0, -1], finest.details[deepest + 1 :, 2].sum()
         return float(ratio * max(observed - noise, observed / 4))

@@ -20,6 +20,7 @@ class PaperOptions:
     """B."""
     initial_points: int | None = None
     """N₀. None is as printed: 1 in Algorithm 1, and s^γ in Algorithm 2."""
+    min_levels: int = 2
     level_variances: str = "refreshed"
     bandwidth_range: tuple[float, float] = (0.5, 2.0)
     bootstrap: str = "rows"
@@ -47,6 +48,7 @@ class PaperOptions:
         self.bootstrap_samples = whole_number("bootstrap_samples", self.bootstrap_samples, 2)
         if self.initial_points is not None:
             self.initial_points = whole_number("initial_points", self.initial_points)
+        self.min_levels = whole_number("min_levels", self.min_levels, 2)
         one_of("level_variances", self.level_variances, "refreshed", "frozen")
         one_of("bootstrap", self.bootstrap, "rows", "pointwise")
         one_of("stopping_rule", self.stopping_rule, "equation", "listing")

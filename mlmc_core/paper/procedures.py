@@ -36,7 +36,7 @@ def reach_target(hierarchy: Hierarchy, goal: Goal) -> Outcome:
     def target() -> float:
         return goal.target(hierarchy.mean_square() if goal.rtol else 0)
 
-    while len(levels) < 2 or hierarchy.squared_bias(as_listed) > target() / 2:
+    while len(levels) < options.min_levels or hierarchy.squared_bias(as_listed) > target() / 2:
         cost_with_level = hierarchy.cost + hierarchy.next_size * options.initial_replications
         if hierarchy.next_size > goal.max_points:
             return hierarchy.outcome(goal.over_points(hierarchy.next_size, cost_with_level))

@@ -25,12 +25,14 @@ def replicate(
     at_design = variance(model._simulator.box.from_unit(pilot.smoother.points))
     expected, piloted = pilot.smoother(np.array([at_design, pilot.variance()]), unit)
     shrink = (pilot.replications - 1) / max(baseline.replications - 1, 1)
+    bias, sampling = mean_square(expected - truth), mean_square(piloted - expected)
     return {
         "mlmc_cost": fit.cost,
         "achieved_mise": mean_square(fit.variance(x) - truth),
-        "squared_bias": mean_square(expected - truth),
+        "squared_bias": bias,
         "finest_points": pilot.size,
         "smc_cost": baseline.cost,
         "smc_cost_with_pilot": baseline.cost_with_pilot,
-        "smc_mise": mean_square(expected - truth) + shrink * mean_square(piloted - expected),
+        "smc_mise": bias + shrink * sampling,
+        "smc_mise_with_pilot": bias + min(shrink, 1) * sampling,
     }

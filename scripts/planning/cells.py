@@ -63,7 +63,7 @@ def _sensitivity(
     section = settings["sensitivity"]["ishigami"]
     arguments = {key: section[key] for key in ("budget", "input_samples", "output_samples")}
     options = _options(section, settings["readings"] | changes)
-    del options["stopping_rule"]  # Algorithm 2 has none
+    del options["stopping_rule"], options["min_levels"]  # Algorithm 1's alone
     return Cell(
         "sensitivity",
         "ishigami",
@@ -100,10 +100,11 @@ def ishigami(settings: Settings) -> Iterator[Cell]:
 
 def readings(settings: Settings) -> Iterator[Cell]:
     section = settings["alternatives"]
-    for name, changes in {"default": {}, **section["variants"]}.items():
-        yield from _accuracy(settings, changes, section, section["loosest_targets"], variant=name)
-        if set(changes) != {"stopping_rule"}:
-            yield _sensitivity(settings, changes, section, variant=name)
+    for name, variant in {"default": {}, **section["variants"]}.items():
+        changes = dict(variant)
+        loosest = changes.pop("loosest_targets", section["loosest_targets"])
+        yield from _accuracy(settings, changes, section, loosest, variant=name)
+        yield _sensitivity(settings, changes, section, variant=name)
 
 
 def adaptive(settings: Settings) -> Iterator[Cell]:

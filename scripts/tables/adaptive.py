@@ -28,7 +28,9 @@ def _outcome(group: pd.DataFrame) -> Columns:
 
 def _efficiency(paper: pd.DataFrame, adaptive: pd.DataFrame) -> pd.DataFrame:
     methods = [
-        paper.assign(method="smc", cost=paper.smc_cost_with_pilot, achieved_mise=paper.smc_mise),
+        paper.assign(
+            method="smc", cost=paper.smc_cost_with_pilot, achieved_mise=paper.smc_mise_with_pilot
+        ),
         paper.assign(method="paper", cost=paper.mlmc_cost),
         adaptive.assign(
             method="adaptive_" + adaptive.noise, example=adaptive.model, mise_target=adaptive.mise

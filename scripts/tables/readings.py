@@ -15,14 +15,19 @@ def build(results: Path, cells: Cells) -> None:
     table = table.sort_values("example", ascending=False, kind="stable")
     headings = first | {"mise_target": "ε²", "replications": "Runs", "paper_ratio": "Printed ratio"}
     headings |= {"ratio": "Ratio", "mlmc_cost": "MLMC cost", "achieved_over_target": "MISE / ε²"}
+    headings["finest_points"] = "Finest design"
     formats.write(results, "readings", table, headings)
 
     slopes = summarise(
         table,
         list(first),
-        lambda each: cost_slope("mlmc_slope", each, "mlmc") | cost_slope("smc_slope", each, "smc"),
+        lambda each: {
+            "targets": len(each),
+            **cost_slope("mlmc_slope", each, "mlmc"),
+            **cost_slope("smc_slope", each, "smc"),
+        },
     )
-    headings = first | {"mlmc_slope": "MLMC slope", "smc_slope": "SMC slope"}
+    headings = first | {"targets": "Targets", "mlmc_slope": "MLMC slope", "smc_slope": "SMC slope"}
     formats.write(results, "readings_slopes", slopes, headings)
 
     frame = runs(results, cells, "sensitivity")

@@ -5,6 +5,7 @@ import pytest
 from helpers import (
     BOUNDS,
     SIGMAS,
+    assert_mean,
     assert_same_fit,
     dense,
     normal,
@@ -149,3 +150,34 @@ def test_levels_table():
     assert abs(deepest["kurtosis"] - 3) < 4 * np.sqrt(24 / deepest.replications)
     # Outputs are σZ, and σ⁴ averages 24.2 over the bounds.
     assert deepest.refinement_norm == pytest.approx(np.sqrt(24.2), rel=4 * 0.02)
+
+
+@pytest.mark.parametrize("chance", [lambda x: 0.01 + 0.04 * x, lambda x: 0.04 * (x > 0.8)])
+def test_a_level_that_saw_no_event_is_not_exact(chance):
+    model = vectorized(lambda x, u: u < chance(x[:, 0]), {"x": (0, 1)})
+    found = [
+        estimate_variance(model, budget=30_000, rng=seed).variance([0.95]) for seed in range(12)
+    ]
+    assert np.min(found) > 0
+    assert_mean(found, chance(0.95) * (1 - chance(0.95)))
+
+
+@pytest.mark.filterwarnings("ignore::mlmc_core.HeavyTailWarning")
+def test_a_loose_target_still_sees_a_rare_shock():
+    def simulate(x, u):
+        return (ndtri(u[:, :1]) + 30 * (u[:, 1:] < 0.02)) * x[:, 0]
+
+    model, truth = Model.vectorized(simulate, BOUNDS, 2), 1 + 900 * 0.02 * 0.98
+    fits = [estimate_variance(model, rtol=0.2, noise="random", rng=seed) for seed in range(30)]
+    errors = [(fit.variance([1])[0] / truth - 1) ** 2 for fit in fits]
+    assert max(errors) < 0.9**2  # without the shock, the error is 0.95
+    assert np.mean(errors) < 0.2**2 + 3 * standard_error(errors)
+
+
+def test_a_large_budget_looks_between_the_pilots_points():
+    def scale(x):
+        return 1 + 3 * np.maximum(1 - ((x - 0.545) / 0.025) ** 2, 0) ** 3
+
+    model = vectorized(lambda x, u: ndtri(u) * scale(x[:, 0]), {"x": (0, 1)})
+    low, high = estimate_variance(model, budget=300_000, rng=1).interval([0.545], 0.9999)
+    assert 8 < low < 16 < high

@@ -1,5 +1,7 @@
 """Imperfect simulators, awkward scales and wrong arguments."""
 
+import random
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -224,3 +226,15 @@ def test_too_many_dimensions_are_refused():
         estimate_variance(
             vectorized(normal_vectorized, {f"x{k}": (0, 1) for k in range(11)}), rtol=0.1
         )
+
+
+def test_global_random_state_is_noticed_unless_it_is_seeded_from_rng(recwarn):
+    def seeded(x, rng):
+        random.seed(int(rng.integers(2**32)))
+        return random.random()
+
+    estimate_variance(Model(seeded, BOUNDS), budget=100, rng=1)
+    assert not recwarn.list
+    for draw in (random.random, np.random.random):
+        with pytest.warns(UserWarning, match="global random state"):
+            estimate_variance(Model(lambda x, rng, draw=draw: draw(), BOUNDS), budget=100, rng=1)

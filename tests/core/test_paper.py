@@ -127,6 +127,7 @@ def test_refinement_norm_matches_its_definition():
         {"initial_replications": 16},
         {"bootstrap_samples": 20},
         {"s": 3},
+        {"min_levels": 8},
     ],
     ids=str,
 )

@@ -11,6 +11,7 @@ import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import helpers
 import numpy as np
 import pytest
 from helpers import BOUNDS, ROOT, assert_same_fit, logged, normal, vectorized
@@ -29,6 +30,10 @@ def failing(x, rng):
     if rng.random() < 0.05:
         raise KeyError("no such server")
     return 1.0
+
+
+class Shock:
+    SIZE = 0
 
 
 def scaled(x, rng, scale):
@@ -166,6 +171,19 @@ class TestCache:
         scale = 1
         self.fit(simulate, rtol=0.3)
         scale = 2
+        with pytest.raises(CacheError, match="another model"):
+            self.fit(simulate, rtol=0.3)
+
+    @pytest.mark.parametrize("holder", ["class", "module"])
+    def test_a_changed_attribute_is_another_model_even_if_it_rarely_acts(self, holder, monkeypatch):
+        holder = Shock if holder == "class" else helpers
+        monkeypatch.setattr(holder, "SIZE", 10, raising=False)
+
+        def simulate(x, rng):
+            return rng.normal() + holder.SIZE * (rng.random() < 0.1 and x[0] < 1.5)
+
+        self.fit(simulate, rtol=0.3)
+        holder.SIZE = 20
         with pytest.raises(CacheError, match="another model"):
             self.fit(simulate, rtol=0.3)
 

@@ -3,7 +3,7 @@ import pytest
 from helpers import standard_error
 from scipy import stats
 
-from mlmc_core import CacheError, Model, SimulationError, sobol_indices
+from mlmc_core import CacheError, ConvergenceWarning, Model, SimulationError, sobol_indices
 from mlmc_core.examples import ISHIGAMI_INDICES, ishigami
 
 TWO = {"a": stats.uniform(), "b": stats.norm()}
@@ -142,3 +142,24 @@ def test_bad_outputs_name_the_point():
     assert caught.value.point["b"] > 1
     with pytest.raises(SimulationError, match="shape"):
         sobol_indices(lambda x: x, TWO, budget=1000, rng=1)
+
+
+def test_a_run_that_misses_a_narrow_peak_says_so_and_spoils_no_other():
+    def f(x):
+        return 10.0 * (abs(x[:, 0] - 0.415) < 0.015) + x[:, 1]
+
+    with pytest.warns(ConvergenceWarning, match="runs for a missed"):
+        result = sobol_indices(f, dict.fromkeys("ab", stats.uniform()), budget=20_000, rng=0)
+    truth = shares(stats.uniform(), stats.uniform(0, np.sqrt(12 * 100 * 0.03 * 0.97)))[::-1]
+    low, high = result.interval(0.999)
+    assert ((low <= truth) & (truth <= high)).all()
+    assert high[1] < 0.05
+
+
+@pytest.mark.filterwarnings("ignore::mlmc_core.ConvergenceWarning")
+def test_a_rare_joint_event():
+    truth = 0.04**2 * 0.16 / (0.008 * 0.992)
+    for seed in range(5):
+        inputs = dict.fromkeys("abc", stats.uniform())
+        result = sobol_indices(lambda x: (x > 0.8).all(axis=1), inputs, budget=60_000, rng=seed)
+        np.testing.assert_array_less(abs(result.first_order - truth), 4 * result.standard_error)
