@@ -69,7 +69,7 @@ extensions:
   replications: 100
   replications_per_job: 100
   hard_models:
-    names: [kink, wave, bernoulli, skewed, four_inputs, uncoupled_1d, uncoupled_2d]
+    names: [kink, wave, bernoulli, skewed, four_inputs, partly_coupled, uncoupled_1d, uncoupled_2d]
     rtol: 0.05
   indices:
     budget: 40000

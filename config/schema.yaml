@@ -100,7 +100,9 @@ properties:
             type: array
             minItems: 1
             uniqueItems: true
-            items: {enum: [kink, wave, bernoulli, skewed, four_inputs, uncoupled_1d, uncoupled_2d]}
+            items:
+              enum:
+                [kink, wave, bernoulli, skewed, four_inputs, partly_coupled, uncoupled_1d, uncoupled_2d]
           rtol: *positive
       indices:
         type: object

@@ -101,8 +101,8 @@ def _reachable(value: Any, seen: set[int], names: frozenset[str] = frozenset()) 
             own = owner.__module__ == "__main__" or _is_users(getattr(module, "__file__", None))
             if own and id(owner) not in seen:
                 seen.add(id(owner))
-                members = vars(owner).items()
-                parts += [m for name, m in members if not name.startswith("__") or callable(m)]
+                named = vars(owner).items()
+                parts += [m for name, m in named if not name.startswith("__") or callable(m)]
     for part in parts:
         yield from _reachable(part, seen, names)
 

@@ -68,6 +68,11 @@ def _uncoupled_normal(x: Array, u: Array) -> Array:
     return ndtri(_uncoupled(x, u)) * np.sqrt(_uncoupled_variance(x))
 
 
+def _partly_coupled(x: Array, u: Array) -> Array:
+    """A quarter of the variance is each point's own, and its noise can hide the kink."""
+    return (np.sqrt(0.75) * ndtri(u[:, 2:]) + 0.5 * ndtri(_uncoupled(x, u))) * _kink_scale(x)
+
+
 HARD_EXAMPLES = {
     "kink": Example(Model.vectorized(_kink, _unit_box(1), 1), lambda x: _kink_scale(x) ** 2),
     "wave": Example(Model.vectorized(_wave, _unit_box(1), 1), _wave_variance),
@@ -78,6 +83,9 @@ HARD_EXAMPLES = {
     "four_inputs": Example(
         Model.vectorized(_four_inputs, _unit_box(4), 3),
         lambda x: (_four_inputs_scales(x) ** 2).sum(axis=0),
+    ),
+    "partly_coupled": Example(
+        Model.vectorized(_partly_coupled, _unit_box(1), 3), lambda x: _kink_scale(x) ** 2
     ),
     "uncoupled_1d": Example(
         Model.vectorized(_uncoupled_normal, _unit_box(1), 2), _uncoupled_variance

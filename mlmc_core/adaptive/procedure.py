@@ -41,11 +41,11 @@ class Choices:
         self.bias = BiasModel.of(survey)
         self._multilevel = Planner(survey, self.bias.squared_bias(self._rungs), self.bias.ratio)
         self._families: list[Planner | Regression] = [self._multilevel]
-        if survey.curves is variance_curves and Regression.applies(survey):
-            self._families.append(Regression(survey))
-            # Without coupling, noise hides the refinements, so a coarse rung's bias is a guess.
-            if survey.is_uncoupled() and self._next_size <= self._largest_regression:
-                self._families.remove(self._multilevel)
+        rungs = Regression.rungs(survey) if survey.curves is variance_curves else []
+        self._families += [Regression(survey, rung, self.bias.seen_beyond(rung)) for rung in rungs]
+        # Without coupling, noise hides the refinements, so a coarse rung's bias is a guess.
+        if rungs and survey.is_uncoupled() and self._next_size <= self._largest_regression:
+            self._families.remove(self._multilevel)
 
     def most_accurate(self, allowance: float) -> Plan:
         plans = [family.most_accurate(allowance) for family in self._families]
@@ -93,13 +93,13 @@ class Choices:
 
     def _toward(self, plan: Plan) -> Step:
         """A step small enough that little is lost if better measurements change the plan."""
-        survey, top = self._survey, self._survey.top
+        survey, rung = self._survey, plan.finest
         if look := scouting.narrow_features(survey, self._goal, self._spent + plan.extra_cost):
             return look
-        if plan.finest > top or self._wants_room(plan):
+        if rung > survey.top or self._wants_room(plan):
             return self._finer_level()
         if plan.modes:
-            return {top: min(plan.replications[top], 2 * survey.replications(top))}
+            return {rung: min(plan.replications[rung], 2 * survey.replications(rung))}
         allowance = min(max(self._spent, plan.extra_cost / 16), 3 * self._spent)
         return self._multilevel.first_part(plan, allowance)
 

@@ -1,4 +1,4 @@
-"""Single-level plans for weak coupling: keep only the smoothest modes of the finest level.
+"""Single-level plans for weak coupling: keep only the smoothest modes of one level.
 
 Without coupling, a refinement is as noisy as a whole level, so the telescoping sum saves nothing,
 and interpolation pays for every point that it looks at. A truncated expansion pays only for the
@@ -17,12 +17,12 @@ from ..level import Moments
 from . import ladder
 from .interpolants import CubicRBF
 from .planner import Plan
+from .scouting import PILOT_RUNG
 from .survey import CAUTION, Survey
 
 MAX_POINTS = 1025
-WINDOW = (
-    3  # the bias of p modes is read from modes p to 3p; later ones count only if they are clear
-)
+# The bias of p modes is read from modes p to 3p. Later ones count only if they are clear.
+WINDOW = 3
 
 
 @functools.lru_cache(maxsize=8)
@@ -54,10 +54,9 @@ def truncated(moments: Moments, dim: int, rung: int, count: int) -> Moments:
 
 
 class Regression:
-    def __init__(self, survey: Survey) -> None:
-        self._rung, self._noise = survey.top, survey.noise
-        self._level = survey.levels[survey.top]
-        moments, analysis = self._level.moments(), modes(survey.dim, survey.top)[0]
+    def __init__(self, survey: Survey, rung: int, finer_bias: float) -> None:
+        self._rung, self._noise, self._level = rung, survey.noise, survey.levels[rung]
+        moments, analysis = self._level.moments(), modes(survey.dim, rung)[0]
         unit = np.abs(moments.variance).max()  # keeps fourth powers in range
         signal = (moments.variance @ analysis / unit) ** 2
         by_group = (moments.variance_errors @ analysis / unit) ** 2
@@ -75,15 +74,24 @@ class Regression:
         kept_noise = by_group.cumsum(axis=1)[:, kept - 1]
         variance_se = np.sqrt(len(kept_noise) * kept_noise.var(axis=0, ddof=1))
         self._variance = unit**2 * (kept_noise.sum(axis=0) + CAUTION * variance_se)
-        self._bias = unit**2 * (np.maximum(near, 0) + CAUTION * se + far)
+        self._bias = unit**2 * (np.maximum(near, 0) + CAUTION * se + far) + finer_bias
         # The rest of the bias is doubt, which shrinks with more replications as the variance does.
-        self._lasting = unit**2 * (np.maximum(near - se, 0) + far)
+        self._lasting = unit**2 * (np.maximum(near - se, 0) + far) + finer_bias
         self._shrinking = self._variance + self._bias - self._lasting
 
     @staticmethod
-    def applies(survey: Survey) -> bool:
-        size = survey.levels[survey.top].size
-        return survey.uncoupled_share() > 0.1 and 2 * (survey.dim + 1) <= size <= MAX_POINTS
+    def rungs(survey: Survey) -> list[int]:
+        """Those worth a try. With no coupling at all, a coarser one than the top is no cheaper."""
+        if survey.uncoupled_share() <= 0.1:
+            return []
+        coarsest = survey.top if survey.is_uncoupled() else min(PILOT_RUNG, survey.top)
+        return [
+            rung
+            for rung, level in sorted(survey.levels.items())
+            if rung >= coarsest
+            and survey.varied(rung)
+            and 2 * (survey.dim + 1) <= level.size <= MAX_POINTS
+        ]
 
     def cheapest(self, target: float) -> Plan | None:
         feasible = np.flatnonzero(self._lasting < target)

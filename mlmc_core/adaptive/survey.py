@@ -137,8 +137,8 @@ class Survey:
             curves = np.array([self.curves(each, moments, probes) for each in smoothers])
             self.readings[rung] = read(curves)
         if (deepest := self.witness(0)) in additions:
-            rows = self.levels[deepest].first_rows[:KURTOSIS_ROWS]
-            self._kurtosis = np.nan_to_num(kurtosis(rows))
+            outputs = self.levels[deepest].first_rows[:KURTOSIS_ROWS]
+            self._kurtosis = np.nan_to_num(kurtosis(outputs))
 
     def details(self, rung: int) -> Array:
         """A row of `Reading.details`, on the scale of the level with the most replications."""
