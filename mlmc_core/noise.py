@@ -22,7 +22,7 @@ class Noise(ABC):
     name: ClassVar[str]
     groups: ClassVar[int]
     independent: ClassVar[bool]
-    """Whether all rows are independent. If not, their number should only ever be doubled."""
+    """Whether all rows are independent. If not, their number does best as a power of two."""
     assumed_rate: ClassVar[float]
     """Planning takes the variance of an average of M rows to fall like M^-rate."""
 

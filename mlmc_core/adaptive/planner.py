@@ -70,8 +70,9 @@ class Planner:
         """Replications, extra cost and variance of a level, for each price and first detail."""
         constants, rate = self._constants[starts, rung], self._noise.assumed_rate
         ideal = (rate * self._prices[:, None] * constants / self._sizes[rung]) ** (1 / (1 + rate))
-        count = np.maximum(ideal, self._have[rung] or self._least)
-        count = np.ceil(count) if self._noise.independent else np.exp2(np.round(np.log2(count)))
+        ideal = np.maximum(ideal, 1)
+        count = np.ceil(ideal) if self._noise.independent else np.exp2(np.round(np.log2(ideal)))
+        count = np.maximum(count, self._have[rung] or self._least)
         return count, (count - self._have[rung]) * self._sizes[rung], constants / count**rate
 
     def cheapest(self, target: float) -> Plan | None:

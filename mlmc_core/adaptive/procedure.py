@@ -25,6 +25,7 @@ def run(
         step, shortfall = choices.within_budget() if goal.budget else choices.for_target()
         if not step or runner.cost + survey.cost_of(step) > goal.spending_limit:
             return report.outcome(survey, choices.bias, choices.most_accurate(0), shortfall)
+        assert survey.cost_of(step), "a step that adds nothing would be repeated for ever"
         survey.grow_to(step)
 
 

@@ -101,9 +101,12 @@ class Regression:
         if factors.min() <= 1:
             return self.most_accurate(0)
         growth = factors.min() ** (1 / self._noise.assumed_rate)
+        count = np.ceil(self._level.replications * growth)
         if not self._noise.independent:
-            growth = np.exp2(np.ceil(np.log2(growth)))
-        return self._plan(feasible[factors.argmin()], np.ceil(self._level.replications * growth))
+            # Weakly coupled outputs gain too little from Sobol' noise to pay for a whole doubling.
+            step = max(np.exp2(np.floor(np.log2(count)) - 2), self._noise.groups)
+            count = step * np.ceil(count / step)
+        return self._plan(feasible[factors.argmin()], count)
 
     def most_accurate(self, allowance: float) -> Plan:
         growth = 1 + allowance // self._level.size / self._level.replications

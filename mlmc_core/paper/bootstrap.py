@@ -28,6 +28,7 @@ def variance_per_replication(
         centred *= centred
         variances[columns] = (repeats @ centred - sums**2 / count).T
     if pointwise:
-        variances = rng.permuted(variances, axis=1)
-    smoothed = weights @ (variances - variances.mean(axis=1, keepdims=True))
+        rng.permuted(variances, axis=1, out=variances)
+    variances -= variances.mean(axis=1, keepdims=True)
+    smoothed = weights @ variances
     return float(np.vdot(smoothed, smoothed) / (len(smoothed) * (samples - 1) * (count - 1)))

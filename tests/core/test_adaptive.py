@@ -20,6 +20,7 @@ from scipy.special import ndtri
 from mlmc_core import ConvergenceWarning, Model, estimate_variance
 from mlmc_core.examples import EXAMPLES
 from mlmc_core.hard_examples import HARD_EXAMPLES
+from mlmc_core.noise import SobolNoise
 
 ALL = EXAMPLES | HARD_EXAMPLES
 
@@ -106,6 +107,15 @@ def test_noise_is_not_taken_for_bias():
     )
     fits = [estimate_variance(flat, rtol=0.05, noise="random", rng=seed) for seed in range(10)]
     assert np.median([fit.levels["size"].max() for fit in fits]) <= 33
+
+
+@pytest.mark.parametrize("name", ["partly_coupled", "uncoupled_1d"])
+def test_weak_coupling_takes_sobol_noise_in_steps_smaller_than_a_doubling(name):
+    fits = [estimate_variance(ALL[name].model, rtol=0.02, rng=seed) for seed in range(10)]
+    assert all(fit.converged for fit in fits)
+    counts = [count for fit in fits for count in fit.levels.replications]
+    assert all(count % SobolNoise.groups == 0 for count in counts)
+    assert any(count.bit_count() > 1 for count in counts)
 
 
 def test_weak_coupling_is_reported_only_where_it_is_weak():
