@@ -16,7 +16,7 @@ def python_blocks(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", filter(python_blocks, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(python_blocks, PAGES)], ids=lambda page: page.name)
 def test_examples_run(page, tmp_path):
     """A page's blocks make one script. A `text` block right after one is what it prints."""
     (tmp_path / "page.py").write_text("\n".join(python_blocks(page)))
