@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike
 from .checks import Array
 
 Bounds = Mapping[str, Sequence[float]]
+Points = ArrayLike | Mapping[str, ArrayLike]
 
 
 class Box:
@@ -23,11 +25,13 @@ class Box:
     def from_unit(self, unit: Array) -> Array:
         return np.clip(self.low + unit * (self.high - self.low), self.low, self.high)
 
-    def to_unit(self, x: ArrayLike) -> Array:
+    def to_unit(self, x: Points) -> Array:
         """Check a user's prediction points and scale them to (n, d) in the unit cube."""
-        if hasattr(x, "columns") and set(self.names) <= set(x.columns):
-            x = x[list(self.names)]  # type: ignore[index]
-        points = np.asarray(x, dtype=float)
+        try:
+            points = np.asarray(self._in_order(x), dtype=float)
+        except (KeyError, TypeError, ValueError) as error:
+            names = ", ".join(self.names)
+            raise ValueError(f"x must hold numbers for each of {names}: {error!r}") from None
         if points.ndim < 2 and (self.dim == 1 or points.shape == (self.dim,)):
             points = points.reshape(-1, self.dim)
         if points.ndim != 2 or points.shape[1] != self.dim:
@@ -45,6 +49,11 @@ class Box:
                 f"{self.bounds[name]}, and a fit does not extrapolate"
             )
         return np.clip(unit, 0, 1)
+
+    def _in_order(self, x: Any) -> ArrayLike:
+        if isinstance(x, Mapping) or set(self.names) <= set(getattr(x, "columns", ())):
+            return np.column_stack(np.broadcast_arrays(*(x[name] for name in self.names)))
+        return x
 
 
 def _interval(name: str, pair: Sequence[float]) -> tuple[float, float]:

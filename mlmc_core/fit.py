@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
-from .box import Box
+from .box import Box, Points
 from .checks import Array, confidence_level
 from .telescope import BiasMap, Telescope
 
@@ -51,15 +50,15 @@ class VarianceFit:
 
         return pd.DataFrame(self._levels)
 
-    def variance(self, x: ArrayLike) -> Array:
+    def variance(self, x: Points) -> Array:
         """The variance at x, of shape (n, d), or (n,) when d = 1. Never negative."""
         return np.maximum(self._telescope("variance", self._box.to_unit(x)), 0)
 
-    def mean(self, x: ArrayLike) -> Array:
+    def mean(self, x: Points) -> Array:
         """The mean at x, from the same outputs. The run's target does not apply to it."""
         return self._telescope("mean", self._box.to_unit(x))
 
-    def interval(self, x: ArrayLike, level: float = 0.95) -> tuple[Array, Array]:
+    def interval(self, x: Points, level: float = 0.95) -> tuple[Array, Array]:
         """Pointwise confidence limits for the variance, with an allowance for bias."""
         level, unit = confidence_level(level), self._box.to_unit(x)
         parts = np.array_split(unit, len(unit) // POINTS_AT_ONCE + 1)

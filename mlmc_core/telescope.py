@@ -57,5 +57,10 @@ class BiasMap:
         return cls(points, squared_bias * (shape / shape.mean() if shape.any() else 1 + shape))
 
     def __call__(self, x: Array) -> Array:
-        neighbours = np.arange(min(2 * x.shape[1], len(self.points))) + 1
-        return self.squared[KDTree(self.points).query(x, neighbours)[1]].mean(axis=1)
+        neighbours = 2 * x.shape[1] + 2
+        if len(self.points) < neighbours:
+            return np.full(len(x), self.squared.mean())
+        distances, nearest = KDTree(self.points).query(x, neighbours)
+        # The farthest one has no weight, so the map does not jump where the neighbours change.
+        weights = 1 - (distances / distances[:, -1:]) ** 2 + 1e-12
+        return np.average(self.squared[nearest], axis=1, weights=weights)

@@ -21,6 +21,7 @@ from mlmc_core import ConvergenceWarning, Model, estimate_variance
 from mlmc_core.examples import EXAMPLES
 from mlmc_core.hard_examples import HARD_EXAMPLES
 from mlmc_core.noise import SobolNoise
+from mlmc_core.telescope import BiasMap
 
 ALL = EXAMPLES | HARD_EXAMPLES
 
@@ -123,6 +124,17 @@ def test_weak_coupling_is_reported_only_where_it_is_weak():
         assert (
             "Weak coupling" in repr(estimate_variance(ALL[name].model, rtol=0.05, rng=1))
         ) == weak
+
+
+@pytest.mark.parametrize("dim", [1, 2, 3])
+def test_the_allowance_for_bias_does_not_jump(dim):
+    rng = np.random.default_rng(dim)
+    bias = BiasMap(rng.random((16, dim)), rng.random(16))
+    coarse, fine = (
+        np.abs(np.diff(bias(np.linspace([0] * dim, [1] * dim, steps)))).max()
+        for steps in (1000, 100_000)
+    )
+    assert 0 < fine < coarse / 10
 
 
 def test_variance_is_never_negative_beside_a_dead_zone():

@@ -182,6 +182,10 @@ def test_bad_arguments(arguments, message):
 def test_prediction_points():
     fit = estimate_variance(vectorized(bounds={"a": (1, 3), "b": (0, 9)}), budget=500, rng=1)
     assert fit.variance(pd.DataFrame({"b": [8], "a": [2]})) == fit.variance([[2, 8]])
+    assert (fit.variance({"b": [8, 9], "a": 2}) == fit.variance([[2, 8], [2, 9]])).all()
+    for unusable in ({"a": 2}, {"a": [1, 2], "b": [1, 2, 3]}, [["two", 8]], [[2, 8], [2]]):
+        with pytest.raises(ValueError, match="x must hold numbers for each of a, b"):
+            fit.variance(unusable)
     assert fit.variance(np.empty((0, 2))).shape == (0,)
     for method in (fit.variance, fit.mean, fit.interval):
         with pytest.raises(ValueError, match=r"outside the bounds: b = 9\.5"):
