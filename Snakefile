@@ -57,6 +57,8 @@ rule hetgpy:
 rule studies:
     input:
         plan.study_files(),
+    message:
+        f"Studies: {', '.join(plan.studies) or 'none are defined. Give yours with --configfile.'}"
 
 
 include: "rules/results.smk"

@@ -29,10 +29,11 @@ Study = dict[str, Any]
 
 def load_function(simulator: Study) -> Any:
     file, _, name = simulator["model"].rpartition(":")
-    path = Path(simulator["folder"], Path(file).name)
+    path = simulator["folder"] / Path(file).expanduser()
     if MODULE not in sys.modules:
         sys.dont_write_bytecode = True  # Python's bytecode cache can miss a quick edit
         sys.path.append(str(path.parent))
+        os.chdir(simulator["folder"])  # so that its data files are where `depends_on` found them
         module = sys.modules[MODULE] = types.ModuleType(MODULE)
         module.__file__ = str(path)
         exec(compile(path.read_bytes(), path, "exec"), vars(module))
@@ -121,6 +122,7 @@ def _start_worker(simulator: Study) -> None:
 
 
 def run(part: str, folder: str, study: Study, threads: int) -> None:
+    outputs = Path(folder).resolve()  # loading a model changes the working directory
     with contextlib.ExitStack() as stack:
         executor = None
         if threads > 1:
@@ -128,10 +130,10 @@ def run(part: str, folder: str, study: Study, threads: int) -> None:
             executor = stack.enter_context(
                 ProcessPoolExecutor(threads, fresh, _start_worker, start)
             )
-        result = {"variance": variance, "sobol": sobol}[part](study, Path(folder), executor)
-    with atomically(Path(folder, f"{part}.png")) as partial:
+        result = {"variance": variance, "sobol": sobol}[part](study, outputs, executor)
+    with atomically(outputs / f"{part}.png") as partial:
         result.plot().savefig(partial, dpi=150)
-    write_text(Path(folder, f"{part}.txt"), f"{result}\n")
+    write_text(outputs / f"{part}.txt", f"{result}\n")
 
 
 def main(job: str, threads: str, log_path: str) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import shlex
 import shutil
 from collections.abc import Sequence
@@ -22,6 +23,7 @@ def resolve(settings: Settings, config_files: Sequence[Path]) -> dict[str, dict[
     for name, study in settings["studies"].items():
         key = f"studies.{name}"
         _check(key, study)
+        _check_budgets(key, study)
         simulator, files = _simulator(key, study, folders)
         contents = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
         seed = study.get("seed", settings["seed"])
@@ -66,15 +68,42 @@ def _check(key: str, study: Settings) -> None:
         raise SettingsError(f"{key}.sobol.inputs", "must be the inputs of bounds, in their order")
 
 
+def _check_budgets(key: str, study: Settings) -> None:
+    # Slow to import, and most plans have no study.
+    from mlmc_core.adaptive.scouting import MAX_DIM, smallest_run
+    from mlmc_core.paper.options import PaperOptions
+
+    def require(name: str, budget: int, least: int) -> None:
+        if budget < least:
+            rule = f"must be at least {least}, the first level's cost; got {budget}"
+            raise SettingsError(f"{key}.{name}", rule)
+
+    if "sobol" in study:
+        sobol = study["sobol"]
+        require("sobol.budget", sobol["budget"], len(sobol["inputs"]) * smallest_run(1))
+    if "budget" in study:
+        paper = PaperOptions()
+        least = paper.first_size(fixed_budget=True) * paper.initial_replications
+        if study.get("method") != "paper":
+            least = smallest_run(min(len(study["bounds"]), MAX_DIM))
+        require("budget", study["budget"], least)
+
+
 def _simulator(key: str, study: Settings, folders: list[Path]) -> tuple[Settings, list[Path]]:
     """Relative paths start at the working directory, or else at a config file's folder."""
     simulator = {k: study[k] for k in ("model", "noise_dim", "command", "timeout") if k in study}
     if "model" in study:
-        file = _find(f"{key}.model", study["model"].rpartition(":")[0], folders)
+        name, _, function = study["model"].rpartition(":")
+        folder, file = _find(f"{key}.model", name, folders)
         try:
-            folder, files = file.parent, sorted(code.imported_files(file, file.parent))
+            files = sorted(code.imported_files(file, file.parent))
         except (SyntaxError, ValueError) as error:
             raise SettingsError(f"{key}.model", f"is not valid Python: {error}") from None
+        # Planning must not run the user's code, so only a name that is nowhere is sure to be wrong.
+        if not re.search(
+            rf"\b{re.escape(function)}\b|import \*", file.read_text("utf-8", "replace")
+        ):
+            raise SettingsError(f"{key}.model", f"must name a function; {file} has no {function}")
     else:
         try:
             arguments = shlex.split(study["command"])
@@ -85,7 +114,7 @@ def _simulator(key: str, study: Settings, folders: list[Path]) -> tuple[Settings
         folder = max(folders, key=lambda each: len(named[each]))
         program = shutil.which(arguments[0]) if arguments and "/" not in arguments[0] else None
         files = [*named[folder], *([Path(program)] if program else [])]
-    files += [_find(f"{key}.depends_on", name, folders) for name in study.get("depends_on", [])]
+    files += [_find(f"{key}.depends_on", name, folders)[1] for name in study.get("depends_on", [])]
     return simulator | {"folder": str(folder)}, files
 
 
@@ -96,9 +125,10 @@ def _is_file(path: Path) -> bool:
         return False
 
 
-def _find(key: str, name: str, folders: list[Path]) -> Path:
+def _find(key: str, name: str, folders: list[Path]) -> tuple[Path, Path]:
+    """The first folder from which the name leads to a file, and that file."""
     for folder in folders:
         if _is_file(path := folder / Path(name).expanduser()):
-            return path
+            return folder, path
     places = " or ".join(dict.fromkeys(map(str, folders)))
     raise SettingsError(key, f"must name an existing file; there is no {name} in {places}")

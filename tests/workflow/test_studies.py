@@ -1,5 +1,6 @@
 """A user's own simulators, through the workflow."""
 
+import json
 import shutil
 
 import numpy as np
@@ -17,11 +18,8 @@ def simulate(x, rng):
 """
 
 
-def run_example(checkout, name):
-    checkout.command = lambda *arguments: [
-        *type(checkout).command(checkout, *arguments),
-        f"config/examples/{name}.yaml",
-    ]
+def run_studies(checkout, config):
+    checkout.command = lambda *given: [*type(checkout).command(checkout, *given), str(config)]
     checkout.snakemake("studies")
 
 
@@ -36,7 +34,7 @@ def assert_covers(folder, name, truth):
 
 def test_the_queue_example(fresh):
     pytest.importorskip("ciw")
-    run_example(fresh, "queue")
+    run_studies(fresh, "config/examples/queue.yaml")
     folder = fresh.path / "results/studies/queue"
     assert_covers(folder, "time", lambda t: 3 * (1 - np.exp(-t)))
     table = fresh.table(folder / "variance.csv")
@@ -46,12 +44,12 @@ def test_the_queue_example(fresh):
 
 
 def test_the_program_example(fresh):
-    run_example(fresh, "program")
+    run_studies(fresh, "config/examples/program.yaml")
     assert_covers(fresh.path / "results/studies/program", "volatility", np.square)
 
 
 def test_the_sensitivity_example(fresh):
-    run_example(fresh, "sensitivity")
+    run_studies(fresh, "config/examples/sensitivity.yaml")
     demand, margin, overhead = (
         stats.lognorm(0.25, scale=100),
         stats.norm(4, 0.5),
@@ -73,18 +71,33 @@ def test_an_edit_reruns_that_study_alone_with_new_outputs(fresh):
     study = {"model": "my models/queue.py:simulate", "bounds": {"a": [1, 2]}, "budget": 400}
     other = study | {"model": "others/queue.py:simulate", "threads": 2, "budget": 2000}
     fresh.set("studies", {"mine": study, "other": other})
-    assert fresh.jobs("studies") == {"variance_mine", "variance_other", "studies"}
+    assert fresh.jobs("studies") == {"variance_mine", "variance_other"}
     assert len(list(fresh.path.glob("worker-*"))) > 1
 
     before = fresh.table("results/studies/mine/variance.csv")
     fresh.edit("my models/helper.py", "1", "3")
     shutil.rmtree(fresh.path / ".snakemake")
-    assert fresh.jobs("studies") == {"variance_mine", "studies"}
+    assert fresh.jobs("studies") == {"variance_mine"}
     np.testing.assert_allclose(
         fresh.table("results/studies/mine/variance.csv").variance, 9 * before.variance
     )
     fresh.edit("others/queue.py", "x[0]", "x[-1]")
-    assert fresh.jobs("studies", "--dry-run") == {"variance_other", "studies"}
+    assert fresh.jobs("studies", "--dry-run") == {"variance_other"}
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_model_beside_its_config_finds_its_data(fresh, tmp_path, threads):
+    (tmp_path / "scale.txt").write_text("0")
+    (tmp_path / "m.py").write_text("def f(x, rng): return float(open('scale.txt').read())")
+    study = {"model": "m.py:f", "depends_on": ["scale.txt"], "bounds": {"a": [1, 2]}, "budget": 99}
+    config = {"studies": {"mine": study | {"threads": threads}}}
+    (tmp_path / "mine.yaml").write_text(json.dumps(config))
+    run_studies(fresh, tmp_path / "mine.yaml")
+    assert not fresh.table("results/studies/mine/variance.csv").variance.any()
+
+
+def test_asking_for_studies_without_any(fresh):
+    assert "none are defined" in fresh.snakemake("studies")
 
 
 def test_failures_and_warnings_reach_the_terminal(fresh):
