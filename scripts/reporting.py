@@ -64,4 +64,9 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def with_error(value: float, error: float) -> str:
-    return number(value) + ("" if math.isnan(error) else f" ± {number(error, 2)}")
+    """
+    >>> [with_error(1024, error) for error in (12.3, 0, math.nan)]
+    ['1,020 ± 12', '1,024 ± 0', '1,020']
+    """
+    digits = 5 if error == 0 else 3
+    return number(value, digits) + ("" if math.isnan(error) else f" ± {number(error, 2)}")

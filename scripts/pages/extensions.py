@@ -21,7 +21,7 @@ def sections(results: Path, with_hetgpy: bool) -> list[str]:
     return [
         "## Beyond the paper",
         "Nothing in this part is a claim of the paper's. The targets are this project's own, and "
-        "costs count all pilot runs.",
+        "were set for the default settings. Costs count all pilot runs.",
         markdown.grid(
             ["", "Target", "Measured", "Verdict"], targets.measured(results, with_hetgpy)
         ),

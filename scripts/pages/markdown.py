@@ -38,5 +38,9 @@ def verbatim(text: str) -> str:
 
 
 def write(results: Path, name: str, title: str, *blocks: str) -> None:
-    legend = "Every ± is one standard error. Cost is the number of simulator outputs."
+    legend = (
+        "Every ± is one standard error. Cost is the number of simulator outputs. MISE is the mean "
+        "integrated squared error, and ε² its target. MLMC is multilevel Monte Carlo, and SMC the "
+        "standard, single-level kind. A printed value is the paper's."
+    )
     write_text(results / f"{name}.md", "\n\n".join([f"# {title}", legend, *blocks]) + "\n")

@@ -3,17 +3,22 @@
 from collections import Counter
 from pathlib import Path
 
+from ..reporting import table
 from . import claims, markdown, verdicts
 
 
 def sections(results: Path) -> list[str]:
     rows = [*claims.accuracy(results), *claims.sensitivity(results)]
     counts = Counter(row[-1] for row in rows)
+    exact = sum(verdict == verdicts.REPRODUCED and "±" not in ours for *_, ours, verdict in rows)
+    runs = min(table(results, name).replications.min() for name in ("cost_ratio", "sobol_mse"))
     return [
         "## The paper's claims",
         f"Of {len(rows)} claims in section 6: "
         + "; ".join(f"{verdict}, {count}" for verdict, count in counts.most_common())
-        + ". The printed values are for the paper's settings, whatever the settings of this run.",
+        + f". Of those reproduced, {exact} are closed forms and need no simulation.",
+        "The printed values are for the paper's settings, whatever the settings of this run. "
+        f"Our figures rest on {runs} or more runs each; the paper's on 100 or more.",
         verdicts.RULE,
         markdown.grid(["Claim", "Printed", "Ours", "Verdict"], rows),
         "## The paper's tables and figures",

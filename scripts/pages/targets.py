@@ -11,10 +11,10 @@ Target = tuple[str, str, str, str]
 Row = dict[Any, Any]
 
 COST_GAINS = {
-    ("initial_value", "adaptive_random"): 2.5,
-    ("griewank", "adaptive_random"): 7,
-    ("initial_value", "adaptive_sobol"): 100,
-    ("griewank", "adaptive_sobol"): 100,
+    ("initial_value", 1e-5, "adaptive_random"): 2.5,
+    ("griewank", 0.01, "adaptive_random"): 7,
+    ("initial_value", 1e-5, "adaptive_sobol"): 100,
+    ("griewank", 0.01, "adaptive_sobol"): 100,
 }
 HETGPY_GAINS = {"initial_value": 3, "griewank": 1.5}
 COVERAGE = 0.92, 0.99
@@ -64,12 +64,13 @@ def measured(results: Path, with_hetgpy: bool) -> Iterator[Target]:
     }
     yield from _accuracy("harder models", hard)
 
-    for (example, method), gain in COST_GAINS.items():
-        if matching := [r for r in efficiency if (r["example"], r["method"]) == (example, method)]:
-            row = min(matching, key=lambda row: row["mise_target"])
-            what = f"{NAMES[example]}, ε² = {number(row['mise_target'])}: paper's cost / ours"
-            met = _verdict(row["gain"] >= gain)
-            yield f"{what} ({NAMES[method]})", f"at least {gain}", _measured(row, "gain"), met
+    by_setting = {(row["example"], row["mise_target"], row["method"]): row for row in efficiency}
+    for (example, target, method), gain in COST_GAINS.items():
+        what = f"{NAMES[example]}, ε² = {number(target)}: paper's cost / ours ({NAMES[method]})"
+        found, verdict = "", NOT_RUN
+        if row := by_setting.get((example, target, method), {}):
+            found, verdict = _measured(row, "gain"), _verdict(row["gain"] >= gain)
+        yield what, f"at least {gain}", found, verdict
 
     for name, row in hard.items():
         if name.startswith("uncoupled"):

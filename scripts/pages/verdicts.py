@@ -8,7 +8,8 @@ NOT_RUN = "not run"
 
 RULE = f"""\
 - **{REPRODUCED}**: ours is within 2√2 standard errors of the printed value, plus its rounding.
-  The √2 allows the printed value the same Monte Carlo error as ours.
+  The √2 allows the printed value the same Monte Carlo error as ours. If one standard error
+  alone reaches beyond {CLOSE}, such an agreement is only **{UNCLEAR}**.
 - **{CLOSE}**: not that, but within a factor of 1.5 (ratios, MSEs), 0.1 (slopes) or 5 points
   (savings).
 - **{DIFFERS}**: neither.
@@ -24,7 +25,7 @@ def compare(
     if math.isnan(ours):
         return NOT_RUN
     if abs(ours - printed) <= 2 * math.sqrt(2) * error + rounding:
-        return REPRODUCED
+        return UNCLEAR if error > (printed / 2 if margin is None else margin) else REPRODUCED
     close = 1 / 1.5 <= ours / printed <= 1.5 if margin is None else abs(ours - printed) <= margin
     return CLOSE if close else DIFFERS
 

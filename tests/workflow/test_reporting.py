@@ -49,6 +49,11 @@ def test_verdicts(ours, margin, verdict):
     assert verdicts.compare(ours, 0.1, 10, 0.05, margin) == verdict
 
 
+def test_a_noisy_figure_reproduces_nothing():
+    assert verdicts.compare(-68, 74, 90, 2.5, margin=5) == "unclear"
+    assert verdicts.compare(1e-3, 5e-4, 8e-6, 0) == "unclear"
+
+
 def test_comparisons():
     assert [verdicts.less(value, 0.3, 5, 0.4) for value in (3.9, 4.1, 6.1)] == [
         "holds",
