@@ -65,8 +65,8 @@ def number(value: float, digits: int = 3) -> str:
 
 def with_error(value: float, error: float) -> str:
     """
-    >>> [with_error(1024, error) for error in (12.3, 0, math.nan)]
-    ['1,020 ± 12', '1,024 ± 0', '1,020']
+    >>> [with_error(1024, error) for error in (12.3, 0.5, 0, math.nan)]
+    ['1,020 ± 12', '1,024 ± 0.5', '1,024 ± 0', '1,020']
     """
-    digits = 5 if error == 0 else 3
+    digits = 5 if error < abs(value) / 1000 else 3
     return number(value, digits) + ("" if math.isnan(error) else f" ± {number(error, 2)}")

@@ -1,8 +1,8 @@
 versions: {python: 3.11.7, machine: x86_64, numpy: 2.4.6, scipy: 1.17.1, pandas: 3.1.2,
   matplotlib: 3.11.2, snakemake: 9.27.2, hetgpy: 1.0.6}
-code_digests: {accuracy: f6a9323b2e516152, sensitivity: ae2178478e1dec44, decay: 94d43e4e97c7bbd9,
-  regimes: 91587616a932481c, normality: 1191f785e9976e96, adaptive: e9806a6803b2951c,
-  single_level: b602879b2c81f7fc, indices: f86d5433739ed04a, hetgpy: a755250416ac8b18}
+code_digests: {accuracy: 6718690a84bdc476, sensitivity: 672c9e433d030cb2, decay: d4b4dd40e291b49d,
+  regimes: 614c41f8287f5316, normality: 7f03c7349698e196, adaptive: efef7c165aac3e98,
+  single_level: 9e839dbdaa7c461c, indices: 9994b3899e1f44ce, hetgpy: 510052e7648e50b8}
 settings:
   seed: 2024
   accuracy:
