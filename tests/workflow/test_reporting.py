@@ -66,9 +66,9 @@ def test_table_formats(tmp_path):
     frame = pd.DataFrame({"variant": ["a_b"], "cost": [1.234567e7], "cost_se": [4321.0]})
     formats.write(tmp_path, "t", frame, {"variant": "95% of ε²", "cost": "Cost"})
     assert pd.read_csv(tmp_path / "tables/t.csv").equals(frame)
-    assert "1.23e7 ± 4,300" in (tmp_path / "tables/t.md").read_text()
+    assert "1.2346e7 ± 4,300" in (tmp_path / "tables/t.md").read_text()
     latex = (tmp_path / "tables/t.tex").read_text(encoding="ascii")
-    for text in (r"95\% of $\varepsilon^2$", r"a\_b", r"$1.23\times 10^{7} \pm 4{,}300$"):
+    for text in (r"95\% of $\varepsilon^2$", r"a\_b", r"$1.2346\times 10^{7} \pm 4{,}300$"):
         assert text in latex
 
 
