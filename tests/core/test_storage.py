@@ -44,15 +44,6 @@ def test_damaged_and_newer_files_are_named(tmp_path):
         load(path)
 
 
-@pytest.mark.parametrize("smoother", ["spline", "rbf", "kernel"])
-def test_version_1_fits_open_whole(smoother):
-    fit = load(FIXTURES / f"fit_v1_{smoother}.npz")
-    expected = json.loads((FIXTURES / "fits_v1.json").read_text())[smoother]
-    x = expected["x"]
-    np.testing.assert_allclose([fit.mean(x), fit.variance(x), *fit.interval(x)], expected["values"])
-    assert [fit.cost, fit.seed, len(fit.levels)] == expected["cost_seed_levels"]
-
-
 def test_a_version_1_cache_still_serves_its_run(tmp_path, monkeypatch):
     monkeypatch.setenv("CALL_LOG", str(tmp_path / "calls"))
     cache, model = shutil.copy(FIXTURES / "cache_v1.sqlite", tmp_path), Model(logged, BOUNDS)

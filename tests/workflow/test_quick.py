@@ -1,7 +1,10 @@
 """The whole graph, end to end."""
 
+import json
 import re
 import shutil
+
+from helpers import FIXTURES
 
 COLUMNS = {
     "cost_ratio": "example mise_target replications mlmc_cost smc_cost ratio ratio_se "
@@ -19,6 +22,9 @@ def test_quick_configuration(fresh):
         assert (
             fresh.table(results / "tables" / f"{name}.csv")[columns.split()].notna().all(axis=None)
         )
+    released = json.loads((FIXTURES / "interface_v1.json").read_text())["columns"]
+    for name in released.keys() - {"hetgpy"}:
+        assert set(released[name].split()) <= set(fresh.table(results / "tables" / f"{name}.csv"))
     assert fresh.table(results / "tables/cost_ratio.csv").paper_ratio.tolist() == [
         2.03,
         3.75,

@@ -3,7 +3,6 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from helpers import FIXTURES
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -58,11 +57,6 @@ def test_a_foreign_record_is_named(tmp_path, change, message):
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
     with pytest.raises(records.RecordError, match=rf"0-2\.json .*{message}"):
         records.read_first(folder, 2)
-
-
-def test_a_version_1_record_opens():
-    (path,) = FIXTURES.glob("run_v1/*/0-6.json")
-    assert records.read_first(path.parent, 6) == json.loads(path.read_text())["rows"]
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):

@@ -40,6 +40,8 @@ def test_the_queue_example(fresh):
     table = fresh.table(folder / "variance.csv")
     assert list(table) == ["time", "mean", "variance", "lower", "upper"]
     np.testing.assert_allclose(table.variance, load(folder / "fit.npz").variance(table.time))
+    assert fresh.table(folder / "levels.csv").cost.sum() == load(folder / "fit.npz").cost
+    assert (folder / "variance.txt").read_text() == f"{load(folder / 'fit.npz')}\n"
     assert (folder / "variance.png").read_bytes().startswith(b"\x89PNG")
 
 
