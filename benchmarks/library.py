@@ -18,7 +18,7 @@ from scipy.special import ndtri
 from mlmc_core import Model, estimate_variance
 from mlmc_core.checks import Array
 from mlmc_core.examples import EXAMPLES
-from mlmc_core.level import BATCH_OUTPUTS, BATCH_ROWS
+from mlmc_core.multilevel.level import BATCH_OUTPUTS, BATCH_ROWS
 from mlmc_core.paper.smc import PILOT_REPLICATIONS
 from scripts.experiments import accuracy
 from scripts.planning import cells, settings
@@ -33,9 +33,9 @@ def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
     return time.perf_counter() - began, result
 
 
-def outputs_alone(model: Any, levels: list[tuple[int, int]]) -> None:
+def outputs_alone(simulator: Any, levels: list[tuple[int, int]]) -> None:
     """Draw and evaluate so many points × replications, in the library's batch size."""
-    rng, simulator = np.random.default_rng(0), model._simulator
+    rng = np.random.default_rng(0)
     for size, replications in levels:
         points, rows = (
             simulator.box.from_unit(rng.random((size, simulator.box.dim))),
@@ -48,13 +48,14 @@ def outputs_alone(model: Any, levels: list[tuple[int, int]]) -> None:
 def replication_overhead() -> None:
     tightest = {cell.arguments["example"]: cell for cell in cells.accuracy(settings.load({}))}
     for name, cell in tightest.items():
-        model, arguments, seconds = EXAMPLES[name].model, cell.arguments, np.zeros(4)
+        simulator, arguments, seconds = EXAMPLES[name].simulator, cell.arguments, np.zeros(4)
+        model = Model.vectorized(simulator.function, simulator.box.bounds, simulator.noise_dim)
         for seed in range(2 * REPEATS):
             goal = {"mise": arguments["mise"], "method": "paper", **arguments["options"]}
             fitting, fit = timed(estimate_variance, model, rng=seed, **goal)
             levels = list(zip(fit.levels["size"], fit.levels.replications, strict=True))
-            own, _ = timed(outputs_alone, model, levels)
-            pilot, _ = timed(outputs_alone, model, [(levels[-1][0], PILOT_REPLICATIONS)])
+            own, _ = timed(outputs_alone, simulator, levels)
+            pilot, _ = timed(outputs_alone, simulator, [(levels[-1][0], PILOT_REPLICATIONS)])
             seconds += [
                 fitting,
                 own,

@@ -2,15 +2,15 @@
 
 The names below are the public interface; the submodules are internal.
 
-Data flows one way: model → level (streams and running moments) → smoother → procedure → fit.
+Data flows one way: model → outputs → levels → estimator → result. See docs/architecture.md.
 """
 
 from .errors import CacheError, ConvergenceWarning, HeavyTailWarning, SimulationError
 from .estimate import estimate_variance
-from .fit import VarianceFit
-from .model import Model
-from .sensitivity import SobolResult, sobol_indices
-from .storage import load
+from .models.model import Model
+from .results.fit import VarianceFit, load
+from .results.indices import SobolResult
+from .sensitivity import sobol_indices
 
 __all__ = [
     "CacheError",

@@ -6,21 +6,25 @@ import warnings
 from concurrent.futures import Executor
 from typing import Any, Literal
 
-from . import tails
 from .adaptive import procedure as adaptive
 from .checks import Seed, one_of
 from .errors import ConvergenceWarning
-from .fit import VarianceFit
-from .goal import Goal
-from .model import Model
-from .noise import Noise, RandomNoise, SobolNoise
-from .outcome import Outcome
+from .models.model import Model, simulator_of
+from .models.simulators import Simulator, VectorizedFunction
+from .multilevel import tails
+from .multilevel.goal import Goal
+from .multilevel.metamodel import Metamodel
+from .multilevel.outcome import Outcome
 from .paper import procedures as paper
 from .paper.options import PaperOptions
-from .runner import Runner
-from .simulators import Simulator, VectorizedFunction
+from .results.fit import VarianceFit
+from .results.record import FitRecord
+from .sampling.noise import Noise, RandomNoise, SobolNoise
+from .sampling.runner import Runner
 
-MAX_POINTS = {"adaptive": adaptive.MAX_POINTS, "paper": 2**18}
+MAX_POINTS = {"adaptive": adaptive.MAX_POINTS, "paper": paper.MAX_POINTS}
+# Default caps on the outputs: each is some minutes' work for the quickest simulator of its kind.
+MAX_COST, MAX_VECTORIZED_COST = 1e8, 1e9
 
 
 def estimate_variance(
@@ -45,18 +49,55 @@ def estimate_variance(
 
     Parameters
     ----------
-    mise : the mean integrated squared error to reach, as a mean over the domain.
-    rtol : the root MISE to reach, over the root mean square of the variance function.
-    budget : the most simulator outputs to use, pilot runs included.
-    method : "adaptive", or "paper" for Zhang and Chen's Algorithm 1 (or 2, given a budget).
-    noise : "sobol" needs a vectorized model and the adaptive method; "auto" takes it if it can.
-    rng : a seed or a Generator. None draws a seed, or takes the cache's.
-    max_cost, max_points : caps on the outputs and on a design's size. If the target lies beyond
-        one, the run warns and returns a fit whose `converged` is false.
-    executor : runs the simulator in parallel. The result does not depend on it.
-    cache : a file that keeps every output, so that a later call can resume or go further.
-    progress : show a bar on long runs, in a terminal or a notebook.
-    options : the paper method's parameters; see docs/api.md.
+    model : Model
+        The simulator and its inputs.
+    mise : float, optional
+        The mean integrated squared error to reach, as a mean over the domain.
+    rtol : float, optional
+        The root MISE to reach, over the root mean square of the variance function.
+    budget : int, optional
+        The most simulator outputs to use, pilot runs included.
+    method : {"adaptive", "paper"}
+        "paper" is Algorithm 1 of [1]_, or Algorithm 2 if there is a budget.
+    noise : {"auto", "random", "sobol"}
+        "sobol" needs a vectorized model and the adaptive method; "auto" takes it if it can.
+    rng : int, Generator or SeedSequence, optional
+        None draws a seed, or takes the cache's.
+    max_cost, max_points : int, optional
+        Caps on the outputs and on the design points.
+    executor : concurrent.futures.Executor, optional
+        Runs the simulator in parallel. The result does not depend on it.
+    cache : path-like, optional
+        A file that keeps every output, so that a later call can resume or go further.
+    progress : bool
+        Show a bar on long runs, in a terminal or a notebook.
+    **options
+        The parameters of `method="paper"`: `alpha`, `gamma`, `s` and others in docs/api.md.
+
+    Returns
+    -------
+    VarianceFit
+
+    Raises
+    ------
+    ValueError
+        If an argument breaks a rule. The message names both.
+    SimulationError
+        If the simulator fails, or returns something other than a finite number.
+    CacheError
+        If the cache is from another model, bounds or seed, or is in use.
+
+    Warns
+    -----
+    ConvergenceWarning
+        If the target lies beyond a cap. The fit's `converged` is then false.
+    HeavyTailWarning
+        If the outputs seem to have no fourth moment.
+
+    References
+    ----------
+    .. [1] J. Zhang and X. Chen, "Multilevel Monte Carlo Metamodeling for Variance Function
+       Estimation", arXiv:2503.19294, 2025.
 
     Examples
     --------
@@ -68,17 +109,19 @@ def estimate_variance(
     """
     if not isinstance(model, Model):
         raise ValueError(f"model must be a Model, such as Model(simulate, bounds); got {model!r}")
-    simulator = model._simulator
+    simulator = simulator_of(model)
     one_of("method", method, *MAX_POINTS)
     if max_cost is None:
-        max_cost = budget or (1e9 if isinstance(simulator, VectorizedFunction) else 1e8)
+        max_cost = budget or (
+            MAX_VECTORIZED_COST if isinstance(simulator, VectorizedFunction) else MAX_COST
+        )
     points = MAX_POINTS[method] if max_points is None else max_points
     goal = Goal.checked(mise, rtol, budget, max_cost, points)
     source = noise_source(noise, simulator, method)
     settings = PaperOptions.checked(method, options)
     with contextlib.closing(Runner(simulator, rng, executor, cache, progress)) as runner:
         if method == "paper":
-            outcome = paper.run(runner, goal, settings, runner.seed)
+            outcome = paper.run(runner, goal, settings)
         else:
             outcome = adaptive.run(runner, goal, source, runner.seed)
     return _fit(outcome, runner, method, source)
@@ -99,7 +142,9 @@ def noise_source(noise: str, simulator: Simulator, method: str) -> type[Noise]:
     return SobolNoise if possible and noise != "random" else RandomNoise
 
 
-def _fit(outcome: Outcome, runner: Runner, method: str, noise: type[Noise]) -> VarianceFit:
+def _fit(
+    outcome: Outcome[Metamodel], runner: Runner, method: str, noise: type[Noise]
+) -> VarianceFit:
     notes = list(outcome.notes)
     if outcome.shortfall:
         notes.append(outcome.shortfall)
@@ -118,7 +163,7 @@ def _fit(outcome: Outcome, runner: Runner, method: str, noise: type[Noise]) -> V
         }
         for number, report in enumerate(outcome.reports)
     ]
-    return VarianceFit(
+    record = FitRecord(
         method=method,
         noise=noise.name,
         seed=runner.seed,
@@ -126,8 +171,8 @@ def _fit(outcome: Outcome, runner: Runner, method: str, noise: type[Noise]) -> V
         mise=outcome.mise,
         converged=outcome.shortfall is None,
         notes=tuple(notes),
-        _box=runner.simulator.box,
-        _telescope=outcome.telescope,
-        _bias=outcome.bias,
-        _levels=rows,
+        box=runner.simulator.box,
+        metamodel=outcome.metamodel,
+        levels=rows,
     )
+    return VarianceFit(record)

@@ -8,17 +8,19 @@ import numpy as np
 from scipy.special import ndtri
 
 from .checks import Array
-from .model import Model
+from .models.box import Box
+from .models.simulators import VectorizedFunction
 
 
 @dataclass(frozen=True)
 class Example:
-    model: Model
+    simulator: VectorizedFunction
     variance: Callable[[Array], Array]
     """The true variance at points (n, d)."""
 
 
 def _initial_value(x: Array, u: Array) -> Array:
+    """The solution u₀ exp(λt) of equation (6.1), with normal u₀ and λ."""
     start, rate = 10 + 2 * ndtri(u[:, 0]), -1 + 0.25 * ndtri(u[:, 1])
     return start[:, None] * np.exp(np.outer(rate, x[:, 0]))
 
@@ -30,6 +32,7 @@ def _initial_value_variance(x: Array) -> Array:
 
 
 def _griewank(x: Array, u: Array) -> Array:
+    """The Griewank function with two normal noises, from section 6.1."""
     first, second = x.T
     mean = 1 + (first**2 + second**2) / 4000 - np.cos(first) * np.cos(second / np.sqrt(2))
     return mean + ndtri(u) @ np.array([1 + np.abs(first), np.exp(-(second**2))])
@@ -41,17 +44,17 @@ def _griewank_variance(x: Array) -> Array:
 
 EXAMPLES = {
     "initial_value": Example(
-        Model.vectorized(_initial_value, {"t": (0, 1)}, noise_dim=2), _initial_value_variance
+        VectorizedFunction(_initial_value, Box({"t": (0, 1)}), noise_dim=2), _initial_value_variance
     ),
     "griewank": Example(
-        Model.vectorized(_griewank, {"theta1": (-5, 5), "theta2": (-5, 5)}, noise_dim=2),
+        VectorizedFunction(_griewank, Box({"theta1": (-5, 5), "theta2": (-5, 5)}), noise_dim=2),
         _griewank_variance,
     ),
 }
 
 
 def ishigami(x1: Array, x2: Array, x3: Array) -> Array:
-    """Each input is uniform on [−π, π]."""
+    """From section 6.2. Each input is uniform on [−π, π]."""
     return np.sin(x1) * (1 + 0.1 * (x3 * x3) ** 2) + 7 * np.sin(x2) ** 2
 
 
@@ -76,7 +79,9 @@ def _ishigami_variance_given(index: int, x: Array) -> Array:
 
 ISHIGAMI_GIVEN = {
     name: Example(
-        Model.vectorized(functools.partial(_ishigami_given, index), {name: (-np.pi, np.pi)}, 2),
+        VectorizedFunction(
+            functools.partial(_ishigami_given, index), Box({name: (-np.pi, np.pi)}), 2
+        ),
         functools.partial(_ishigami_variance_given, index),
     )
     for index, name in enumerate(["x1", "x2", "x3"])

@@ -6,69 +6,24 @@ import os
 import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from . import tails
 from .adaptive import procedure as adaptive
-from .adaptive.conditional import Conditional, Marginal
-from .adaptive.indices import IndexCurves, VarianceSplit, combine
 from .adaptive.scouting import smallest_run
-from .checks import Array, Seed, confidence_level, one_of, whole_number
+from .checks import Array, Seed, one_of, whole_number
 from .errors import ConvergenceWarning
-from .fit import half_width
-from .goal import Goal
-from .model import Model
-from .noise import RandomNoise, SobolNoise, stream
-from .runner import Runner
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-    from pandas import DataFrame
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class SobolResult:
-    """First-order Sobol' indices, in the order of `inputs`. NaN if the output is constant."""
-
-    names: tuple[str, ...]
-    first_order: Array
-    standard_error: Array
-    """Includes an allowance for bias."""
-    cost: int
-    seed: int
-    notes: tuple[str, ...]
-    _groups: int
-
-    def interval(self, level: float = 0.95) -> tuple[Array, Array]:
-        """Confidence limits for each index, within [0, 1]."""
-        squared = self.standard_error**2
-        reach = half_width(
-            squared, squared[None], np.array([self._groups]), confidence_level(level)
-        )
-        return np.clip(self.first_order - reach, 0, 1), np.clip(self.first_order + reach, 0, 1)
-
-    def to_frame(self, level: float = 0.95) -> "DataFrame":
-        import pandas as pd
-
-        lower, upper = self.interval(level)
-        columns = {"first_order": self.first_order, "standard_error": self.standard_error}
-        return pd.DataFrame({"input": self.names, **columns, "lower": lower, "upper": upper})
-
-    def plot(self, level: float = 0.95) -> "Figure":
-        from .plotting import plot_indices
-
-        return plot_indices(self, level)
-
-    def __repr__(self) -> str:
-        title = (
-            f"First-order Sobol' indices with 95% intervals; cost {self.cost:,}, seed {self.seed}"
-        )
-        table = self.to_frame().to_string(index=False, float_format="{:.4f}".format)
-        return "\n".join([title, table, *self.notes])
+from .models.model import Model, simulator_of
+from .multilevel import tails
+from .multilevel.goal import Goal
+from .results.indices import SobolResult
+from .sampling.noise import RandomNoise, SobolNoise
+from .sampling.runner import Runner
+from .sobol.conditional import Conditional, Marginal
+from .sobol.indices import IndexCurves, VarianceSplit, combine
+from .streams import child_seed
 
 
 def sobol_indices(
@@ -86,12 +41,31 @@ def sobol_indices(
 
     Parameters
     ----------
-    f : maps points (n, d) to outputs (n,), with columns in the order of `inputs`. Or a
-        Model, whose own noise then counts as unexplained variance; its bounds only name its inputs.
-    inputs : each input's name and continuous SciPy distribution. Inputs are independent.
-    budget : the most evaluations of f to use, over all inputs and pilot runs.
-    cache : a folder, which gets one cache file for each input.
-    rng, noise, executor, progress : as for `estimate_variance`.
+    f : callable or Model
+        Maps points (n, d) to outputs (n,), with columns in the order of `inputs`. A Model's own
+        noise counts as unexplained variance, and its bounds only name its inputs.
+    inputs : mapping
+        Each input's name and continuous SciPy distribution. Inputs are independent.
+    budget : int
+        The most evaluations of f to use, over all inputs and pilot runs.
+    cache : path-like, optional
+        A folder, which gets one cache file for each input.
+    rng, noise, executor, progress
+        As for `estimate_variance`.
+
+    Returns
+    -------
+    SobolResult
+
+    Raises
+    ------
+    ValueError, SimulationError, CacheError
+        As for `estimate_variance`.
+
+    References
+    ----------
+    .. [1] J. Zhang and X. Chen, "Multilevel Monte Carlo Metamodeling for Variance Function
+       Estimation", arXiv:2503.19294, 2025, section 6.2.
 
     Examples
     --------
@@ -113,13 +87,13 @@ def sobol_indices(
 
     splits, cost, notes = [], 0, list[str]()
     for index, marginal in enumerate(marginals):
-        simulator = Conditional(f._simulator if isinstance(f, Model) else f, marginals, index)
+        simulator = Conditional(simulator_of(f) if isinstance(f, Model) else f, marginals, index)
         share = (budget - cost) // (len(inputs) - index)
         goal = Goal.checked(None, None, share, share, adaptive.MAX_POINTS)
         file = None if cache is None else Path(cache, f"input{index + 1}.sqlite")
         with contextlib.closing(Runner(simulator, rng, executor, file, progress)) as runner:
             rng = seed = runner.seed
-            own_seed = int(stream(seed, index).integers(2**63))
+            own_seed = child_seed(seed, index)
             outcome = adaptive.run(runner, goal, source, own_seed, IndexCurves(marginal))
         splits.append(VarianceSplit.of(outcome, marginal))
         cost += runner.cost

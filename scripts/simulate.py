@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from mlmc_core import ConvergenceWarning
+from mlmc_core.errors import ConvergenceWarning
 
 from . import records
 from .experiments.common import Limits, replication_seed

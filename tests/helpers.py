@@ -28,6 +28,11 @@ def vectorized(function=normal_vectorized, bounds=BOUNDS):
     return Model.vectorized(function, bounds, noise_dim=1)
 
 
+def as_model(example):
+    simulator = example.simulator
+    return Model.vectorized(simulator.function, simulator.box.bounds, simulator.noise_dim)
+
+
 def logged(x, rng):
     """Notes each call in $CALL_LOG, and dies by $SIGNAL at call number $FATAL_CALL."""
     with Path(os.environ["CALL_LOG"]).open("ab") as log:

@@ -11,8 +11,8 @@ from scipy.spatial import KDTree
 from scipy.stats import qmc
 
 from ..checks import Array
-from ..smoother import Smoother
-from .interpolants import CubicRBF, CubicSpline
+from ..multilevel.interpolants import CubicRBF, CubicSpline
+from ..multilevel.smoother import Smoother
 
 CANDIDATES_PER_POINT = 8
 

@@ -1,9 +1,10 @@
 """The adaptive procedure. docs/method.md explains it."""
 
-from ..goal import Goal
-from ..noise import Noise
-from ..outcome import Outcome
-from ..runner import Runner
+from ..multilevel.goal import Goal
+from ..multilevel.outcome import Outcome
+from ..multilevel.telescope import TelescopeMetamodel
+from ..sampling.noise import Noise
+from ..sampling.sampler import Sampler
 from . import ladder, regression, report, scouting
 from .bias import SMOOTH_DECAY, BiasModel
 from .planner import Plan, Planner, Step
@@ -16,14 +17,14 @@ HOPELESS = 4
 
 
 def run(
-    runner: Runner, goal: Goal, noise: type[Noise], seed: int, curves: Curves = variance_curves
-) -> Outcome:
-    survey = Survey(runner, noise, seed, curves)
+    sampler: Sampler, goal: Goal, noise: type[Noise], seed: int, curves: Curves = variance_curves
+) -> Outcome[TelescopeMetamodel]:
+    survey = Survey(sampler, noise, seed, curves)
     scouting.pilot(survey, goal)
     while True:
         choices = Choices(survey, goal)
         step, shortfall = choices.within_budget() if goal.budget else choices.for_target()
-        if not step or runner.cost + survey.cost_of(step) > goal.spending_limit:
+        if not step or sampler.cost + survey.cost_of(step) > goal.spending_limit:
             return report.outcome(survey, choices.bias, choices.most_accurate(0), shortfall)
         assert survey.cost_of(step), "a step that adds nothing would be repeated for ever"
         survey.grow_to(step)
@@ -33,7 +34,7 @@ class Choices:
     """The plans that the survey supports at this moment, and the next step towards the best."""
 
     def __init__(self, survey: Survey, goal: Goal) -> None:
-        self._survey, self._goal, self._spent = survey, goal, survey.runner.cost
+        self._survey, self._goal, self._spent = survey, goal, survey.sampler.cost
         self._rungs = survey.top + 1
         while ladder.size(survey.dim, self._rungs) <= goal.max_points:
             self._rungs += 1
@@ -57,7 +58,7 @@ class Choices:
         return min(plans, key=lambda plan: plan.extra_cost, default=None)
 
     def within_budget(self) -> tuple[Step, None]:
-        self._survey.runner.expect(self._goal.spending_limit)
+        self._survey.sampler.expect(self._goal.spending_limit)
         remaining = self._goal.spending_limit - self._spent
         plan = self.most_accurate(remaining)
         if plan.extra_cost:
@@ -89,7 +90,7 @@ class Choices:
         shortfall = shortfall or goal.over_cost(projected)
         if projected > HOPELESS * goal.max_cost:
             return {}, shortfall
-        self._survey.runner.expect(min(projected, goal.max_cost))
+        self._survey.sampler.expect(min(projected, goal.max_cost))
         return self._toward(plan), shortfall
 
     def _toward(self, plan: Plan) -> Step:

@@ -13,9 +13,9 @@ from scipy import linalg
 from scipy.stats import qmc
 
 from ..checks import Array
-from ..level import Moments
+from ..multilevel.interpolants import CubicRBF
+from ..multilevel.level import Moments
 from . import ladder
-from .interpolants import CubicRBF
 from .planner import Plan
 from .scouting import PILOT_RUNG
 from .survey import CAUTION, Survey

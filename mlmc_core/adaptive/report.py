@@ -2,8 +2,8 @@
 
 import math
 
-from ..outcome import LevelReport, Outcome
-from ..telescope import BiasMap, Telescope
+from ..multilevel.outcome import LevelReport, Outcome
+from ..multilevel.telescope import BiasMap, Telescope, TelescopeMetamodel
 from . import ladder
 from .bias import BiasModel
 from .planner import Plan
@@ -13,7 +13,9 @@ from .survey import Survey
 WEAK_COUPLING = 0.25
 
 
-def outcome(survey: Survey, bias: BiasModel, plan: Plan, shortfall: str | None) -> Outcome:
+def outcome(
+    survey: Survey, bias: BiasModel, plan: Plan, shortfall: str | None
+) -> Outcome[TelescopeMetamodel]:
     path = list(plan.replications)
     first_details = dict(zip(path, [0, *(rung + 1 for rung in path)], strict=False))
     reports = []
@@ -22,13 +24,15 @@ def outcome(survey: Survey, bias: BiasModel, plan: Plan, shortfall: str | None) 
         variance = float(reading.variances[span] * level.replications)
         reports.append(LevelReport(level, rung in path, math.sqrt(reading.norms[span]), variance))
 
-    telescope = Telescope.of([survey.levels[rung] for rung in path])
+    smoothers = [ladder.smoother(survey.dim, rung) for rung in path]
+    telescope = Telescope.of(smoothers, [survey.levels[rung] for rung in path])
     if plan.modes:
         moments = truncated(telescope.moments[0], survey.dim, plan.finest, plan.modes)
         telescope = Telescope(telescope.smoothers, [moments])
     coarser = ladder.smoother(survey.dim, plan.finest - 1)
     bias_map = BiasMap.of(survey.levels[plan.finest], coarser, plan.squared_bias)
-    return Outcome(reports, telescope, bias_map, plan.mise, shortfall, _notes(survey, bias, plan))
+    metamodel = TelescopeMetamodel(telescope, bias_map)
+    return Outcome(reports, metamodel, plan.mise, shortfall, _notes(survey, bias, plan))
 
 
 def _notes(survey: Survey, bias: BiasModel, plan: Plan) -> list[str]:

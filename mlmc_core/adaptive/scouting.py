@@ -1,6 +1,6 @@
 """Runs made in order to look, not to reduce an error: no plan can allow for what is unseen."""
 
-from ..goal import Goal
+from ..multilevel.goal import Goal
 from . import ladder
 from .planner import Step
 from .survey import MIN_REPLICATIONS, Survey
@@ -38,7 +38,7 @@ def pilot(survey: Survey, goal: Goal) -> None:
     while not survey.varied(rung):
         searching = 0 if survey.is_constant() else rung
         step = {searching: 2 * max(survey.replications(searching), MIN_REPLICATIONS)}
-        affordable = survey.runner.cost + survey.cost_of(step) <= limit
+        affordable = survey.sampler.cost + survey.cost_of(step) <= limit
         if step.get(0, 0) > WATCHFUL_REPLICATIONS or not affordable:
             break
         survey.grow_to(step)

@@ -10,15 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Array
-from ..level import Level, Moments
-from ..noise import Noise, stream
-from ..runner import Runner
-from ..smoother import Smoother
-from ..tails import kurtosis
+from ..multilevel.level import Level, Moments, add_replications
+from ..multilevel.smoother import Smoother
+from ..multilevel.tails import kurtosis
+from ..sampling.noise import Noise
+from ..sampling.sampler import Sampler
+from ..streams import Key, stream
 from . import ladder
 
 ROWS_TO_KEEP, OUTPUTS_TO_KEEP = 2**14, 2**18
-NOISE_STREAM = 20
 MIN_REPLICATIONS, KURTOSIS_ROWS = 16, 1024
 # Stopping as soon as a noisy variance estimate looks small enough favours underestimates.
 CAUTION = 1.0  # standard errors
@@ -85,9 +85,9 @@ def _span_sums(gram: Array) -> Array:
 
 
 class Survey:
-    def __init__(self, runner: Runner, noise: type[Noise], seed: int, curves: Curves) -> None:
-        self.runner, self.noise, self._seed, self.curves = runner, noise, seed, curves
-        self.dim = runner.simulator.box.dim
+    def __init__(self, sampler: Sampler, noise: type[Noise], seed: int, curves: Curves) -> None:
+        self.sampler, self.noise, self._seed, self.curves = sampler, noise, seed, curves
+        self.dim = sampler.simulator.box.dim
         self.levels: dict[int, Level] = {}
         self.readings: dict[int, Reading] = {}
         self._kurtosis = 0.0
@@ -125,12 +125,14 @@ class Survey:
         additions = {rung: count for rung, count in additions.items() if count > 0}
         for rung in additions.keys() - self.levels.keys():
             noise = self.noise(
-                stream(self._seed, NOISE_STREAM, rung), self.runner.simulator.noise_dim
+                stream(self._seed, Key.ADAPTIVE_NOISE, rung), self.sampler.simulator.noise_dim
             )
             rows = min(ROWS_TO_KEEP, OUTPUTS_TO_KEEP // ladder.size(self.dim, rung))
             key = f"adaptive/{noise.name}/{rung}"
-            self.levels[rung] = Level(key, ladder.smoother(self.dim, rung), noise, max(rows, 16))
-        self.runner.grow({self.levels[rung]: count for rung, count in additions.items()})
+            self.levels[rung] = Level(key, ladder.design(self.dim, rung), noise, max(rows, 16))
+        add_replications(
+            self.sampler, {self.levels[rung]: count for rung, count in additions.items()}
+        )
         for rung in additions:
             moments, probes = self.levels[rung].moments(), ladder.probes(self.dim, rung)
             smoothers = [ladder.smoother(self.dim, each) for each in range(rung + 1)]

@@ -9,19 +9,19 @@ from scipy import sparse
 from scipy.stats import qmc
 
 from ..checks import Array
-from ..level import Level
-from ..noise import RandomNoise, stream
-from ..outcome import LevelReport, Outcome
-from ..runner import Runner
-from ..telescope import BiasMap, Telescope
+from ..multilevel.level import Level, add_replications
+from ..multilevel.outcome import LevelReport, Outcome
+from ..multilevel.telescope import BiasMap, Telescope, TelescopeMetamodel
+from ..sampling.noise import RandomNoise
+from ..sampling.sampler import Sampler
+from ..streams import Key, stream
 from .bootstrap import variance_per_replication
 from .kernel import GaussianKernel
 from .options import PaperOptions
 
-PREDICTION_POINTS = 256
+PREDICTION_POINTS = 256  # |P| in section 6.1
 # V_ℓ is a variance per replication, so a subsample estimates it, in bounded time and memory.
 BOOTSTRAP_ROWS = 1000
-SHIFT_STREAM, NOISE_STREAM, BOOTSTRAP_STREAM = range(3)
 
 
 @functools.lru_cache(maxsize=32)
@@ -31,13 +31,14 @@ def sobol_points(dim: int, count: int) -> Array:
 
 def shifted_design(dim: int, count: int, seed: int) -> Array:
     """The first points of a randomly shifted Sobol' sequence: nested for a given seed."""
-    return (sobol_points(dim, count) + stream(seed, SHIFT_STREAM).random(dim)) % 1
+    return (sobol_points(dim, count) + stream(seed, Key.PAPER_DESIGN).random(dim)) % 1
 
 
 class Hierarchy:
-    def __init__(self, runner: Runner, options: PaperOptions, seed: int, first_size: int) -> None:
-        self.runner, self.options, self._seed, self._first_size = runner, options, seed, first_size
+    def __init__(self, sampler: Sampler, options: PaperOptions, first_size: int) -> None:
+        self.sampler, self.options, self._first_size = sampler, options, first_size
         self.levels: list[Level] = []
+        self.smoothers: list[GaussianKernel] = []
         self.replications: list[int] = []
         """M_ℓ. Replications are simulated when a statistic needs them, so that they run in bulk."""
         self.cost = 0
@@ -47,7 +48,7 @@ class Hierarchy:
         self._refinement_weights: list[Any] = []
         self._finest_weights: Any = None
         self._norms: dict[int, float] = {}
-        self._rng = stream(seed, BOOTSTRAP_STREAM)
+        self._rng = stream(sampler.seed, Key.PAPER_BOOTSTRAP)
 
     @property
     def next_size(self) -> int:
@@ -56,27 +57,28 @@ class Hierarchy:
 
     def add_level(self) -> None:
         """Steps 7 to 14 of Algorithm 1."""
-        index, dim = len(self.levels), self.runner.simulator.box.dim
-        points = shifted_design(dim, self.next_size, self._seed)
+        index, dim = len(self.levels), self.sampler.simulator.box.dim
+        points = shifted_design(dim, self.next_size, self.sampler.seed)
         noise = RandomNoise(
-            stream(self._seed, NOISE_STREAM, index), self.runner.simulator.noise_dim
+            stream(self.sampler.seed, Key.PAPER_NOISE, index), self.sampler.simulator.noise_dim
         )
         key = f"paper/{index}/{len(points)}"
-        level = Level(key, GaussianKernel(points, 1), noise, BOOTSTRAP_ROWS)
-        self.runner.grow({level: self.options.initial_replications})
+        level = Level(key, points, noise, BOOTSTRAP_ROWS)
+        add_replications(self.sampler, {level: self.options.initial_replications})
         # Chosen once: refinements ℓ and ℓ + 1 must use the same smoother, or the sum is biased.
         spacings = self.options.bandwidth_range
-        level.smoother = kernel = GaussianKernel.cross_validated(points, level.variance(), spacings)
+        kernel = GaussianKernel.cross_validated(points, level.variance(), spacings)
         weights = kernel.weights(sobol_points(dim, PREDICTION_POINTS))
         self._refinement_weights.append(_difference(weights, self._finest_weights))
         self._finest_weights = weights
         self.levels.append(level)
+        self.smoothers.append(kernel)
         self.replications.append(level.replications)
         self.cost += level.cost
         self.variances.append(self._bootstrap(index))
         self._rows_bootstrapped.append(level.replications)
 
-    def add_replications(self, additions: dict[int, int], refresh_at: float = 1) -> None:
+    def allocate(self, additions: dict[int, int], refresh_at: float = 1) -> None:
         """Raise M_ℓ, and estimate V_ℓ again where its rows have grown `refresh_at` times."""
         stale = {}
         for index, count in additions.items():
@@ -93,7 +95,9 @@ class Hierarchy:
 
     def _simulate(self, indices: Iterable[int]) -> None:
         wanted = {self.levels[index]: self.replications[index] for index in indices}
-        self.runner.grow({level: count - level.replications for level, count in wanted.items()})
+        add_replications(
+            self.sampler, {level: count - level.replications for level, count in wanted.items()}
+        )
 
     def _bootstrap(self, index: int) -> float:
         return variance_per_replication(
@@ -105,7 +109,7 @@ class Hierarchy:
         )
 
     def squared_norm(self, index: int) -> float:
-        """d_ℓ², with d_{−1}² = 0."""
+        """d_ℓ², with d_{−1}² = 0: step 16 of Algorithm 1."""
         if index >= 0 and index not in self._norms:
             self._simulate([index])
             refinement = self._refinement_weights[index] @ self.levels[index].variance()
@@ -113,7 +117,7 @@ class Hierarchy:
         return self._norms.get(index, 0.0)
 
     def squared_bias(self, as_listed: bool = False) -> float:
-        """max(d_L², s^(−2α) d_{L−1}²) / (s^(2α) − 1).
+        """max(d_L², s^(−2α) d_{L−1}²) / (s^(2α) − 1), from the stopping criterion (5.1).
 
         The listing tests it after L is raised, when d_L² is still 0 and d_{L−1}² is the last built.
         """
@@ -122,24 +126,27 @@ class Hierarchy:
         return (last / decay if as_listed else max(last, before / decay)) / (decay - 1)
 
     def sampling_variance(self) -> float:
+        """Σ V_ℓ / (M_ℓ − 1), the variance component of section 5.1."""
         pairs = zip(self.variances, self.replications, strict=True)
         return sum(variance / (count - 1) for variance, count in pairs)
 
     def mean_square(self) -> float:
+        """Of the current estimate. `rtol` needs it; the paper does not."""
         self._simulate(range(len(self.levels)))
         pairs = zip(self._refinement_weights, self.levels, strict=True)
         return float(np.mean(sum(weights @ level.variance() for weights, level in pairs) ** 2))
 
-    def outcome(self, shortfall: str | None = None) -> Outcome:
+    def outcome(self, shortfall: str | None = None) -> Outcome[TelescopeMetamodel]:
         self._simulate(range(len(self.levels)))
         reports = [
             LevelReport(level, True, self.squared_norm(index) ** 0.5, self.variances[index])
             for index, level in enumerate(self.levels)
         ]
-        coarser = self.levels[-2].smoother if len(self.levels) > 1 else None
+        coarser = self.smoothers[-2] if len(self.levels) > 1 else None
         bias = BiasMap.of(self.levels[-1], coarser, self.squared_bias())
         mise = self.squared_bias() + self.sampling_variance()
-        return Outcome(reports, Telescope.of(self.levels), bias, mise, shortfall)
+        metamodel = TelescopeMetamodel(Telescope.of(self.smoothers, self.levels), bias)
+        return Outcome(reports, metamodel, mise, shortfall)
 
 
 def _difference(fine: Any, coarse: Any) -> Any:

@@ -11,12 +11,12 @@ from scipy import signal
 
 from ..checks import Array
 
-BINS = 1024
+BINS = 1024  # four to the narrowest bandwidth
 BANDWIDTHS = np.geomspace(1 / 256, 1, 17)
 
 
 def from_conditional_variance(conditional_variances: Array, output_variance: float) -> float:
-    """The paper's estimator, 1 − E[Var(Y | X_i)] / Var(Y)."""
+    """The paper's equation (6.4), 1 − E[Var(Y | X_i)] / Var(Y)."""
     return 1 - float(conditional_variances.mean()) / output_variance
 
 

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from ..checks import Array
-from ..smoother import Smoother
+from ..multilevel.smoother import Smoother
 
 CUTOFF = 6.5  # bandwidths; weights beyond it are below 1e-9 of the largest
 BLOCK = 128

@@ -4,33 +4,35 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..checks import Array
-from ..goal import Goal
-from ..outcome import Outcome
-from ..runner import Runner
+from ..multilevel.goal import Goal
+from ..multilevel.outcome import Outcome
+from ..multilevel.telescope import TelescopeMetamodel
+from ..sampling.sampler import Sampler
 from .hierarchy import Hierarchy
 from .options import PaperOptions
 
+MAX_POINTS = 2**18  # the default cap: a run that reaches 2¹⁶ points takes 500 MB
 # Algorithm 2 adds a few replications at a time, and a bootstrap after each would dwarf the rest.
 BUDGET_REFRESH_AT = 1.3
 
 
-def run(runner: Runner, goal: Goal, options: PaperOptions, seed: int) -> Outcome:
+def run(sampler: Sampler, goal: Goal, options: PaperOptions) -> Outcome[TelescopeMetamodel]:
     first_size = options.first_size(fixed_budget=goal.budget is not None)
     goal.require(first_size * options.initial_replications)
     goal.require_points(first_size)
-    hierarchy = Hierarchy(runner, options, seed, first_size)
+    hierarchy = Hierarchy(sampler, options, first_size)
     return spend_budget(hierarchy, goal) if goal.budget else reach_target(hierarchy, goal)
 
 
 def allocation(variances: ArrayLike, sizes: ArrayLike, mise: float) -> Array:
-    """M*_ℓ: the cheapest replications that bring the integrated variance to mise / 2."""
+    """M*_ℓ of equation (5.2): the cheapest way to an integrated variance of mise / 2."""
     variances, sizes = np.asarray(variances, dtype=float), np.asarray(sizes)
     return np.ceil(2 / mise * np.sqrt(variances / sizes) * np.sqrt(variances * sizes).sum() + 1)
 
 
-def reach_target(hierarchy: Hierarchy, goal: Goal) -> Outcome:
+def reach_target(hierarchy: Hierarchy, goal: Goal) -> Outcome[TelescopeMetamodel]:
     """Algorithm 1."""
-    options, runner, levels = hierarchy.options, hierarchy.runner, hierarchy.levels
+    options, sampler, levels = hierarchy.options, hierarchy.sampler, hierarchy.levels
     as_listed = options.stopping_rule == "listing"
 
     def target() -> float:
@@ -54,21 +56,22 @@ def reach_target(hierarchy: Hierarchy, goal: Goal) -> Outcome:
             projected = hierarchy.cost + lacking @ sizes
             if projected > goal.max_cost:
                 return hierarchy.outcome(goal.over_cost(projected))
-            runner.expect(projected)
-            hierarchy.add_replications({i: int(count) for i, count in enumerate(lacking) if count})
+            sampler.expect(projected)
+            hierarchy.allocate({i: int(count) for i, count in enumerate(lacking) if count})
     return hierarchy.outcome()
 
 
-def spend_budget(hierarchy: Hierarchy, goal: Goal) -> Outcome:
+def spend_budget(hierarchy: Hierarchy, goal: Goal) -> Outcome[TelescopeMetamodel]:
     """Algorithm 2."""
-    options, runner, levels = hierarchy.options, hierarchy.runner, hierarchy.levels
+    options, sampler, levels = hierarchy.options, hierarchy.sampler, hierarchy.levels
     increment = options.increment
 
     def gain_per_cost(index: int) -> float:
+        """Equation (5.3)."""
         freedom, size = hierarchy.replications[index] - 1, levels[index].size
         return hierarchy.variances[index] / (freedom * (freedom + increment) * size)
 
-    runner.expect(goal.spending_limit)
+    sampler.expect(goal.spending_limit)
     hierarchy.add_level()
     while (remaining := goal.spending_limit - hierarchy.cost) >= levels[0].size * increment:
         size = hierarchy.next_size
@@ -80,5 +83,5 @@ def spend_budget(hierarchy: Hierarchy, goal: Goal) -> Outcome:
                 i for i, level in enumerate(levels) if level.size * increment <= remaining
             ]
             best = max(affordable, key=gain_per_cost)
-            hierarchy.add_replications({best: increment}, BUDGET_REFRESH_AT)
+            hierarchy.allocate({best: increment}, BUDGET_REFRESH_AT)
     return hierarchy.outcome()

@@ -1,20 +1,20 @@
-"""The standard Monte Carlo (SMC) baselines: one level, on the finest design of an MLMC fit."""
+"""The standard Monte Carlo (SMC) baselines of section 6: one level, on MLMC's finest design."""
 
 import math
 from dataclasses import dataclass
 
-from ..fit import VarianceFit
-from ..level import Level
-from ..model import Model
-from ..noise import RandomNoise, stream
-from ..runner import Runner
+from ..checks import Array
+from ..multilevel.level import Level, add_replications
+from ..multilevel.smoother import Smoother
+from ..sampling.noise import RandomNoise
+from ..sampling.sampler import Sampler
+from ..streams import Key, stream
 from .bootstrap import variance_per_replication
 from .hierarchy import BOOTSTRAP_ROWS, PREDICTION_POINTS, sobol_points
 from .kernel import GaussianKernel
 from .options import PaperOptions
 
-PILOT_REPLICATIONS = 1000
-NOISE_STREAM, BOOTSTRAP_STREAM = 10, 11  # apart from the MLMC run's streams
+PILOT_REPLICATIONS = 1000  # as in section 6.1
 
 
 @dataclass(frozen=True)
@@ -34,32 +34,32 @@ class SmcPlan:
         return max(self.cost, self.pilot.cost)
 
 
-def _simulate(model: Model, fit: VarianceFit, replications: int, rows_to_keep: int) -> Level:
-    noise = RandomNoise(stream(fit.seed, NOISE_STREAM), model._simulator.noise_dim)
-    level = Level("smc", fit._telescope.smoothers[-1], noise, rows_to_keep)
-    Runner(model._simulator, fit.seed).grow({level: replications})
+def single_level(sampler: Sampler, points: Array, replications: int, rows_to_keep: int) -> Level:
+    noise = RandomNoise(stream(sampler.seed, Key.SMC_NOISE), sampler.simulator.noise_dim)
+    level = Level("smc", points, noise, rows_to_keep)
+    add_replications(sampler, {level: replications})
     return level
 
 
-def plan_for_target(model: Model, fit: VarianceFit, mise: float, options: PaperOptions) -> SmcPlan:
-    """The baseline of Algorithm 1. It has the fit's finest smoother, and so the same bias."""
-    pilot = _simulate(model, fit, PILOT_REPLICATIONS, BOOTSTRAP_ROWS)
-    assert isinstance(pilot.smoother, GaussianKernel)
+def plan_for_target(
+    sampler: Sampler, finest: Smoother, mise: float, options: PaperOptions
+) -> SmcPlan:
+    """The baseline of Algorithm 1. It has MLMC's finest smoother, and so the same bias."""
+    assert isinstance(finest, GaussianKernel)
+    pilot = single_level(sampler, finest.points, PILOT_REPLICATIONS, BOOTSTRAP_ROWS)
     variance = variance_per_replication(
         pilot.first_rows,
-        pilot.smoother.weights(sobol_points(len(fit.bounds), PREDICTION_POINTS)),
+        finest.weights(sobol_points(finest.points.shape[1], PREDICTION_POINTS)),
         options.bootstrap_samples,
-        stream(fit.seed, BOOTSTRAP_STREAM),
+        stream(sampler.seed, Key.SMC_BOOTSTRAP),
         pointwise=options.bootstrap == "pointwise",
     )
-    return SmcPlan(pilot, math.ceil(2 * variance / mise + 1))
+    return SmcPlan(pilot, math.ceil(2 * variance / mise + 1))  # equation (5.2) with one level
 
 
-def spend_budget(model: Model, fit: VarianceFit, budget: int, options: PaperOptions) -> Level:
+def spend_budget(
+    sampler: Sampler, points: Array, budget: int, options: PaperOptions
+) -> tuple[Level, GaussianKernel]:
     """The baseline of Algorithm 2: ⌊budget / N_L⌋ replications, and a bandwidth of its own."""
-    points = fit._telescope.smoothers[-1].points
-    level = _simulate(model, fit, budget // len(points), rows_to_keep=0)
-    level.smoother = GaussianKernel.cross_validated(
-        points, level.variance(), options.bandwidth_range
-    )
-    return level
+    level = single_level(sampler, points, budget // len(points), rows_to_keep=0)
+    return level, GaussianKernel.cross_validated(points, level.variance(), options.bandwidth_range)

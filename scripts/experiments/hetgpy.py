@@ -7,8 +7,10 @@ import numpy as np
 from scipy.stats import qmc
 
 from mlmc_core.examples import EXAMPLES
-from mlmc_core.noise import RandomNoise, stream
+from mlmc_core.sampling.noise import RandomNoise
+from mlmc_core.streams import stream
 
+from . import streams
 from .common import Limits, mean_square, scoring_points
 
 
@@ -21,12 +23,14 @@ def replicate(
         raise SystemExit("This target needs hetGPy: envs/run pip install hetgpy") from None
 
     example = EXAMPLES[model]
-    simulator, count = example.model._simulator, budget // design_size
+    simulator, count = example.simulator, budget // design_size
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        design = qmc.Sobol(simulator.box.dim, rng=stream(seed, 0)).random(design_size)
+        design = qmc.Sobol(simulator.box.dim, rng=stream(seed, streams.PEER_DESIGN)).random(
+            design_size
+        )
         # Its likelihood takes all outputs to be independent, so each point gets noise of its own.
-        noise = RandomNoise(stream(seed, 1), simulator.noise_dim)
+        noise = RandomNoise(stream(seed, streams.PEER_NOISE), simulator.noise_dim)
         points = simulator.box.from_unit(design)[:, None]
         outputs = np.array([simulator.outputs(x, noise.draw(count), 0, count) for x in points])
         process = hetGP()
@@ -35,6 +39,6 @@ def replicate(
             Z=outputs.ravel(),
             covtype="Matern5_2",
         )
-        unit, x = scoring_points(example.model, seed)
+        unit, x = scoring_points(simulator.box, seed)
         estimate = process.predict(unit)["nugs"]
     return {"cost": outputs.size, "achieved_mise": mean_square(estimate - example.variance(x))}

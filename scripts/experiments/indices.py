@@ -9,8 +9,8 @@ from scipy import stats
 
 from mlmc_core import sobol_indices
 from mlmc_core.examples import ISHIGAMI_INDICES, ishigami
-from mlmc_core.hard_examples import g_function, g_function_indices
 
+from ..problems.hard_models import g_function, g_function_indices
 from .common import Limits
 
 IMPORTANCE = np.array([0, 1, 4.5, 9, 99, 99, 99, 99])

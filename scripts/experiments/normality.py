@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from mlmc_core.examples import EXAMPLES
-from mlmc_core.level import Level
-from mlmc_core.noise import RandomNoise, stream
+from mlmc_core.multilevel.level import Level, add_replications
+from mlmc_core.multilevel.telescope import Telescope
 from mlmc_core.paper.hierarchy import sobol_points
 from mlmc_core.paper.kernel import GaussianKernel
-from mlmc_core.runner import Runner
-from mlmc_core.telescope import Telescope
+from mlmc_core.sampling.noise import RandomNoise
+from mlmc_core.sampling.sampler import Sampler
+from mlmc_core.streams import stream
 
 from .common import Limits
 
@@ -20,13 +21,15 @@ POINT = np.array([[0.3]])
 
 def replicate(seed: int, limits: Limits, first_level_replications: int) -> dict[str, Any]:
     example = EXAMPLES["initial_value"]  # its domain is the unit interval
+    smoothers = [GaussianKernel(sobol_points(1, size), bandwidth=0.5 / size) for size in SIZES]
     counts = {}
-    for index, size in enumerate(SIZES):
-        smoother = GaussianKernel(sobol_points(1, size), bandwidth=0.5 / size)
-        level = Level(str(index), smoother, RandomNoise(stream(seed, index), 2), rows_to_keep=0)
+    for index, smoother in enumerate(smoothers):
+        level = Level(
+            str(index), smoother.points, RandomNoise(stream(seed, index), 2), rows_to_keep=0
+        )
         counts[level] = first_level_replications // 2**index
-    Runner(example.model._simulator, seed).grow(counts)
-    telescope = Telescope.of(list(counts))
+    add_replications(Sampler(example.simulator, seed), counts)
+    telescope = Telescope.of(smoothers, list(counts))
     # The theorem centres the estimator on its own expectation, not on the true function.
     expected = smoother(example.variance(smoother.points), POINT)
     variance = sum(float((errors**2).sum()) for errors in telescope.errors("variance", POINT))

@@ -5,10 +5,15 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from mlmc_core import Model
 from mlmc_core.checks import Array
+from mlmc_core.models.box import Box
+from mlmc_core.models.simulators import VectorizedFunction
+from mlmc_core.multilevel.goal import Goal
+from mlmc_core.paper import procedures
+from mlmc_core.paper.options import PaperOptions
+from mlmc_core.sampling.sampler import Sampler
 
-from .common import Limits, converged_fit, mean_square, scoring_points
+from .common import Limits, converged, mean_square, scoring_points
 
 OCTAVES = np.arange(24)
 
@@ -21,9 +26,10 @@ def weierstrass(x: Array, alpha: float) -> Array:
 
 def replicate(seed: int, limits: Limits, mise: float, options: dict[str, Any]) -> dict[str, Any]:
     alpha = options["alpha"]
-    model = Model.vectorized(
-        lambda x, u: ndtri(u) * np.sqrt(weierstrass(x, alpha)), {"x": (0, 1)}, noise_dim=1
-    )
-    fit = converged_fit(model, seed, mise=mise, method="paper", **options, **limits)
-    _, x = scoring_points(model, seed)
-    return {"cost": fit.cost, "achieved_mise": mean_square(fit.variance(x) - weierstrass(x, alpha))}
+    box = Box({"x": (0, 1)})
+    simulator = VectorizedFunction(lambda x, u: ndtri(u) * np.sqrt(weierstrass(x, alpha)), box)
+    goal = Goal(mise=mise, **limits)
+    mlmc = converged(procedures.run(Sampler(simulator, seed), goal, PaperOptions(**options)))
+    _, x = scoring_points(box, seed)
+    error = mlmc.metamodel.variance(x) - weierstrass(x, alpha)
+    return {"cost": mlmc.cost, "achieved_mise": mean_square(error)}

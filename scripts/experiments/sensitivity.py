@@ -8,13 +8,15 @@ from scipy.stats import qmc
 
 from mlmc_core.checks import Array
 from mlmc_core.examples import ISHIGAMI_GIVEN, ISHIGAMI_INDICES, ISHIGAMI_VARIANCE, ishigami
-from mlmc_core.noise import stream
-from mlmc_core.paper import indices, smc
+from mlmc_core.multilevel.goal import Goal
+from mlmc_core.paper import indices, procedures, smc
 from mlmc_core.paper.options import PaperOptions
+from mlmc_core.sampling.sampler import Sampler
+from mlmc_core.streams import child_seed, stream
 
-from .common import Limits, converged_fit, mean_square
+from . import streams
+from .common import Limits, mean_square
 
-OUTPUT_STREAM, QUASI_STREAM, BASELINE_STREAM, INPUT_STREAM, FIT_STREAM = range(5)
 # An estimate is smooth on the scale of its bandwidth, so it is computed here and interpolated.
 GRID = np.linspace(0, 1, 1025)
 
@@ -32,29 +34,29 @@ def replicate(
     options: dict[str, Any],
     curves: bool,
 ) -> dict[str, Any]:
-    outputs = _outputs(stream(seed, OUTPUT_STREAM).random((output_samples, 3)))
-    engine = qmc.Sobol(3, rng=stream(seed, QUASI_STREAM))
+    outputs = _outputs(stream(seed, streams.OUTPUT_SAMPLE).random((output_samples, 3)))
+    engine = qmc.Sobol(3, rng=stream(seed, streams.QUASI_SAMPLE))
     quasi = engine.random_base2(math.ceil(math.log2(output_samples)))[:output_samples]
     output_variances = {
         "estimated": outputs.var(),
         "quasi_random": _outputs(quasi).var(),
         "exact": ISHIGAMI_VARIANCE,
     }
-    ranks = stream(seed, BASELINE_STREAM).random((budget, 3))
+    ranks = stream(seed, streams.BASELINE_SAMPLE).random((budget, 3))
     sample = _outputs(ranks)
 
-    rows = []
+    rows, settings = [], PaperOptions(**options)
     for index, (name, given) in enumerate(ISHIGAMI_GIVEN.items()):
-        own_seed = int(stream(seed, FIT_STREAM, index).integers(2**63))
-        fit = converged_fit(given.model, own_seed, budget=budget, method="paper", **options)
-        level = smc.spend_budget(given.model, fit, budget, PaperOptions(**options))
+        sampler = Sampler(given.simulator, child_seed(seed, streams.FIT, index))
+        mlmc = procedures.run(sampler, Goal(budget=budget), settings)
+        level, kernel = smc.spend_budget(sampler, mlmc.levels[-1].points, budget, settings)
         x = np.pi * (2 * GRID[:, None] - 1)
         truth = given.variance(x)
         estimates = {
-            "mlmc": (fit.variance(x), fit.cost),
-            "smc": (level.smoother(level.variance(), GRID[:, None]), level.cost),
+            "mlmc": (mlmc.metamodel.variance(given.simulator.box.to_unit(x)), mlmc.cost),
+            "smc": (kernel(level.variance(), GRID[:, None]), level.cost),
         }
-        inputs = stream(seed, INPUT_STREAM, index).random(input_samples)
+        inputs = stream(seed, streams.INPUT_SAMPLE, index).random(input_samples)
         true_index = float(ISHIGAMI_INDICES[index])
         shared = {"input": name, "true_index": true_index}
         for method, (curve, cost) in estimates.items():

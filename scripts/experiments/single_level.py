@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from mlmc_core.adaptive import ladder
-from mlmc_core.hard_examples import HARD_EXAMPLES
 
+from ..problems.hard_models import HARD_EXAMPLES
 from .common import Limits, mean_square, scoring_points
 
 RUNGS = 8
@@ -18,12 +18,12 @@ RUNGS = 8
 
 def replicate(seed: int, limits: Limits, model: str, rtol: float) -> dict[str, Any]:
     example = HARD_EXAMPLES[model]
-    unit, x = scoring_points(example.model, seed)
+    unit, x = scoring_points(example.simulator.box, seed)
     truth = example.variance(x)
     costs = []
     for rung in range(RUNGS):
         smoother = ladder.smoother(x.shape[1], rung)
-        at_design = example.variance(example.model._simulator.box.from_unit(smoother.points))
+        at_design = example.variance(example.simulator.box.from_unit(smoother.points))
         weights = smoother(np.eye(len(at_design)), unit)
         room = rtol**2 * mean_square(truth) - mean_square(at_design @ weights - truth)
         if room > 0:  # a normal sample's variance has variance 2V² / (M − 1)

@@ -11,24 +11,11 @@ from typing import Any
 
 from .settings import ROOT
 
-# A simulation depends on all of mlmc_core except what is listed, so a new file counts by default.
-NO_SIMULATION = ("plotting.py", "storage.py", "cache.py", "fingerprint.py", "command.py")
-NOT_IN_PAPER = ("adaptive/*", "sensitivity.py", "hard_examples.py")
-NOT_IN_ADAPTIVE = tuple(
-    f"paper/{name}.py"
-    for name in ("bootstrap", "hierarchy", "indices", "kernel", "procedures", "smc")
+EXPERIMENTS = sorted(
+    path.stem
+    for path in (ROOT / "scripts" / "experiments").glob("*.py")
+    if b"\ndef replicate(" in path.read_bytes()
 )
-EXPERIMENTS = {
-    "accuracy": (*NOT_IN_PAPER, "paper/indices.py"),
-    "sensitivity": NOT_IN_PAPER,
-    "decay": (*NOT_IN_PAPER, "paper/indices.py"),
-    "regimes": (*NOT_IN_PAPER, "paper/indices.py"),
-    "normality": (*NOT_IN_PAPER, "paper/indices.py"),
-    "adaptive": (*NOT_IN_ADAPTIVE, "sensitivity.py"),
-    "single_level": (*NOT_IN_ADAPTIVE, "sensitivity.py"),
-    "indices": NOT_IN_ADAPTIVE,
-    "hetgpy": (*NOT_IN_PAPER, *NOT_IN_ADAPTIVE),
-}
 
 
 def digest(value: Any) -> str:
@@ -54,11 +41,8 @@ def of_files(paths: Iterable[Path]) -> str:
     return digest({path.relative_to(ROOT).as_posix(): _statements(path) for path in paths})
 
 
-def simulation_files(experiment: str) -> list[Path]:
-    core, unused = ROOT / "mlmc_core", (*NO_SIMULATION, *EXPERIMENTS[experiment])
-    skipped = {path for pattern in unused for path in core.glob(pattern)}
-    own = [ROOT / "scripts" / "experiments" / f"{name}.py" for name in (experiment, "common")]
-    return [*own, *(path for path in core.rglob("*.py") if path not in skipped)]
+def simulation_files(experiment: str) -> set[Path]:
+    return own_imports(ROOT / "scripts" / "experiments" / f"{experiment}.py")
 
 
 @functools.cache
@@ -71,7 +55,7 @@ def of_simulation(experiment: str) -> dict[str, str | None]:
 
 def of_reporting(package: str, module: str) -> str:
     """The module, what it imports from scripts/ and mlmc_core/, and the paper's printed values."""
-    files = imported_files(ROOT / "scripts" / package / f"{module}.py", ROOT)
+    files = own_imports(ROOT / "scripts" / package / f"{module}.py")
     if package == "pages":
         files |= set((ROOT / "scripts" / "captions").glob("*.rst"))
     return of_files([*files, ROOT / "scripts" / "build.py", ROOT / "config" / "printed.yaml"])
@@ -79,20 +63,34 @@ def of_reporting(package: str, module: str) -> str:
 
 @functools.cache
 def of_study() -> str:
-    return of_files([ROOT / "scripts" / "study.py", *(ROOT / "mlmc_core").rglob("*.py")])
+    return of_files(own_imports(ROOT / "scripts" / "study.py"))
 
 
-def imported_files(path: Path, root: Path) -> set[Path]:
+def own_imports(path: Path) -> set[Path]:
+    """A file of this project, and those whose names it uses, directly or not.
+
+    `mlmc_core/__init__.py` imports the whole library but computes nothing, so a package counts only
+    where a name is taken from it.
+    """
+    return imported_files(path, ROOT, with_packages=False)
+
+
+def imported_files(path: Path, root: Path, with_packages: bool = True) -> set[Path]:
     """A Python file, and the files under `root` that it imports, directly or not."""
     found, waiting = set(), [path]
     while waiting:
-        if (file := waiting.pop()) not in found and file.is_file():
+        if (file := waiting.pop()) not in found:
             found.add(file)
             for level, parts in _imports(file):
                 base = file.parents[level - 1] if level else root
-                for end in range(1, len(parts) + 1):
-                    module = base.joinpath(*parts[:end])
-                    waiting += [module.with_suffix(".py"), module / "__init__.py"]
+                modules = [base.joinpath(*parts[:end]) for end in range(1, len(parts) + 1)]
+                files = [
+                    each
+                    for module in modules
+                    for each in (module.with_suffix(".py"), module / "__init__.py")
+                    if each.is_file()
+                ]
+                waiting += files if with_packages else files[-1:]
     return found
 
 

@@ -5,6 +5,7 @@ import pytest
 from helpers import (
     BOUNDS,
     SIGMAS,
+    as_model,
     assert_mean,
     assert_same_fit,
     dense,
@@ -19,9 +20,9 @@ from scipy.special import ndtri
 
 from mlmc_core import ConvergenceWarning, Model, estimate_variance
 from mlmc_core.examples import EXAMPLES
-from mlmc_core.hard_examples import HARD_EXAMPLES
-from mlmc_core.noise import SobolNoise
-from mlmc_core.telescope import BiasMap
+from mlmc_core.multilevel.telescope import BiasMap
+from mlmc_core.sampling.noise import SobolNoise
+from scripts.problems.hard_models import HARD_EXAMPLES
 
 ALL = EXAMPLES | HARD_EXAMPLES
 
@@ -30,10 +31,10 @@ ALL = EXAMPLES | HARD_EXAMPLES
 @pytest.mark.parametrize("name", ALL)
 def test_meets_its_target_and_covers_the_truth(name, noise):
     example, rtol = ALL[name], 0.15 if name == "skewed" else 0.07
-    x = dense(example.model, 256)
+    x = dense(as_model(example), 256)
     truth, errors, coverage = example.variance(x), [], []
     for seed in range(20):
-        fit = estimate_variance(example.model, rtol=rtol, noise=noise, rng=seed)
+        fit = estimate_variance(as_model(example), rtol=rtol, noise=noise, rng=seed)
         low, high = fit.interval(x)
         assert fit.converged
         assert 0 <= low.min() <= fit.variance(x).min()
@@ -74,13 +75,13 @@ def test_a_drawn_seed_is_recorded(rng):
 def test_a_budget_is_mostly_used_and_never_exceeded(budget, name, noise):
     assert (
         budget / 2
-        < estimate_variance(ALL[name].model, budget=budget, noise=noise, rng=budget).cost
+        < estimate_variance(as_model(ALL[name]), budget=budget, noise=noise, rng=budget).cost
         <= budget
     )
 
 
 def test_sobol_noise_is_the_default_where_it_is_possible_and_is_cheaper():
-    model = EXAMPLES["initial_value"].model
+    model = as_model(EXAMPLES["initial_value"])
     auto, random = (estimate_variance(model, mise=1e-4, noise=n, rng=1) for n in ("auto", "random"))
     assert (auto.noise, random.noise) == ("sobol", "random")
     assert auto.cost < random.cost / 5
@@ -102,7 +103,7 @@ def test_noise_is_not_taken_for_bias():
     """A constant variance needs no fine design, however noisy the refinements are."""
     uncoupled = HARD_EXAMPLES["uncoupled_1d"]
     flat = Model.vectorized(
-        lambda x, u: uncoupled.model._simulator.function(x, u) / np.sqrt(uncoupled.variance(x)),
+        lambda x, u: uncoupled.simulator.function(x, u) / np.sqrt(uncoupled.variance(x)),
         {"x": (0, 1)},
         2,
     )
@@ -112,7 +113,7 @@ def test_noise_is_not_taken_for_bias():
 
 @pytest.mark.parametrize("name", ["partly_coupled", "uncoupled_1d"])
 def test_weak_coupling_takes_sobol_noise_in_steps_smaller_than_a_doubling(name):
-    fits = [estimate_variance(ALL[name].model, rtol=0.02, rng=seed) for seed in range(10)]
+    fits = [estimate_variance(as_model(ALL[name]), rtol=0.02, rng=seed) for seed in range(10)]
     assert all(fit.converged for fit in fits)
     counts = [count for fit in fits for count in fit.levels.replications]
     assert all(count % SobolNoise.groups == 0 for count in counts)
@@ -122,7 +123,7 @@ def test_weak_coupling_takes_sobol_noise_in_steps_smaller_than_a_doubling(name):
 def test_weak_coupling_is_reported_only_where_it_is_weak():
     for name, weak in (("uncoupled_2d", True), ("kink", False)):
         assert (
-            "Weak coupling" in repr(estimate_variance(ALL[name].model, rtol=0.05, rng=1))
+            "Weak coupling" in repr(estimate_variance(as_model(ALL[name]), rtol=0.05, rng=1))
         ) == weak
 
 
@@ -155,7 +156,7 @@ def test_a_cap_warns_and_returns_what_there_is(cap):
         ConvergenceWarning,
         match=f"projected cost.*{next(iter(cap))}|{next(iter(cap))}.*projected cost",
     ):
-        fit = estimate_variance(ALL["kink"].model, rtol=0.001, rng=1, **cap)
+        fit = estimate_variance(as_model(ALL["kink"]), rtol=0.001, rng=1, **cap)
     assert not fit.converged
     assert "NOT converged" in repr(fit)
     assert fit.cost <= cap.get("max_cost", np.inf)

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mlmc_core import CacheError, Model, SimulationError, estimate_variance
-from mlmc_core.command import read_number
+from mlmc_core.models.command import read_number
 
 
 @pytest.fixture

@@ -2,22 +2,23 @@
 
 import numpy as np
 import pytest
-from helpers import assert_mean, dense
+from helpers import as_model, assert_mean, dense
 
-from mlmc_core import examples, hard_examples
+from mlmc_core import examples
+from scripts.problems import hard_models
 
-ALL = examples.EXAMPLES | examples.ISHIGAMI_GIVEN | hard_examples.HARD_EXAMPLES
+ALL = examples.EXAMPLES | examples.ISHIGAMI_GIVEN | hard_models.HARD_EXAMPLES
 
 
 @pytest.mark.parametrize("name", ALL)
 def test_variance_function(name):
-    simulator, x = ALL[name].model._simulator, dense(ALL[name].model, 8)
+    simulator, x = ALL[name].simulator, dense(as_model(ALL[name]), 8)
     outputs = simulator.function(x, np.random.default_rng(1).random((200_000, simulator.noise_dim)))
     assert_mean((outputs - outputs.mean(axis=0)) ** 2, ALL[name].variance(x))
 
 
 def test_uncoupled_outputs_are_uncorrelated():
-    model, count = ALL["uncoupled_2d"].model, 40_000
+    model, count = as_model(ALL["uncoupled_2d"]), 40_000
     outputs = model._simulator.function(
         dense(model, 8), np.random.default_rng(2).random((count, 2))
     )
@@ -32,8 +33,8 @@ IMPORTANCE = np.array([0, 1, 9])
     [
         (lambda u: examples.ishigami(*np.pi * (2 * u.T - 1)), examples.ISHIGAMI_INDICES),
         (
-            lambda u: hard_examples.g_function(u, IMPORTANCE),
-            hard_examples.g_function_indices(IMPORTANCE),
+            lambda u: hard_models.g_function(u, IMPORTANCE),
+            hard_models.g_function_indices(IMPORTANCE),
         ),
     ],
 )

@@ -10,18 +10,19 @@ from hypothesis import strategies as st
 
 from mlmc_core.adaptive import ladder
 from mlmc_core.examples import EXAMPLES
-from mlmc_core.level import Level, Moments
-from mlmc_core.noise import RandomNoise, SobolNoise, stream
+from mlmc_core.multilevel.level import Level, Moments, add_replications
+from mlmc_core.multilevel.telescope import Telescope
 from mlmc_core.paper.hierarchy import shifted_design
 from mlmc_core.paper.kernel import GaussianKernel
-from mlmc_core.runner import Runner
-from mlmc_core.telescope import Telescope
+from mlmc_core.sampling.noise import RandomNoise, SobolNoise
+from mlmc_core.sampling.sampler import Sampler
+from mlmc_core.streams import stream
 
 SPLITS = st.lists(st.integers(1, 150), min_size=2, max_size=5)
 
 
 def new_level(noise=RandomNoise, seed=0, rows_to_keep=10):
-    return Level("test", ladder.smoother(1, 1), noise(stream(seed), 1), rows_to_keep)
+    return Level("test", ladder.design(1, 1), noise(stream(seed), 1), rows_to_keep)
 
 
 @pytest.mark.parametrize("noise", [RandomNoise, SobolNoise])
@@ -43,7 +44,9 @@ class TestNoise:
     def test_variance_and_its_error_estimate_are_unbiased(self, noise):
         errors, estimated = [], []
         for seed in range(300):
-            Runner(vectorized()._simulator, 0).grow({(level := new_level(noise, seed)): 128})
+            add_replications(
+                Sampler(vectorized()._simulator, 0), {(level := new_level(noise, seed)): 128}
+            )
             moments = level.moments()
             errors.append(moments.variance[0] - 9)  # the first design point is the upper bound
             estimated.append((moments.variance_errors[:, 0] ** 2).sum())
@@ -64,10 +67,10 @@ def test_running_moments_match_two_passes(splits, mean):
 
 
 def test_a_level_keeps_nothing_more_as_it_grows():
-    level, runner = new_level(), Runner(vectorized()._simulator, 0)
-    runner.grow({level: 100})
+    level, sampler = new_level(), Sampler(vectorized()._simulator, 0)
+    add_replications(sampler, {level: 100})
     tracemalloc.start()
-    runner.grow({level: 400_000})
+    add_replications(sampler, {level: 400_000})
     retained, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert retained < level.cost * 8 / 100
@@ -107,10 +110,11 @@ def test_the_estimator_is_unbiased_for_the_finest_smoother():
     estimates = []
     for seed in range(1500):
         levels = [
-            Level("", each, RandomNoise(stream(seed, k), 2), 0) for k, each in enumerate(smoothers)
+            Level(str(k), each.points, RandomNoise(stream(seed, k), 2), 0)
+            for k, each in enumerate(smoothers)
         ]
-        Runner(example.model._simulator, 0).grow(dict(zip(levels, (64, 16, 4), strict=True)))
-        estimates.append(Telescope.of(levels)("variance", x))
+        add_replications(Sampler(example.simulator, 0), dict(zip(levels, (64, 16, 4), strict=True)))
+        estimates.append(Telescope.of(smoothers, levels)("variance", x))
     assert_mean(estimates, smoothers[-1](example.variance(smoothers[-1].points), x))
     with pytest.raises(AssertionError):
         assert_mean(estimates, smoothers[-2](example.variance(smoothers[-2].points), x))

@@ -2,25 +2,27 @@
 
 import numpy as np
 import pytest
-from helpers import assert_mean, dense, vectorized
+from helpers import as_model, assert_mean, dense, vectorized
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
 from mlmc_core import ConvergenceWarning, estimate_variance
 from mlmc_core.examples import EXAMPLES, ISHIGAMI_GIVEN
-from mlmc_core.paper import indices, smc
+from mlmc_core.multilevel.goal import Goal
+from mlmc_core.paper import indices, procedures, smc
 from mlmc_core.paper.bootstrap import variance_per_replication
 from mlmc_core.paper.hierarchy import Hierarchy, sobol_points
 from mlmc_core.paper.options import PaperOptions
 from mlmc_core.paper.procedures import allocation
-from mlmc_core.runner import Runner
+from mlmc_core.sampling.sampler import Sampler
 
 INITIAL_VALUE = EXAMPLES["initial_value"]
+INITIAL_VALUE_MODEL = as_model(INITIAL_VALUE)
 RATES = {"alpha": 1.5, "gamma": 1}
 
 
-def paper_fit(model=INITIAL_VALUE.model, rng=1, **arguments):
+def paper_fit(model=INITIAL_VALUE_MODEL, rng=1, **arguments):
     return estimate_variance(model, method="paper", rng=rng, **arguments)
 
 
@@ -78,20 +80,20 @@ def test_algorithm_1_stops_with_both_halves_met(mise):
 
 @given(budget=st.integers(16, 1500), increment=st.integers(1, 5))
 def test_algorithm_2_spends_all_it_can_and_no_more(budget, increment):
-    fit = paper_fit(ISHIGAMI_GIVEN["x1"].model, budget=budget, increment=increment)
+    fit = paper_fit(as_model(ISHIGAMI_GIVEN["x1"]), budget=budget, increment=increment)
     assert budget - 4 * increment < fit.cost <= budget
     assert fit.levels["size"].tolist() == [4 ** (level + 1) for level in fit.levels.level]
 
 
 def test_deferring_simulation_changes_no_decision(monkeypatch):
-    deferred, add = paper_fit(ISHIGAMI_GIVEN["x3"].model, budget=4000), Hierarchy.add_replications
+    deferred, add = paper_fit(as_model(ISHIGAMI_GIVEN["x3"]), budget=4000), Hierarchy.allocate
 
     def at_once(self, additions, *refresh):
         add(self, additions, *refresh)
         self._simulate(additions)
 
-    monkeypatch.setattr(Hierarchy, "add_replications", at_once)
-    immediate = paper_fit(ISHIGAMI_GIVEN["x3"].model, budget=4000)
+    monkeypatch.setattr(Hierarchy, "allocate", at_once)
+    immediate = paper_fit(as_model(ISHIGAMI_GIVEN["x3"]), budget=4000)
     np.testing.assert_allclose(immediate.levels.astype(float), deferred.levels.astype(float))
 
 
@@ -108,11 +110,12 @@ def test_noise_is_common_within_a_level_and_independent_across_levels():
 
 
 def test_refinement_norm_matches_its_definition():
-    hierarchy = Hierarchy(Runner(INITIAL_VALUE.model._simulator, 0), PaperOptions(), 0, 1024)
+    hierarchy = Hierarchy(Sampler(INITIAL_VALUE.simulator, 0), PaperOptions(), 1024)
     hierarchy.add_level()
     hierarchy.add_level()
-    (coarse, fine), x = hierarchy.levels, sobol_points(1, 256)
-    refinement = fine.smoother(fine.variance(), x) - coarse.smoother(fine.variance(), x)
+    (coarse, fine), x = hierarchy.smoothers, sobol_points(1, 256)
+    values = hierarchy.levels[1].variance()
+    refinement = fine(values, x) - coarse(values, x)
     assert hierarchy.squared_norm(1) == pytest.approx(np.mean(refinement**2), rel=1e-4)
 
 
@@ -148,25 +151,25 @@ def test_smc_plan_brings_its_variance_to_half_the_target():
     """Outputs are σZ, so a smoothed sample variance is the smoothed σ² times a scaled χ²."""
     model, found, exact = vectorized(), [], []
     for seed in range(40):
-        fit = paper_fit(model, seed, mise=0.5, **RATES)
-        plan = smc.plan_for_target(model, fit, 1e-3, PaperOptions())
-        kernel = plan.pilot.smoother
+        sampler = Sampler(model._simulator, seed)
+        mlmc = procedures.run(sampler, Goal(mise=0.5), PaperOptions(**RATES))
+        kernel = mlmc.metamodel.telescope.smoothers[-1]
+        plan = smc.plan_for_target(sampler, kernel, 1e-3, PaperOptions())
         smoothed = kernel((1 + 2 * kernel.points[:, 0]) ** 2, sobol_points(1, 256))
         exact.append(2 * np.mean(smoothed**2))
         found.append((plan.replications - 1) * 1e-3 / 2)
-        assert plan.cost == plan.replications * fit.levels["size"].max()
+        assert plan.cost == plan.replications * mlmc.levels[-1].size
     assert_mean(np.divide(found, exact), 1)
 
 
-def test_smc_spends_a_budget_on_the_finest_design():
-    model = ISHIGAMI_GIVEN["x1"].model
-    fit = paper_fit(model, budget=3000)
-    level = smc.spend_budget(model, fit, 3000, PaperOptions())
-    assert (level.size, level.replications) == (size := fit.levels["size"].max(), 3000 // size)
+def test_smc_spends_a_budget_on_the_design_that_it_is_given():
+    sampler, points = Sampler(ISHIGAMI_GIVEN["x1"].simulator, 1), sobol_points(1, 64)
+    level, kernel = smc.spend_budget(sampler, points, 3000, PaperOptions())
+    assert (level.size, level.replications, len(kernel.points)) == (64, 46, 64)
 
 
 def test_the_mean_is_fitted_too():
-    fit, t = paper_fit(mise=1e-4, **RATES), dense(INITIAL_VALUE.model)[:, 0]
+    fit, t = paper_fit(mise=1e-4, **RATES), dense(as_model(INITIAL_VALUE))[:, 0]
     np.testing.assert_allclose(fit.mean(t), 10 * np.exp(-t + (0.25 * t) ** 2 / 2), rtol=0.02)
 
 

@@ -22,8 +22,8 @@ from mlmc_core import (
     Model,
     SimulationError,
     estimate_variance,
-    runner,
 )
+from mlmc_core.sampling import runner
 
 
 def failing(x, rng):

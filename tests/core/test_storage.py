@@ -5,10 +5,10 @@ import shutil
 
 import numpy as np
 import pytest
-from helpers import BOUNDS, FIXTURES, assert_same_fit, logged, vectorized
+from helpers import BOUNDS, FIXTURES, as_model, assert_same_fit, logged, vectorized
 
 from mlmc_core import Model, estimate_variance, load
-from mlmc_core.hard_examples import HARD_EXAMPLES
+from scripts.problems.hard_models import HARD_EXAMPLES
 
 
 def fit_in(dim, **options):
@@ -27,7 +27,9 @@ def test_a_saved_fit_is_the_same_fit(tmp_path, dim, method):
 
 
 def test_a_truncated_expansion_is_saved_too(tmp_path):
-    fit = estimate_variance(HARD_EXAMPLES["uncoupled_2d"].model, rtol=0.05, noise="random", rng=1)
+    fit = estimate_variance(
+        as_model(HARD_EXAMPLES["uncoupled_2d"]), rtol=0.05, noise="random", rng=1
+    )
     assert "modes" in repr(fit)
     fit.save(tmp_path / "fit.npz")
     assert_same_fit(load(tmp_path / "fit.npz"), fit)

@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 from helpers import assert_mean
 
-from mlmc_core import estimate_variance
 from mlmc_core.examples import EXAMPLES, ISHIGAMI_INDICES
-from mlmc_core.paper import smc
+from mlmc_core.multilevel.goal import Goal
+from mlmc_core.paper import procedures, smc
 from mlmc_core.paper.options import PaperOptions
+from mlmc_core.sampling.sampler import Sampler
 from scripts.experiments import accuracy, sensitivity
 from scripts.experiments.common import scoring_points
 from scripts.pages import verdicts
@@ -76,14 +77,14 @@ def test_smcs_scaled_error_is_that_of_a_full_run():
     example, options, gaps = EXAMPLES["initial_value"], {"alpha": 1.5, "gamma": 1}, []
     for seed in range(40):
         row = accuracy.replicate(seed, {}, "initial_value", 0.1, options)
-        fit = estimate_variance(example.model, mise=0.1, method="paper", rng=seed, **options)
-        replications = smc.plan_for_target(example.model, fit, 0.1, PaperOptions()).replications
-        level = smc._simulate(example.model, fit, replications, 0)
-        unit, x = scoring_points(example.model, seed)
-        gaps.append(
-            np.mean((level.smoother(level.variance(), unit) - example.variance(x)) ** 2)
-            - row["smc_mise"]
-        )
+        sampler = Sampler(example.simulator, seed)
+        mlmc = procedures.run(sampler, Goal(mise=0.1), PaperOptions(**options))
+        finest = mlmc.metamodel.telescope.smoothers[-1]
+        replications = smc.plan_for_target(sampler, finest, 0.1, PaperOptions()).replications
+        level = smc.single_level(sampler, finest.points, replications, 0)
+        unit, x = scoring_points(example.simulator.box, seed)
+        error = finest(level.variance(), unit) - example.variance(x)
+        gaps.append(np.mean(error**2) - row["smc_mise"])
     assert_mean(gaps, 0)
 
 

@@ -88,7 +88,9 @@ def test_table_code_and_figure_code(built):
 
 def test_numerical_code(built):
     built.edit("mlmc_core/adaptive/survey.py", "CAUTION = 1.0", "CAUTION = 2.0")
-    built.edit("mlmc_core/plotting.py", "#0072B2", "#000000")
+    built.edit("mlmc_core/results/plotting.py", "#0072B2", "#000000")
+    built.edit("mlmc_core/models/command.py", "could not start", "did not start")
+    built.edit("mlmc_core/sampling/cache.py", "is in use", "is held")
     built.edit("mlmc_core/paper/kernel.py", "Gaussian kernel smoothing", "Smoothing")
     assert built.jobs(TABLE, "--dry-run") == set()
     built.edit("mlmc_core/paper/kernel.py", "CUTOFF = 6.5", "CUTOFF = 7")
@@ -103,7 +105,7 @@ def test_batches_and_cores_do_not_change_results(fresh, baseline):
 
 
 @pytest.mark.parametrize("experiment", sorted(set(code.EXPERIMENTS) - {"hetgpy"}))
-def test_an_experiment_calls_only_the_code_that_it_declares(experiment):
+def test_an_experiment_calls_only_the_code_in_its_digest(experiment):
     quick = settings.load(settings.read_yaml(settings.ROOT / "config" / "quick.yaml"))
     every_cell = (cell for group in cells.GROUPS.values() for cell in group(quick))
     cell = next(cell for cell in every_cell if cell.experiment == experiment)
@@ -118,3 +120,10 @@ def test_an_experiment_calls_only_the_code_that_it_declares(experiment):
     in_core = {path for path in map(Path, called) if settings.ROOT / "mlmc_core" in path.parents}
     assert in_core
     assert in_core <= set(code.simulation_files(experiment))
+
+
+@pytest.mark.parametrize("experiment", ["accuracy", "sensitivity", "decay", "regimes", "normality"])
+def test_the_papers_experiments_rest_on_the_papers_code_alone(experiment):
+    files = code.simulation_files(experiment)
+    assert not {path.parent.name for path in files} & {"adaptive", "sobol", "results", "problems"}
+    assert not {path.stem for path in files} & {"command", "cache", "runner"}

@@ -6,9 +6,9 @@ from helpers import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mlmc_core.hard_examples import HARD_EXAMPLES
 from scripts.planning import settings
 from scripts.planning.plan import Plan
+from scripts.problems.hard_models import HARD_EXAMPLES
 
 STUDY = "studies: {q: {model: 'config/examples/profit.py:profit', %s}}"
 

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ..checks import Array
+from ..errors import SimulationError
 from .box import Box
-from .checks import Array
-from .errors import SimulationError
 from .simulators import LARGEST_OUTPUT, NUMBER_RULE, Simulator, replications
 
 # Fortran writes D for E, and drops the letter before a three-digit exponent.

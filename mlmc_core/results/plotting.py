@@ -1,21 +1,20 @@
 """Figures of fits and of Sobol' indices."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-if TYPE_CHECKING:
-    from .fit import VarianceFit
-    from .sensitivity import SobolResult
+from ..checks import Array
+from .record import FitRecord
 
 BLUE = "#0072B2"
 
 
-def plot_fit(fit: "VarianceFit", level: float) -> Figure:
-    dim = len(fit.bounds)
+def plot_fit(fit: FitRecord, level: float) -> Figure:
+    dim = len(fit.box.bounds)
     if dim == 2:
         return _maps(fit, level)
     columns = dim if dim < 4 else 2 if dim == 4 else 3
@@ -37,39 +36,50 @@ def plot_fit(fit: "VarianceFit", level: float) -> Figure:
     return figure
 
 
-def _slice(axes: Axes, fit: "VarianceFit", index: int, level: float) -> None:
-    name, bounds = list(fit.bounds.items())[index]
-    x = np.tile(np.mean(list(fit.bounds.values()), axis=1), (301, 1))
+def _slice(axes: Axes, fit: FitRecord, index: int, level: float) -> None:
+    name, bounds = list(fit.box.bounds.items())[index]
+    x = np.tile(np.mean(list(fit.box.bounds.values()), axis=1), (301, 1))
     x[:, index] = along = np.linspace(*bounds, len(x))
-    axes.plot(along, fit.variance(x), color=BLUE, label="estimate")
+    axes.plot(along, fit.metamodel.variance(fit.box.to_unit(x)), color=BLUE, label="estimate")
     band = f"{100 * level:g}% interval"
-    axes.fill_between(along, *fit.interval(x, level), color=BLUE, alpha=0.25, lw=0, label=band)
+    axes.fill_between(
+        along,
+        *fit.metamodel.interval(fit.box.to_unit(x), level),
+        color=BLUE,
+        alpha=0.25,
+        lw=0,
+        label=band,
+    )
     axes.set_xlabel(name, parse_math=False)
     axes.set_xlim(bounds)
 
 
-def _maps(fit: "VarianceFit", level: float) -> Figure:
-    first, second = np.meshgrid(*(np.linspace(*pair, 81) for pair in fit.bounds.values()))
+def _maps(fit: FitRecord, level: float) -> Figure:
+    first, second = np.meshgrid(*(np.linspace(*pair, 81) for pair in fit.box.bounds.values()))
     x = np.column_stack([first.ravel(), second.ravel()])
-    low, high = fit.interval(x, level)
-    panels = {"variance": fit.variance(x), f"width of the {100 * level:g}% interval": high - low}
+    low, high = fit.metamodel.interval(fit.box.to_unit(x), level)
+    panels = {
+        "variance": fit.metamodel.variance(fit.box.to_unit(x)),
+        f"width of the {100 * level:g}% interval": high - low,
+    }
     figure, grid = plt.subplots(1, 2, figsize=(9.5, 3.8), layout="constrained")
     for axes, (title, values) in zip(grid, panels.items(), strict=True):
         figure.colorbar(axes.contourf(first, second, values.reshape(first.shape), 16), ax=axes)
         axes.set_title(title)
-        for label, name in zip((axes.set_xlabel, axes.set_ylabel), fit.bounds, strict=True):
+        for label, name in zip((axes.set_xlabel, axes.set_ylabel), fit.box.bounds, strict=True):
             label(name, parse_math=False)
     return figure
 
 
-def plot_indices(result: "SobolResult", level: float) -> Figure:
-    positions = np.arange(len(result.names))
+def plot_indices(
+    names: Sequence[str], first_order: Array, low: Array, high: Array, level: float
+) -> Figure:
+    positions = np.arange(len(names))
     figure, axes = plt.subplots(figsize=(6, 1.4 + 0.4 * len(positions)), layout="constrained")
-    low, high = result.interval(level)
-    axes.barh(positions, result.first_order, color=BLUE, alpha=0.7)
-    reach = [result.first_order - low, high - result.first_order]
-    axes.errorbar(result.first_order, positions, xerr=reach, fmt="none", color="black", capsize=3)
-    axes.set_yticks(positions, result.names, parse_math=False)
+    axes.barh(positions, first_order, color=BLUE, alpha=0.7)
+    reach = [first_order - low, high - first_order]
+    axes.errorbar(first_order, positions, xerr=reach, fmt="none", color="black", capsize=3)
+    axes.set_yticks(positions, names, parse_math=False)
     axes.set_xlabel(f"first-order Sobol' index, with {100 * level:g}% interval")
     axes.set_xlim(left=0)
     axes.invert_yaxis()

@@ -10,12 +10,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.stats import qmc
 
-from .checks import Array
-
-
-def stream(seed: int, *key: int) -> np.random.Generator:
-    """An independent generator for each key."""
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+from ..checks import Array
 
 
 class Noise(ABC):

@@ -1,17 +1,20 @@
 """What a run is asked for, and the caps that it must respect."""
 
+import sys
 from dataclasses import dataclass
 
-from .checks import number_above, whole_number
+from ..checks import number_above, whole_number
 
 
 @dataclass(frozen=True)
 class Goal:
-    mise: float | None
-    rtol: float | None
-    budget: int | None
-    max_cost: int
-    max_points: int
+    """Exactly one of `mise`, `rtol` and `budget` is set."""
+
+    mise: float | None = None
+    rtol: float | None = None
+    budget: int | None = None
+    max_cost: int = sys.maxsize
+    max_points: int = sys.maxsize
 
     @classmethod
     def checked(

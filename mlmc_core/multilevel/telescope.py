@@ -7,23 +7,26 @@ from typing import Literal
 import numpy as np
 from scipy.spatial import KDTree
 
-from .checks import Array
+from ..checks import Array
+from .intervals import cautious_variance, half_width
 from .level import Level, Moments
+from .metamodel import Metamodel
 from .smoother import Smoother
 
 Quantity = Literal["mean", "variance"]
+POINTS_AT_ONCE = 2**13
 
 
 @dataclass(frozen=True)
 class Telescope:
-    """Σ_ℓ (S_ℓ − S_{ℓ−1}) applied to level ℓ's moments, for smoothers S_ℓ, with S_{−1} = 0."""
+    """Σ_ℓ (S_ℓ − S_{ℓ−1}) of level ℓ's moments, with S_{−1} = 0: equation (2.3) of the paper."""
 
     smoothers: Sequence[Smoother]
     moments: Sequence[Moments]
 
     @classmethod
-    def of(cls, levels: Sequence[Level]) -> "Telescope":
-        return cls([level.smoother for level in levels], [level.moments() for level in levels])
+    def of(cls, smoothers: Sequence[Smoother], levels: Sequence[Level]) -> "Telescope":
+        return cls(list(smoothers), [level.moments() for level in levels])
 
     def __call__(self, quantity: Quantity, x: Array) -> Array:
         values = [getattr(moments, quantity) for moments in self.moments]
@@ -49,7 +52,7 @@ class BiasMap:
 
     @classmethod
     def of(cls, finest: Level, coarser: Smoother | None, squared_bias: float) -> "BiasMap":
-        points, shape = finest.smoother.points, np.ones(finest.size)
+        points, shape = finest.points, np.ones(finest.size)
         if coarser is not None:
             new, variance = slice(len(coarser.points), None), finest.variance()
             points = points[new]
@@ -57,10 +60,37 @@ class BiasMap:
         return cls(points, squared_bias * (shape / shape.mean() if shape.any() else 1 + shape))
 
     def __call__(self, x: Array) -> Array:
-        neighbours = 2 * x.shape[1] + 2
+        neighbours = 2 * x.shape[1] + 2  # one on each side of each axis, and two to spare
         if len(self.points) < neighbours:
             return np.full(len(x), self.squared.mean())
         distances, nearest = KDTree(self.points).query(x, neighbours)
         # The farthest one has no weight, so the map does not jump where the neighbours change.
         weights = 1 - (distances / distances[:, -1:]) ** 2 + 1e-12
         return np.average(self.squared[nearest], axis=1, weights=weights)
+
+
+@dataclass(frozen=True)
+class TelescopeMetamodel(Metamodel):
+    telescope: Telescope
+    bias: BiasMap
+
+    def variance(self, x: Array) -> Array:
+        return np.maximum(self.telescope("variance", x), 0)
+
+    def mean(self, x: Array) -> Array:
+        return self.telescope("mean", x)
+
+    def interval(self, x: Array, level: float) -> tuple[Array, Array]:
+        """From the central limit theorem of the paper's section 4.2, and an allowance for bias."""
+        parts = np.array_split(x, len(x) // POINTS_AT_ONCE + 1)
+        reach = np.concatenate([self._half_width(part, level) for part in parts])
+        centre = self.variance(x)
+        # A variance estimate that is too low has too low a standard error too, so reach further up.
+        stretch = 1 + reach / np.maximum(centre + reach, np.finfo(float).tiny)
+        return np.maximum(centre - reach, 0), centre + reach * stretch
+
+    def _half_width(self, x: Array, level: float) -> Array:
+        errors = list(self.telescope.errors("variance", x))
+        variances = np.array([cautious_variance(each) for each in errors])
+        total = variances.sum(axis=0) + self.bias(x)
+        return half_width(total, variances, np.array([len(each) for each in errors]), level)

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ..adaptive import ladder
+from ..adaptive.survey import variance_curves
 from ..checks import Array
-from ..level import Moments
-from ..outcome import Outcome
-from ..smoother import Smoother
-from . import ladder
+from ..multilevel.level import Moments
+from ..multilevel.outcome import Outcome
+from ..multilevel.smoother import Smoother
+from ..multilevel.telescope import TelescopeMetamodel
 from .conditional import Marginal
-from .survey import variance_curves
 
 GRID = (np.arange(2**12)[:, None] + 0.5) / 2**12
 DISAGREEMENT = 6  # standard errors, which are themselves uncertain
@@ -53,8 +54,8 @@ class VarianceSplit:
     """(rows, 2): errors.T @ errors is the covariance of (explained, total), bias included."""
 
     @classmethod
-    def of(cls, outcome: Outcome, marginal: Marginal) -> "VarianceSplit":
-        telescope, weights = outcome.telescope, marginal.weights(GRID[:, 0])
+    def of(cls, outcome: Outcome[TelescopeMetamodel], marginal: Marginal) -> "VarianceSplit":
+        telescope, weights = outcome.metamodel.telescope, marginal.weights(GRID[:, 0])
         mean, variance = telescope("mean", GRID), telescope("variance", GRID)
         mean_errors = np.vstack(list(telescope.errors("mean", GRID)))
         variance_errors = np.vstack(list(telescope.errors("variance", GRID)))

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .checks import Array
-from .errors import HeavyTailWarning
+from ..checks import Array
+from ..errors import HeavyTailWarning
 from .level import Level
 
 MAX_COLUMNS = 64  # designs fill the domain evenly from the start, so the first points speak for all
-MIN_ROWS = 200
+MIN_ROWS = 200  # leaves 14 outputs in the tail
+LIGHT_KURTOSIS = 13  # the exponential's 9, and room for its sampling error
 
 
 def warn_if_heavy(levels: Sequence[Level], stacklevel: int) -> list[str]:
@@ -36,7 +37,7 @@ def kurtosis(rows: Array) -> float:
 
 
 def heavy_tail_index(rows: Array) -> float | None:
-    """Hill's tail index, if it suggests an infinite fourth moment (an index up to 4).
+    """Hill's (1975) tail index, if it suggests an infinite fourth moment (an index up to 4).
 
     Hill's estimator reads low on light, skewed tails such as the exponential's (kurtosis 9). So a
     design point counts only if its kurtosis is far above that too, and a quarter of them must.
@@ -51,6 +52,6 @@ def heavy_tail_index(rows: Array) -> float | None:
         # With many ties in the tail the outputs are discrete, and rare values are not heavy ones.
         if threshold > 0 and len(set(tail)) > top / 2:
             index = 1 / np.mean(np.log(np.array(tail) / threshold))
-            if index < 4 and kurtosis(column[:, None]) > 13:
+            if index < 4 and kurtosis(column[:, None]) > LIGHT_KURTOSIS:
                 indices.append(index)
     return float(np.median(indices)) if len(indices) >= rows.shape[1] / 4 else None

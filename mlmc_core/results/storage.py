@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .adaptive.interpolants import CubicRBF, CubicSpline
-from .box import Box
-from .fit import VarianceFit
-from .level import Moments
-from .paper.kernel import GaussianKernel
-from .smoother import Smoother
-from .telescope import BiasMap, Telescope
+from ..models.box import Box
+from ..multilevel.interpolants import CubicRBF, CubicSpline
+from ..multilevel.level import Moments
+from ..multilevel.smoother import Smoother
+from ..multilevel.telescope import BiasMap, Telescope, TelescopeMetamodel
+from ..paper.kernel import GaussianKernel
+from .record import FitRecord
 
 FORMAT, VERSION = "mlmc_core.fit", 1
 SMOOTHERS: dict[str, Callable[..., Smoother]] = {
@@ -27,22 +27,23 @@ SUMMARY = ("method", "noise", "seed", "cost", "mise", "converged")
 MOMENTS = [field.name for field in dataclasses.fields(Moments)]
 
 
-def save(fit: VarianceFit, path: str | os.PathLike[str]) -> None:
-    telescope = fit._telescope
+def write(fit: FitRecord, path: str | os.PathLike[str]) -> None:
+    assert isinstance(fit.metamodel, TelescopeMetamodel)
+    telescope, bias = fit.metamodel.telescope, fit.metamodel.bias
     header = {
         "format": FORMAT,
         "version": VERSION,
         **{name: getattr(fit, name) for name in SUMMARY},
         "notes": fit.notes,
-        "bounds": fit.bounds,
-        "levels": fit._levels,
+        "bounds": fit.box.bounds,
+        "levels": fit.levels,
         "smoothers": [[each.kind, each.parameters()] for each in telescope.smoothers],
     }
     arrays: dict[str, Any] = {
         "header": json.dumps(header),
         "points": telescope.smoothers[-1].points,
-        "bias_points": fit._bias.points,
-        "bias_squared": fit._bias.squared,
+        "bias_points": bias.points,
+        "bias_squared": bias.squared,
     }
     for index, moments in enumerate(telescope.moments):
         arrays |= {f"{name}_{index}": getattr(moments, name) for name in MOMENTS}
@@ -57,8 +58,7 @@ def save(fit: VarianceFit, path: str | os.PathLike[str]) -> None:
         partial.unlink(missing_ok=True)
 
 
-def load(path: str | os.PathLike[str]) -> VarianceFit:
-    """Read a fit that `VarianceFit.save` wrote. The model is not needed."""
+def read(path: str | os.PathLike[str]) -> FitRecord:
     with Path(path).expanduser().open("rb") as file:
         try:
             arrays = np.lib.npyio.NpzFile(file, allow_pickle=False)
@@ -74,16 +74,16 @@ def load(path: str | os.PathLike[str]) -> VarianceFit:
     raise ValueError(f"{path} has format version {header['version']}; upgrade mlmc_core to read it")
 
 
-def _fit(header: dict[str, Any], arrays: Mapping[str, Any]) -> VarianceFit:
+def _fit(header: dict[str, Any], arrays: Mapping[str, Any]) -> FitRecord:
     smoothers, moments = [], []
     for index, (kind, parameters) in enumerate(header["smoothers"]):
         moments.append(Moments(*(arrays[f"{name}_{index}"] for name in MOMENTS)))
         smoothers.append(SMOOTHERS[kind](arrays["points"][: len(moments[-1].mean)], **parameters))
-    return VarianceFit(
+    bias = BiasMap(arrays["bias_points"], arrays["bias_squared"])
+    return FitRecord(
         **{name: header[name] for name in SUMMARY},
         notes=tuple(header["notes"]),
-        _box=Box(header["bounds"]),
-        _telescope=Telescope(smoothers, moments),
-        _bias=BiasMap(arrays["bias_points"], arrays["bias_squared"]),
-        _levels=header["levels"],
+        box=Box(header["bounds"]),
+        metamodel=TelescopeMetamodel(Telescope(smoothers, moments), bias),
+        levels=header["levels"],
     )

@@ -3,11 +3,14 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar
 
-from .checks import Array
+from ..checks import Array
 
 
 class Smoother(ABC):
-    """A linear map from values at design points, (N, d) in the unit cube, to a function."""
+    """A linear map from values at design points, (N, d) in the unit cube, to a function.
+
+    Its weights are the w_i(θ) of the paper's equation (2.1).
+    """
 
     kind: ClassVar[str]
     points: Array

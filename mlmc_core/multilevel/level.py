@@ -1,17 +1,18 @@
 """One level: a design, a stream of noise, and running moments of the outputs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from .checks import Array
-from .noise import Noise
-from .smoother import Smoother
+from ..checks import Array
+from ..sampling.noise import Noise
+from ..sampling.sampler import Batch, Sampler
 
 BATCH_ROWS, BATCH_OUTPUTS = 2**14, 2**18  # within reach of the processor's cache
 BATCHES_TO_SHARE = 8  # so that even a small request keeps several workers busy
-MAX_KEPT_OUTPUTS = 2**24
+MIN_BATCH_ROWS = 8  # fewer would cost more in overhead than sharing gains
+MAX_KEPT_OUTPUTS = 2**24  # 128 MB
 
 
 @dataclass(frozen=True)
@@ -28,23 +29,12 @@ class Moments:
     variance_errors: Array
 
 
-@dataclass(frozen=True)
-class Batch:
-    level: "Level"
-    first_row: int
-    noise: Array
-
-    @property
-    def cost(self) -> int:
-        return len(self.noise) * self.level.size
-
-
 class Level:
     """Memory does not grow with the replications: only sums and the first few rows are kept."""
 
-    def __init__(self, key: str, smoother: Smoother, noise: Noise, rows_to_keep: int) -> None:
-        self.key, self.smoother, self.noise = key, smoother, noise
-        self.size = len(smoother.points)
+    def __init__(self, key: str, points: Array, noise: Noise, rows_to_keep: int) -> None:
+        self.key, self.points, self.noise = key, points, noise
+        self.size = len(points)
         self.replications = 0
         self.rows_to_keep = min(rows_to_keep, MAX_KEPT_OUTPUTS // self.size)
         self._kept = np.empty((self.rows_to_keep, self.size))
@@ -63,11 +53,12 @@ class Level:
 
     def batches(self, count: int) -> Iterator[Batch]:
         """The noise of `count` more replications. Their outputs must be absorbed in order."""
-        most = min(BATCH_ROWS, BATCH_OUTPUTS // self.size, max(count // BATCHES_TO_SHARE, 8))
+        shared = max(count // BATCHES_TO_SHARE, MIN_BATCH_ROWS)
+        most = min(BATCH_ROWS, BATCH_OUTPUTS // self.size, shared)
         rows = 1 << (max(most, 1).bit_length() - 1)
         stop = self.replications + count
         for first in range(self.replications, stop, rows):
-            yield Batch(self, first, self.noise.draw(min(rows, stop - first)))
+            yield Batch(self.key, self.points, first, self.noise.draw(min(rows, stop - first)))
 
     def absorb(self, outputs: Array) -> None:
         """Add the next replications, (M, N). The array is used up."""
@@ -115,6 +106,15 @@ class Level:
         return (whole + (groups < rest)).astype(float)[:, None]
 
     def _errors(self, group_totals: Array) -> Array:
+        """Scaled so that their squares add up to the variance of the mean: see docs/method.md."""
         shares = self._group_sizes() / self.replications
         residuals = group_totals - shares * group_totals.sum(axis=0)
         return residuals / (self.replications * np.sqrt(1 - (shares**2).sum()))
+
+
+def add_replications(sampler: Sampler, additions: Mapping[Level, int]) -> None:
+    """Add the given number of replications to each level."""
+    levels = {level.key: level for level in additions}
+    batches = (batch for level, count in additions.items() for batch in level.batches(count))
+    for batch, outputs in sampler.tables(batches):
+        levels[batch.key].absorb(outputs)

@@ -3,13 +3,14 @@
 import numpy as np
 from scipy.special import ndtri
 
-from .checks import Array
-from .examples import Example
-from .model import Model
+from mlmc_core.checks import Array
+from mlmc_core.examples import Example
+from mlmc_core.models.box import Box
+from mlmc_core.models.simulators import VectorizedFunction
 
 
-def _unit_box(dim: int) -> dict[str, tuple[float, float]]:
-    return {f"x{index + 1}": (0, 1) for index in range(dim)}
+def _unit_box(dim: int) -> Box:
+    return Box({f"x{index + 1}": (0, 1) for index in range(dim)})
 
 
 def _uncoupled(x: Array, u: Array) -> Array:
@@ -74,24 +75,26 @@ def _partly_coupled(x: Array, u: Array) -> Array:
 
 
 HARD_EXAMPLES = {
-    "kink": Example(Model.vectorized(_kink, _unit_box(1), 1), lambda x: _kink_scale(x) ** 2),
-    "wave": Example(Model.vectorized(_wave, _unit_box(1), 1), _wave_variance),
+    "kink": Example(VectorizedFunction(_kink, _unit_box(1), 1), lambda x: _kink_scale(x) ** 2),
+    "wave": Example(VectorizedFunction(_wave, _unit_box(1), 1), _wave_variance),
     "bernoulli": Example(
-        Model.vectorized(_bernoulli, _unit_box(2), 1), lambda x: _chance(x) * (1 - _chance(x))
+        VectorizedFunction(_bernoulli, _unit_box(2), 1), lambda x: _chance(x) * (1 - _chance(x))
     ),
-    "skewed": Example(Model.vectorized(_skewed, _unit_box(3), 1), lambda x: _skewed_scale(x) ** 2),
+    "skewed": Example(
+        VectorizedFunction(_skewed, _unit_box(3), 1), lambda x: _skewed_scale(x) ** 2
+    ),
     "four_inputs": Example(
-        Model.vectorized(_four_inputs, _unit_box(4), 3),
+        VectorizedFunction(_four_inputs, _unit_box(4), 3),
         lambda x: (_four_inputs_scales(x) ** 2).sum(axis=0),
     ),
     "partly_coupled": Example(
-        Model.vectorized(_partly_coupled, _unit_box(1), 3), lambda x: _kink_scale(x) ** 2
+        VectorizedFunction(_partly_coupled, _unit_box(1), 3), lambda x: _kink_scale(x) ** 2
     ),
     "uncoupled_1d": Example(
-        Model.vectorized(_uncoupled_normal, _unit_box(1), 2), _uncoupled_variance
+        VectorizedFunction(_uncoupled_normal, _unit_box(1), 2), _uncoupled_variance
     ),
     "uncoupled_2d": Example(
-        Model.vectorized(_uncoupled_normal, _unit_box(2), 2), _uncoupled_variance
+        VectorizedFunction(_uncoupled_normal, _unit_box(2), 2), _uncoupled_variance
     ),
 }
 

@@ -15,9 +15,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..checks import Array
+from ..errors import SimulationError
 from .box import Box
-from .checks import Array
-from .errors import SimulationError
 
 # Error estimates involve the outputs' fourth powers, which must not overflow.
 LARGEST_OUTPUT = 1e60

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import interpolate, linalg
 
 from ..checks import Array
-from ..smoother import Smoother
+from .smoother import Smoother
 
 PAIRS_AT_ONCE = 2**16
 

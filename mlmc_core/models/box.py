@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .checks import Array
+from ..checks import Array
 
 Bounds = Mapping[str, Sequence[float]]
 Points = ArrayLike | Mapping[str, ArrayLike]

@@ -1,7 +1,6 @@
-"""Filling levels with simulator outputs: batches, the executor, the cache and progress.
+"""A sampler for users' simulators: with an executor, a cache and a progress bar.
 
-Noise is drawn and outputs are absorbed here, in a fixed order, so neither the executor nor the
-cache can change a result.
+Outputs are handed out in a fixed order, so neither the executor nor the cache can change a result.
 """
 
 import itertools
@@ -10,7 +9,7 @@ import pickle
 import queue
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from dataclasses import dataclass
 from time import perf_counter
@@ -18,14 +17,14 @@ from time import perf_counter
 import numpy as np
 from tqdm import tqdm
 
+from ..checks import Array, Seed, integer_seed
+from ..errors import ConvergenceWarning
+from ..models.simulators import Simulator
 from .cache import Cache
-from .checks import Array, Seed, integer_seed
-from .errors import ConvergenceWarning
-from .level import Batch, Level
-from .simulators import Simulator
+from .sampler import Batch, Sampler
 
 TASK_SECONDS = 0.1  # long enough to hide an executor's overhead, short enough to lose in a crash
-MAX_TASKS_IN_FLIGHT = 2048
+FIRST_TASKS_IN_FLIGHT, MAX_TASKS_IN_FLIGHT = 8, 2048
 BATCHES_IN_MEMORY = 32
 LONG_RUN_SECONDS = 3600
 
@@ -63,7 +62,7 @@ def _check_executor(executor: Executor | None, simulator: Simulator) -> None:
             ) from None
 
 
-class Runner:
+class Runner(Sampler):
     def __init__(
         self,
         simulator: Simulator,
@@ -73,12 +72,10 @@ class Runner:
         progress: bool = False,
     ) -> None:
         _check_executor(executor, simulator)
-        self.simulator, self._executor = simulator, executor
+        self._executor = executor
         self._cache = None if cache is None else Cache(cache, simulator, rng)
-        self.seed = self._cache.seed if self._cache else integer_seed(rng)
-        self.cost = 0
-        self._task_size, self._window = 1, 8
-        self._points: dict[Level, Array] = {}
+        super().__init__(simulator, self._cache.seed if self._cache else integer_seed(rng))
+        self._task_size, self._window = 1, FIRST_TASKS_IN_FLIGHT
         self._began, self._simulated, self._warned = perf_counter(), 0, False
         watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
         self._bar = None
@@ -105,11 +102,8 @@ class Runner:
             )
             warnings.warn(message, ConvergenceWarning, stacklevel=5)
 
-    def grow(self, additions: Mapping[Level, int]) -> None:
-        """Add the given number of replications to each level."""
-        for level in additions.keys() - self._points.keys():
-            self._points[level] = self.simulator.box.from_unit(level.smoother.points)
-        batches = (batch for level, count in additions.items() for batch in level.batches(count))
+    def tables(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Array]]:
+        batches = iter(batches)
         wave_size = 1 if self._executor is None else BATCHES_IN_MEMORY
         while wave := list(itertools.islice(batches, wave_size)):
             tables = [np.empty(batch.cost) for batch in wave]
@@ -120,8 +114,8 @@ class Runner:
             else:
                 self._run_parallel(self._executor, tasks)
             for batch, table in zip(wave, tables, strict=True):
-                batch.level.absorb(table.reshape(-1, batch.level.size))
                 self.cost += batch.cost
+                yield batch, table.reshape(-1, len(batch.points))
 
     def _tasks(self, batch: Batch, outputs: Array) -> Iterator[Task]:
         gaps = [(0, batch.cost)]
@@ -135,10 +129,11 @@ class Runner:
                 start = end
 
     def _arguments(self, task: Task) -> tuple[Array, Array, int, int]:
-        size = task.batch.level.size
+        size = len(task.batch.points)
         first, skipped = divmod(task.start, size)
         noise = task.batch.noise[first : -(-task.stop // size)]
-        return self._points[task.batch.level], noise, skipped, skipped + task.stop - task.start
+        points = self.simulator.box.from_unit(task.batch.points)
+        return points, noise, skipped, skipped + task.stop - task.start
 
     def _receive(self, task: Task, values: Array, seconds: float) -> None:
         task.outputs[task.start : task.stop] = values

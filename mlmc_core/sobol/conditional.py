@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from ..box import Box
 from ..checks import Array
 from ..errors import SimulationError
-from ..simulators import LARGEST_OUTPUT, NUMBER_RULE, Simulator, numeric_array
+from ..models.box import Box
+from ..models.simulators import LARGEST_OUTPUT, NUMBER_RULE, Simulator, numeric_array
 
 TAIL_SCORE = 6.0  # a thin tail is followed out to a probability of 1e-9
 EDGE = 1e-5  # designs stay this far inside a blunt end, at which f may be singular

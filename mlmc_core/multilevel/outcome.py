@@ -1,9 +1,12 @@
 """What every procedure hands back, before it is dressed as a fit."""
 
 from dataclasses import dataclass, field
+from typing import Generic, TypeVar
 
 from .level import Level
-from .telescope import BiasMap, Telescope
+from .metamodel import Metamodel
+
+M = TypeVar("M", bound=Metamodel, covariant=True)
 
 
 @dataclass(frozen=True)
@@ -17,10 +20,9 @@ class LevelReport:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Outcome(Generic[M]):
     reports: list[LevelReport]
-    telescope: Telescope
-    bias: BiasMap
+    metamodel: M
     mise: float
     shortfall: str | None = None
     """Why the target was not met, if it was not."""
@@ -29,3 +31,7 @@ class Outcome:
     @property
     def levels(self) -> list[Level]:
         return [report.level for report in self.reports]
+
+    @property
+    def cost(self) -> int:
+        return sum(level.cost for level in self.levels)

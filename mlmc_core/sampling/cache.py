@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Array, Seed, integer_seed
-from .errors import CacheError
+from ..checks import Array, Seed, integer_seed
+from ..errors import CacheError
+from ..models.simulators import Simulator
+from ..streams import stream
 from .fingerprint import definition, surroundings
-from .level import Batch
-from .noise import stream
-from .simulators import Simulator
+from .sampler import Batch
 
 APPLICATION_ID = 0x4D4C4D43  # "MLMC"
 VERSION = 1
-ORDINARY_WITNESSES = 6
+ORDINARY_SPOT_CHECKS = 6  # with the two extreme outputs, a check costs at most 8 calls
 SCHEMA = f"""
     BEGIN;
     PRAGMA application_id = {APPLICATION_ID};
@@ -53,11 +53,11 @@ class Cache:
 
     def fill(self, batch: Batch, outputs: Array) -> list[tuple[int, int]]:
         """Copy what is stored of a batch into `outputs`, and return the ranges still missing."""
-        offset = batch.first_row * batch.level.size
+        offset = batch.first_row * len(batch.points)
         query = "SELECT start, stop, data FROM outputs WHERE stream = ? AND stop > ? ORDER BY stop"
         gaps, position = [], 0
         try:
-            for start, stop, data in self._db.execute(query, (batch.level.key, offset)):
+            for start, stop, data in self._db.execute(query, (batch.key, offset)):
                 low, high = max(start - offset, position), min(stop - offset, batch.cost)
                 if low >= batch.cost:
                     break
@@ -70,22 +70,21 @@ class Cache:
         return [*gaps, (position, batch.cost)] if position < batch.cost else gaps
 
     def store(self, batch: Batch, start: int, values: Array) -> None:
-        level = batch.level
-        first = batch.first_row * level.size + start
+        first = batch.first_row * len(batch.points) + start
         with self._db:
-            record = (level.key, first, first + len(values), values.astype("<f8").tobytes())
+            record = (batch.key, first, first + len(values), values.astype("<f8").tobytes())
             number = self._db.execute("INSERT INTO outputs VALUES (?, ?, ?, ?)", record).lastrowid
-            for role, index in self._new_witnesses(values, number or 0).items():
-                row, column = divmod(start + index, level.size)
-                point = self._simulator.box.from_unit(level.smoother.points[column])
+            for role, index in self._new_spot_checks(values, number or 0).items():
+                row, column = divmod(start + index, len(batch.points))
+                point = self._simulator.box.from_unit(batch.points[column])
                 call = json.dumps(point.tolist()), json.dumps(batch.noise[row].tolist())
                 insert = "REPLACE INTO witnesses VALUES (?, ?, ?, ?)"
                 self._db.execute(insert, (role, *call, values[index]))
 
-    def _new_witnesses(self, values: Array, number: int) -> dict[str, int]:
+    def _new_spot_checks(self, values: Array, number: int) -> dict[str, int]:
         """Calls from all over the run, and its extreme outputs, which show any rare event."""
         known = dict(self._db.execute("SELECT role, output FROM witnesses"))
-        roles = {str(number % ORDINARY_WITNESSES): int(stream(number).integers(len(values)))}
+        roles = {str(number % ORDINARY_SPOT_CHECKS): int(stream(number).integers(len(values)))}
         if values.max() > known.get("largest", -np.inf):
             roles["largest"] = int(values.argmax())
         if values.min() < known.get("smallest", np.inf):
@@ -118,13 +117,13 @@ class Cache:
                 if stored[key] != current[key]:
                     raise self._foreign(f"{key} {stored[key]}, not {current[key]}")
             if stored["surroundings"] != current["surroundings"] or not current["surroundings"]:
-                self._check_witnesses()
+                self._spot_check()
         with self._db:
             rows = [(key, json.dumps(value)) for key, value in current.items()]
             self._db.executemany("REPLACE INTO header VALUES (?, ?)", rows)
         return current["seed"]
 
-    def _check_witnesses(self) -> None:
+    def _spot_check(self) -> None:
         """Something that the model reads has changed. Find out whether its outputs have."""
         query = "SELECT DISTINCT point, noise, output FROM witnesses"
         for point, noise, stored in self._db.execute(query).fetchall():

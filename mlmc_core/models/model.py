@@ -1,0 +1,140 @@
+"""A user's simulator together with its input domain."""
+
+import os
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+
+from ..checks import Array, number_above, whole_number
+from .box import Bounds, Box
+from .command import Command
+from .simulators import PointFunction, Simulator, VectorizedFunction
+
+
+class Model:
+    """A stochastic simulator on a box of inputs.
+
+    Parameters
+    ----------
+    simulate : callable
+        `simulate(x, rng)` returns one number. `x` has shape (d,), in the order of `bounds`. `rng`
+        is a NumPy Generator, in the same state at every design point of a replication.
+    bounds : mapping
+        Each input's name and its `(low, high)`.
+
+    Raises
+    ------
+    ValueError
+        If `simulate` cannot be called, or a bound is not a finite interval.
+
+    See Also
+    --------
+    Model.vectorized, Model.command
+
+    Examples
+    --------
+    >>> Model(lambda x, rng: rng.exponential(1 / x[0]), bounds={"rate": (1, 5)}).bounds
+    {'rate': (1.0, 5.0)}
+    """
+
+    def __init__(
+        self, simulate: Callable[[Array, np.random.Generator], Any], bounds: Bounds
+    ) -> None:
+        self._simulator: Simulator = PointFunction(_callable(simulate), Box(bounds))
+
+    @classmethod
+    def vectorized(
+        cls, simulate: Callable[[Array, Array], Any], bounds: Bounds, noise_dim: int
+    ) -> Self:
+        """A simulator of many points and replications at once.
+
+        Parameters
+        ----------
+        simulate : callable
+            `simulate(x, u)` takes points (N, d) and uniforms (M, noise_dim) in (0, 1), and returns
+            (M, N). It must take all its randomness from `u`.
+        bounds : mapping
+            As for `Model`.
+        noise_dim : int
+            The uniforms that one replication needs.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        ValueError
+            If an argument is not as described.
+
+        Examples
+        --------
+        >>> Model.vectorized(lambda x, u: u * x[:, 0], {"width": (1, 2)}, noise_dim=1)
+        <Model (vectorized) on {'width': (1.0, 2.0)}>
+        """
+        noise_dim = whole_number("noise_dim", noise_dim)
+        return cls._around(VectorizedFunction(_callable(simulate), Box(bounds), noise_dim))
+
+    @classmethod
+    def command(
+        cls,
+        command: str,
+        bounds: Bounds,
+        *,
+        timeout: float = 600,
+        cwd: str | os.PathLike[str] = ".",
+    ) -> Self:
+        """An external program whose last line of output is one number.
+
+        Parameters
+        ----------
+        command : str
+            Holds `{name}` for each input, and `{seed}`. It is split into arguments and run without
+            a shell.
+        bounds : mapping
+            As for `Model`.
+        timeout : float
+            The most seconds that one call may take.
+        cwd : path-like
+            The folder in which the program runs.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        ValueError
+            If the command cannot be split, or lacks an input or the seed.
+
+        Examples
+        --------
+        >>> Model.command("solver --load {load} --seed {seed}", {"load": (0.5, 1)})
+        <Model (command) on {'load': (0.5, 1.0)}>
+        """
+        return cls._around(Command(command, Box(bounds), number_above("timeout", timeout), cwd))
+
+    @classmethod
+    def _around(cls, simulator: Simulator) -> Self:
+        model = cls.__new__(cls)
+        model._simulator = simulator  # noqa: SLF001
+        return model
+
+    @property
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        return dict(self._simulator.box.bounds)
+
+    def __repr__(self) -> str:
+        return f"<Model ({self._simulator.kind}) on {self.bounds}>"
+
+
+def simulator_of(model: Model) -> Simulator:
+    """For the entry points. It is no attribute, so that it stays out of the public interface."""
+    return model._simulator  # noqa: SLF001
+
+
+def _callable(simulate: Any) -> Callable[..., Any]:
+    if not callable(simulate):
+        raise ValueError(f"simulate must be a function, got {simulate!r}")
+    return simulate

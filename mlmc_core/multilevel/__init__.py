@@ -1,0 +1,1 @@
+"""The mathematics that the estimators share: levels, smoothers and the telescoping sum."""

@@ -1,0 +1,1 @@
+"""What the user gets: fits and indices, with their files and plots."""

@@ -1,0 +1,1 @@
+"""Getting outputs from a simulator: noise, executors and the cache."""
