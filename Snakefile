@@ -54,6 +54,11 @@ rule hetgpy:
         plan.files("hetgpy"),
 
 
+rule peers:
+    input:
+        f"{RESULTS}/peers.md",
+
+
 rule studies:
     input:
         plan.study_files(),

@@ -96,6 +96,21 @@ extensions:
     design_sizes: [16, 64]
     replications_per_job: 50
 
+# The `peers` target: the estimators beside what a user would pick instead.
+peers:
+  replications: 24
+  replications_per_job: 24
+  budgets: [1024, 10240]
+  problems:
+    [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, uncoupled_10, uncoupled_20,
+     coupled_5, coupled_10, coupled_20, claims, branching, repairs, skewed_ridge, autoregression]
+  hetgpy:
+    replications: 8
+    design_sizes: [32, 128]
+    problems:
+      [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, coupled_5, claims, branching,
+       repairs]
+
 # A run of the paper's or the adaptive method that would go beyond these stops at once.
 limits:
   max_cost: 1000000000

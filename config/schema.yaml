@@ -19,6 +19,18 @@ $defs:
     type: string
     pattern: ^\w[^{}\n]*\Z
     description: must start with a letter, a digit or "_", and hold no braces
+  - &pair {type: array, minItems: 2, maxItems: 2, items: {type: number}}
+  - &input
+    <<: *pair
+    type: [array, object]
+    minProperties: 1
+    maxProperties: 1
+    additionalProperties: false
+    properties:
+      integer: {<<: *pair, items: {type: integer}}
+      log: *pair
+      categorical:
+        {type: array, minItems: 2, uniqueItems: true, items: {type: [string, number, boolean]}}
   - &procedure
     replications: *several
     replications_per_job: *count
@@ -38,6 +50,13 @@ $defs:
     min_levels: *several
     bootstrap: {enum: [rows, pointwise]}
     stopping_rule: {enum: [equation, listing]}
+  - &problems
+    type: array
+    uniqueItems: true
+    items:
+      enum:
+        [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, uncoupled_10, uncoupled_20,
+         coupled_5, coupled_10, coupled_20, claims, branching, repairs, skewed_ridge, autoregression]
   - &regime
     type: object
     additionalProperties: false
@@ -142,6 +161,21 @@ properties:
           budget: {type: integer, minimum: 128}
           design_sizes: *counts
           replications_per_job: *count
+  peers:
+    type: object
+    additionalProperties: false
+    properties:
+      replications: *several
+      replications_per_job: *count
+      budgets: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 512}}
+      problems: {<<: *problems, minItems: 1}
+      hetgpy:
+        type: object
+        additionalProperties: false
+        properties:
+          replications: *several
+          design_sizes: {type: array, uniqueItems: true, items: {type: integer, enum: [16, 32, 64, 128, 256]}}
+          problems: *problems
   limits:
     type: object
     additionalProperties: false
@@ -168,7 +202,18 @@ properties:
           type: object
           minProperties: 1
           propertyNames: *input_name
-          additionalProperties: {type: array, minItems: 2, maxItems: 2, items: {type: number}}
+          additionalProperties: *input
+        runs: {type: string, minLength: 1}
+        inputs:
+          type: [array, object]
+          minItems: 1
+          minProperties: 1
+          uniqueItems: true
+          items: *input_name
+          propertyNames: *input_name
+          additionalProperties: *input
+        output: {type: [string, array], minLength: 1, minItems: 1, items: {type: string}}
+        error: {enum: [absolute, relative]}
         mise: *positive
         rtol: *positive
         budget: *count
@@ -176,7 +221,7 @@ properties:
         noise: {enum: [auto, random, sobol]}
         max_cost: *count
         max_points: *count
-        seed: *seed
+        seed: {type: [integer, string], minimum: 0}
         threads: *count
         sobol:
           type: object

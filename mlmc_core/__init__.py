@@ -7,6 +7,8 @@ Data flows one way: model → outputs → levels → estimator → result. See d
 
 from .errors import CacheError, ConvergenceWarning, HeavyTailWarning, SimulationError
 from .estimate import estimate_variance
+from .existing import fit_runs, load_runs
+from .models.inputs import Categorical, Integer, Real
 from .models.model import Model
 from .results.fit import VarianceFit, load
 from .results.indices import SobolResult
@@ -14,13 +16,18 @@ from .sensitivity import sobol_indices
 
 __all__ = [
     "CacheError",
+    "Categorical",
     "ConvergenceWarning",
     "HeavyTailWarning",
+    "Integer",
     "Model",
+    "Real",
     "SimulationError",
     "SobolResult",
     "VarianceFit",
     "estimate_variance",
+    "fit_runs",
     "load",
+    "load_runs",
     "sobol_indices",
 ]

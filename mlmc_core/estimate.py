@@ -3,6 +3,7 @@
 import contextlib
 import os
 import warnings
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any, Literal
 
@@ -11,12 +12,12 @@ from .checks import Seed, one_of
 from .errors import ConvergenceWarning
 from .models.model import Model, simulator_of
 from .models.simulators import Simulator, VectorizedFunction
-from .multilevel import tails
 from .multilevel.goal import Goal
 from .multilevel.metamodel import Metamodel
 from .multilevel.outcome import Outcome
 from .paper import procedures as paper
 from .paper.options import PaperOptions
+from .results import assembly
 from .results.fit import VarianceFit
 from .results.record import FitRecord
 from .sampling.noise import Noise, RandomNoise, SobolNoise
@@ -33,6 +34,7 @@ def estimate_variance(
     mise: float | None = None,
     rtol: float | None = None,
     budget: float | None = None,
+    error: Literal["absolute", "relative"] = "absolute",
     method: Literal["adaptive", "paper"] = "adaptive",
     noise: Literal["auto", "random", "sobol"] = "auto",
     rng: Seed = None,
@@ -57,6 +59,9 @@ def estimate_variance(
         The root MISE to reach, over the root mean square of the variance function.
     budget : int, optional
         The most simulator outputs to use, pilot runs included.
+    error : {"absolute", "relative"}
+        With "relative", `rtol` and the allocation aim at the root mean square of V̂/V − 1. Take it
+        for a variance that spans orders of magnitude.
     method : {"adaptive", "paper"}
         "paper" is Algorithm 1 of [1]_, or Algorithm 2 if there is a budget.
     noise : {"auto", "random", "sobol"}
@@ -116,15 +121,38 @@ def estimate_variance(
             MAX_VECTORIZED_COST if isinstance(simulator, VectorizedFunction) else MAX_COST
         )
     points = MAX_POINTS[method] if max_points is None else max_points
-    goal = Goal.checked(mise, rtol, budget, max_cost, points)
+    goal = Goal.checked(mise, rtol, budget, max_cost, points, error)
+    if method == "paper" and (goal.relative or any(simulator.box.counts)):
+        raise ValueError(
+            "method='paper' takes neither error='relative' nor Integer or Categorical inputs"
+        )
     source = noise_source(noise, simulator, method)
     settings = PaperOptions.checked(method, options)
     with contextlib.closing(Runner(simulator, rng, executor, cache, progress)) as runner:
+        outcomes: Sequence[Outcome[Metamodel]]
         if method == "paper":
-            outcome = paper.run(runner, goal, settings)
+            outcomes = [paper.run(runner, goal, settings)]
         else:
-            outcome = adaptive.run(runner, goal, source, runner.seed)
-    return _fit(outcome, runner, method, source)
+            outcomes = adaptive.Run(runner, goal, source).finish().outcomes()
+    fits = [
+        assembly.output_fit(simulator.box, name, outcome, index)
+        for index, (name, outcome) in enumerate(zip(runner.names or [None], outcomes, strict=True))
+    ]
+    if shortfall := outcomes[0].shortfall:
+        warnings.warn(shortfall, ConvergenceWarning, stacklevel=2)
+    assembly.warn_of_tails(fits)
+    record = FitRecord(
+        method=method,
+        noise=source.name,
+        error=error,
+        seed=runner.seed,
+        cost=runner.cost,
+        converged=shortfall is None,
+        notes=(shortfall,) if shortfall else (),
+        box=simulator.box,
+        outputs=tuple(fits),
+    )
+    return VarianceFit(record)
 
 
 def noise_source(noise: str, simulator: Simulator, method: str) -> type[Noise]:
@@ -140,39 +168,3 @@ def noise_source(noise: str, simulator: Simulator, method: str) -> type[Noise]:
             f"whose noise_dim is at most {SobolNoise.max_dim}"
         )
     return SobolNoise if possible and noise != "random" else RandomNoise
-
-
-def _fit(
-    outcome: Outcome[Metamodel], runner: Runner, method: str, noise: type[Noise]
-) -> VarianceFit:
-    notes = list(outcome.notes)
-    if outcome.shortfall:
-        notes.append(outcome.shortfall)
-        warnings.warn(outcome.shortfall, ConvergenceWarning, stacklevel=3)
-    notes += tails.warn_if_heavy(outcome.levels, stacklevel=4)
-    rows = [
-        {
-            "level": number,
-            "size": report.level.size,
-            "replications": report.level.replications,
-            "cost": report.level.cost,
-            "refinement_norm": report.refinement_norm,
-            "variance": report.variance,
-            "kurtosis": tails.kurtosis(report.level.first_rows),
-            "used": report.used,
-        }
-        for number, report in enumerate(outcome.reports)
-    ]
-    record = FitRecord(
-        method=method,
-        noise=noise.name,
-        seed=runner.seed,
-        cost=runner.cost,
-        mise=outcome.mise,
-        converged=outcome.shortfall is None,
-        notes=tuple(notes),
-        box=runner.simulator.box,
-        metamodel=outcome.metamodel,
-        levels=rows,
-    )
-    return VarianceFit(record)

@@ -9,12 +9,12 @@ from scipy.special import ndtri
 
 from .checks import Array
 from .models.box import Box
-from .models.simulators import VectorizedFunction
+from .models.simulators import PointFunction, VectorizedFunction
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Example:
-    simulator: VectorizedFunction
+    simulator: PointFunction | VectorizedFunction
     variance: Callable[[Array], Array]
     """The true variance at points (n, d)."""
 

@@ -11,18 +11,18 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .adaptive import procedure as adaptive
-from .adaptive.scouting import smallest_run
 from .checks import Array, Seed, one_of, whole_number
-from .errors import ConvergenceWarning
+from .errors import ConvergenceWarning, HeavyTailWarning
 from .models.model import Model, simulator_of
 from .multilevel import tails
 from .multilevel.goal import Goal
 from .results.indices import SobolResult
 from .sampling.noise import RandomNoise, SobolNoise
 from .sampling.runner import Runner
+from .sobol import procedure as adaptive
 from .sobol.conditional import Conditional, Marginal
 from .sobol.indices import IndexCurves, VarianceSplit, combine
+from .sobol.scouting import smallest_run
 from .streams import child_seed
 
 
@@ -97,7 +97,8 @@ def sobol_indices(
             outcome = adaptive.run(runner, goal, source, own_seed, IndexCurves(marginal))
         splits.append(VarianceSplit.of(outcome, marginal))
         cost += runner.cost
-        notes = notes or tails.warn_if_heavy(outcome.levels, stacklevel=3)
+        if not notes and (notes := tails.notes(outcome.levels, 0)):
+            warnings.warn(notes[0], HeavyTailWarning, stacklevel=2)
 
     indices, errors, doubtful = combine(splits, source.groups)
     if np.isnan(indices).any():

@@ -12,7 +12,12 @@ class Key(IntEnum):
     PAPER_BOOTSTRAP = 2
     SMC_NOISE = 10
     SMC_BOOTSTRAP = 11
-    ADAPTIVE_NOISE = 20
+    VERSION_1_NOISE = 20  # the levels in caches of format 1
+    LEVEL_NOISE = 21
+    DESIGN = 22
+    SOBOL_DESIGN = 30
+    SOBOL_NOISE = 31
+    SOBOL_INTEGRATION = 32
 
 
 def stream(seed: int, *key: int) -> np.random.Generator:

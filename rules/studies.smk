@@ -1,7 +1,7 @@
 # A user's own simulators. Each study has rules of its own, such as `variance_queue`.
 
 OUTPUTS = {
-    "variance": ["variance.csv", "levels.csv", "fit.npz", "variance.txt"],
+    "variance": ["variance.csv", "levels.csv", "importance.csv", "failures.csv", "fit.npz", "variance.txt"],
     "sobol": ["sobol.csv", "sobol.txt"],
 }
 

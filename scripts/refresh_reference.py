@@ -24,7 +24,17 @@ def main() -> None:
     overlay = {"extensions": {"hetgpy": {"in_summary": True}}, "studies": None}
     with tempfile.TemporaryDirectory() as scratch:
         (file := Path(scratch, "overlay.yaml")).write_text(yaml.safe_dump(overlay))
-        command = [sys.executable, "-m", "snakemake", "--cores", cores, "--configfile", str(file)]
+        command = [
+            sys.executable,
+            "-m",
+            "snakemake",
+            "all",
+            "peers",
+            "--cores",
+            cores,
+            "--configfile",
+            str(file),
+        ]
         if subprocess.run(command, cwd=settings.ROOT).returncode:
             sys.exit("The run failed, so results/reference/ is unchanged.")
 
@@ -34,7 +44,8 @@ def main() -> None:
     shutil.rmtree(reference, ignore_errors=True)
     for folder in ("tables", "figures"):
         shutil.copytree(results / folder, reference / folder, ignore=shutil.ignore_patterns(".*"))
-    shutil.copy(results / "summary.md", reference)
+    for page in ("summary.md", "peers.md"):
+        shutil.copy(results / page, reference)
     versions = {"python": platform.python_version(), "machine": platform.machine()}
     provenance = {
         "versions": versions | {name: code.version(name) for name in PACKAGES},

@@ -15,12 +15,12 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
-import pandas as pd
 from scipy import stats
 
-from mlmc_core import Model, SimulationError, estimate_variance, sobol_indices
+from mlmc_core import Model, SimulationError, estimate_variance, fit_runs, sobol_indices
+from mlmc_core.models.inputs import from_plain
 
+from . import study_tables
 from .files import atomically, write_text
 
 MODULE = "study_model"  # not the file's own name, which may well be queue or random
@@ -72,30 +72,22 @@ def _distribution(name: str, distribution: str, **parameters: float) -> Any:
         raise ValueError(f"input {name}: {distribution} takes {known}; got {parameters}") from None
 
 
-def _grid(bounds: dict[str, tuple[float, float]]) -> pd.DataFrame:
-    """An even grid in one or two dimensions, and Sobol' points above that."""
-    if len(bounds) > 2:
-        unit = stats.qmc.Sobol(len(bounds), scramble=False).random(1024)
-        x = stats.qmc.scale(unit, *np.transpose(list(bounds.values())))
-        return pd.DataFrame(x, columns=list(bounds))
-    axes = [np.linspace(*pair, 201 if len(bounds) == 1 else 41) for pair in bounds.values()]
-    mesh = np.meshgrid(*axes, indexing="ij")
-    return pd.DataFrame({name: axis.ravel() for name, axis in zip(bounds, mesh, strict=True)})
+def _bounds(inputs: Study) -> dict[str, Any]:
+    return {name: from_plain(plain) for name, plain in inputs.items()}
 
 
 def variance(study: Study, folder: Path, executor: Executor | None) -> Any:
-    model = _model(study["simulator"], study["inputs"])
-    if not isinstance(model, Model):
-        raise ValueError("a variance function needs a model that takes (x, rng), not only x")
-    cache = folder / "cache" / f"{study['cache']}.sqlite"
-    options = {"rng": study["seed"], "executor": executor, "cache": cache, **study["options"]}
-    fit = estimate_variance(model, progress=False, **options)
-    x = _grid(fit.bounds)
-    lower, upper = fit.interval(x)
-    table = x.assign(mean=fit.mean(x), variance=fit.variance(x), lower=lower, upper=upper)
-    write_text(folder / "variance.csv", table.to_csv(index=False))
-    write_text(folder / "levels.csv", fit.levels.to_csv(index=False))
-    fit.save(folder / "fit.npz")
+    if "runs" in study:
+        inputs = study["inputs"] if isinstance(study["inputs"], list) else _bounds(study["inputs"])
+        fit = fit_runs(study["runs"], inputs, **study["options"])
+    else:
+        model = _model(study["simulator"], _bounds(study["inputs"]))
+        if not isinstance(model, Model):
+            raise ValueError("a variance function needs a model that takes (x, rng), not only x")
+        cache = folder / "cache" / f"{study['cache']}.sqlite"
+        options = {"rng": study["seed"], "executor": executor, "cache": cache, **study["options"]}
+        fit = estimate_variance(model, progress=False, **options)
+    study_tables.write_fit(fit, folder)
     return fit
 
 
@@ -125,7 +117,7 @@ def run(part: str, folder: str, study: Study, threads: int) -> None:
     outputs = Path(folder).resolve()  # loading a model changes the working directory
     with contextlib.ExitStack() as stack:
         executor = None
-        if threads > 1:
+        if threads > 1 and "simulator" in study:
             fresh, start = multiprocessing.get_context("spawn"), (study["simulator"],)
             executor = stack.enter_context(
                 ProcessPoolExecutor(threads, fresh, _start_worker, start)

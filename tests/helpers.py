@@ -5,10 +5,14 @@ import signal
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri
 from scipy.stats import qmc
 
 from mlmc_core import Model
+from mlmc_core.models.box import Box
+from mlmc_core.multilevel.interpolants import CubicRBF, CubicSpline
+from mlmc_core.sampling import version1
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -44,8 +48,16 @@ def logged(x, rng):
 
 
 def dense(model, count=512):
-    bounds = np.transpose(list(model.bounds.values()))
-    return qmc.scale(qmc.Sobol(len(model.bounds), rng=123).random(count), *bounds)
+    box = Box(model.bounds)
+    return pd.DataFrame(
+        box.columns(box.from_unit(qmc.Sobol(box.dim, rng=123).random(count)))
+    ).to_numpy()
+
+
+def interpolant(dim, number):
+    """A smoother of the first release, which its saved fits still need."""
+    points = version1.design(f"adaptive/random/{number}", dim, 0)
+    return (CubicSpline if dim == 1 else CubicRBF)(points)
 
 
 def standard_error(samples):

@@ -1,1 +1,1 @@
-"""The adaptive method: survey the levels, plan the cheapest way on, take a step, repeat."""
+"""Our estimator: a regression of log V on all levels, and the allocation that serves it best."""

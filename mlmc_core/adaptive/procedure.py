@@ -1,120 +1,231 @@
-"""The adaptive procedure. docs/method.md explains it."""
+"""The adaptive procedure: fit, allocate a round of outputs, simulate, and repeat."""
+
+import dataclasses
+import functools
+import itertools
+import math
+from collections.abc import Iterator, Sequence
 
 from ..multilevel.goal import Goal
+from ..multilevel.level import Level, add_replications
 from ..multilevel.outcome import Outcome
-from ..multilevel.telescope import TelescopeMetamodel
-from ..sampling.noise import Noise
-from ..sampling.sampler import Sampler
-from . import ladder, regression, report, scouting
-from .bias import SMOOTH_DECAY, BiasModel
-from .planner import Plan, Planner, Step
-from .regression import Regression
-from .survey import MIN_REPLICATIONS, Curves, Survey, variance_curves
+from ..sampling.noise import Noise, SeparateNoise, noise_of
+from ..sampling.sampler import Sampler, Step
+from ..streams import Key, stream
+from . import designs, report
+from .allocation import MIN_REPLICATIONS, Allocator, rounded
+from .blocks import blocks_of
+from .forecast import Forecast
+from .metamodel import RegressionMetamodel
+from .variance import VarianceRegression
 
-MAX_POINTS = 2**12 + 1  # a dense factorisation of this size takes about a second and 130 MB
-# A projection rests on the pilot runs, so only one this far beyond a cap ends the run at once.
-HOPELESS = 4
+MAX_DIM, MAX_POINTS = 30, 2**12 + 1
+# An event that this many independent outputs never show has a chance below 1 in 170 (95%).
+RARE_EVENT_OUTPUTS = 512
+# While no output has varied: the replications and the points of the rounds after the pilot.
+SEARCHES = {1: (32, MAX_POINTS), 2: (RARE_EVENT_OUTPUTS, 3)}
+ROWS_TO_KEEP, OUTPUTS_TO_KEEP = 2**14, 2**16
+# A run stops when its estimated error first dips below the target, which favours low estimates.
+MARGIN = 0.8
+CHECK_SPACING = 0.08  # it may stop each time that its cost has grown by this share
+SOBOL_OPTIMISM = 0.3  # forecasts understate what Sobol' noise gains, so the first check is early
+# A projected cost ends a run if it is this many times max_cost. Early ones are far too high.
+BEYOND_REACH, EARLY_BEYOND_REACH, EARLY_COST = 4, 1000, 4000
+STALLED_ROUNDS = 3  # so many rounds multiply the cost by 27, and must at least halve the error
+# A run of the first release left up to this share of a budget unspent, with Sobol' noise.
+UNSPENT_SHARE = 0.25
 
 
-def run(
-    sampler: Sampler, goal: Goal, noise: type[Noise], seed: int, curves: Curves = variance_curves
-) -> Outcome[TelescopeMetamodel]:
-    survey = Survey(sampler, noise, seed, curves)
-    scouting.pilot(survey, goal)
-    while True:
-        choices = Choices(survey, goal)
-        step, shortfall = choices.within_budget() if goal.budget else choices.for_target()
-        if not step or sampler.cost + survey.cost_of(step) > goal.spending_limit:
-            return report.outcome(survey, choices.bias, choices.most_accurate(0), shortfall)
-        assert survey.cost_of(step), "a step that adds nothing would be repeated for ever"
-        survey.grow_to(step)
+def smallest_run(dim: int) -> int:
+    """The pilot, and one point's worth of calls for the sampler's own checks."""
+    return (designs.pilot_size(dim) + 1) * MIN_REPLICATIONS
 
 
-class Choices:
-    """The plans that the survey supports at this moment, and the next step towards the best."""
-
-    def __init__(self, survey: Survey, goal: Goal) -> None:
-        self._survey, self._goal, self._spent = survey, goal, survey.sampler.cost
-        self._rungs = survey.top + 1
-        while ladder.size(survey.dim, self._rungs) <= goal.max_points:
-            self._rungs += 1
-        self._next_size = ladder.size(survey.dim, survey.top + 1)
-        self._largest_regression = min(regression.MAX_POINTS, goal.max_points)
-        self.bias = BiasModel.of(survey)
-        self._multilevel = Planner(survey, self.bias.squared_bias(self._rungs), self.bias.ratio)
-        self._families: list[Planner | Regression] = [self._multilevel]
-        rungs = Regression.rungs(survey) if survey.curves is variance_curves else []
-        self._families += [Regression(survey, rung, self.bias.seen_beyond(rung)) for rung in rungs]
-        # Without coupling, noise hides the refinements, so a coarse rung's bias is a guess.
-        if rungs and survey.is_uncoupled() and self._next_size <= self._largest_regression:
-            self._families.remove(self._multilevel)
-
-    def most_accurate(self, allowance: float) -> Plan:
-        plans = [family.most_accurate(allowance) for family in self._families]
-        return min(plans, key=lambda plan: plan.mise)
-
-    def _cheapest(self, target: float) -> Plan | None:
-        plans = filter(None, (family.cheapest(target) for family in self._families))
-        return min(plans, key=lambda plan: plan.extra_cost, default=None)
-
-    def within_budget(self) -> tuple[Step, None]:
-        self._survey.sampler.expect(self._goal.spending_limit)
-        remaining = self._goal.spending_limit - self._spent
-        plan = self.most_accurate(remaining)
-        if plan.extra_cost:
-            return self._toward(plan), None
-        return ({} if plan.modes else self._multilevel.top_up(plan, remaining)), None
-
-    def for_target(self) -> tuple[Step, str | None]:
-        """The next step, and what to tell the user if the run ends before it."""
-        goal, dim = self._goal, self._survey.dim
-        target = goal.target(self._survey.mean_square())
-        plan, shortfall = self._cheapest(target), None
-        if plan is None:
-            sampling = self._multilevel.cost_of_variance(target / 2)
-            if self._multilevel not in self._families and sampling < HOPELESS * goal.max_cost:
-                return self._finer_level(), goal.over_cost(sampling)
-            floor = self.bias.squared_bias(self._rungs)[-1]
-            if floor < target / 2:
-                return {}, goal.over_cost(sampling)
-            points = float(ladder.size(dim, int((self.bias.squared_bias(99) > target / 2).sum())))
-            shortfall = goal.over_points(points, max(sampling, points * MIN_REPLICATIONS))
-            best_case = self.bias.squared_bias(self._rungs, SMOOTH_DECAY ** (-1 / dim))[-1]
-            if best_case < HOPELESS * target and sampling < HOPELESS * goal.max_cost:
-                # The bias may yet fall faster. Go as far as the designs allow, and see.
-                plan = self._cheapest(2 * floor)
-        if plan is None or not plan.extra_cost:
-            return ({} if shortfall else scouting.rare_events(self._survey)), shortfall
-
-        projected = self._spent + plan.extra_cost
-        shortfall = shortfall or goal.over_cost(projected)
-        if projected > HOPELESS * goal.max_cost:
-            return {}, shortfall
-        self._survey.sampler.expect(min(projected, goal.max_cost))
-        return self._toward(plan), shortfall
-
-    def _toward(self, plan: Plan) -> Step:
-        """A step small enough that little is lost if better measurements change the plan."""
-        survey, rung = self._survey, plan.finest
-        if look := scouting.narrow_features(survey, self._goal, self._spent + plan.extra_cost):
-            return look
-        if rung > survey.top or self._wants_room(plan):
-            return self._finer_level()
-        if plan.modes:
-            return {rung: min(plan.replications[rung], 2 * survey.replications(rung))}
-        allowance = min(max(self._spent, plan.extra_cost / 16), 3 * self._spent)
-        return self._multilevel.first_part(plan, allowance)
-
-    def _finer_level(self) -> Step:
-        return {self._survey.top + 1: self._survey.least_replications()}
-
-    def _wants_room(self, plan: Plan) -> bool:
-        """More modes may prove necessary. A larger design is cheap now, and dear later."""
-        survey = self._survey
-        switching = max(survey.levels[survey.top].cost, survey.cost_of(self._finer_level()))
-        return (
-            (plan.modes or 0) > self._next_size / 8
-            and self._next_size <= self._largest_regression
-            and plan.extra_cost > 4 * switching
-            and survey.is_uncoupled()
+def require_few_inputs(dim: int) -> None:
+    if dim > MAX_DIM:
+        raise ValueError(
+            f"there must be at most {MAX_DIM} inputs, got {dim}. "
+            "Fix the inputs that matter least; sobol_indices can find them."
         )
+
+
+class Run:
+    """One run. With several outputs, the one that is furthest from its target steers it."""
+
+    def __init__(self, sampler: Sampler, goal: Goal, noise: type[Noise]) -> None:
+        self.sampler, self.goal, self.noise, self.box = sampler, goal, noise, sampler.simulator.box
+        require_few_inputs(self.box.dim)
+        goal.require(smallest_run(self.box.dim))
+        goal.require_points(self.box.dim + 2)
+        self.levels: dict[str, Level] = {}
+        self.fits: dict[int, VarianceRegression] = {}
+        """For each output that has varied."""
+        self.shortfall: str | None = None
+        self._round_fits: dict[int, VarianceRegression] = {}
+        self._fitted_at = 0
+        self._errors: list[float] = []
+
+    def finish(self) -> "Run":
+        for number in itertools.count():
+            plan = functools.partial(self._plan, number)
+            steps = self.sampler.planned(self.noise.name, number, plan)
+            if not steps or self._follow(steps, number):
+                break
+            # Only a round's last fits are built on, so that checks on the way change nothing.
+            self._round_fits = self.fits
+        return self
+
+    def outcomes(self) -> list[Outcome[RegressionMetamodel]]:
+        levels = list(self.levels.values())
+        outcomes = (
+            report.outcome(self.box, levels, output, self.fits.get(output))
+            for output in range(len(levels[0].tallies))
+        )
+        return [dataclasses.replace(each, shortfall=self.shortfall) for each in outcomes]
+
+    @property
+    def _lead(self) -> VarianceRegression:
+        return max(self.fits.values(), key=self._excess)
+
+    def _excess(self, fit: VarianceRegression) -> float:
+        """The estimated error over the one to stop at."""
+        if self.goal.mise:
+            unit = fit.scale**2 * fit.mean_square
+            return min(fit.squared_error * unit, 1e250 * self.goal.mise) / (MARGIN * self.goal.mise)
+        return fit.squared_error / (MARGIN * max(self.goal.rtol or 1, 1e-125) ** 2)
+
+    def _allocator(self, number: int = 0) -> Allocator:
+        levels = {k: Step(k, each.points, each.replications) for k, each in self.levels.items()}
+        rng = stream(self.sampler.seed, Key.DESIGN, number)
+        return Allocator(self.box, self.noise, self.goal.max_points, rng, levels)
+
+    def _plan(self, number: int) -> list[Step]:
+        allocator = self._allocator(number)
+        if self.fits:
+            return allocator.next_round(self._lead)
+        if not self.levels:
+            return allocator.pilot()
+        return allocator.search(*SEARCHES[number]) if number in SEARCHES else []
+
+    def _follow(self, steps: Sequence[Step], number: int) -> bool:
+        """Take a round's steps, or as many as the goal needs. True if the run is over."""
+        affordable, is_cut = self._affordable(steps)
+        self.sampler.expect(self.goal.budget or min(self._projected_cost(), self.goal.max_cost))
+        if self.goal.budget:
+            if is_cut and self.fits:
+                affordable += self._allocator().top_up(self._lead, affordable, self._left)
+            self._simulate(affordable)
+            inherited = not number and not steps[0].key.startswith("level/")
+            spare = UNSPENT_SHARE * self.goal.budget * (inherited and not self.noise.independent)
+            return (is_cut and not inherited) or self._left <= spare
+        if self.fits and self._stops_within(affordable):
+            return True
+        self._simulate(affordable)
+        if self.fits and self._is_met():
+            return True
+        self.shortfall = self._why_beyond_reach(is_cut) if self.fits else None
+        return is_cut or self.shortfall is not None
+
+    @property
+    def _left(self) -> int:
+        return self.goal.spending_limit - self.sampler.cost
+
+    def _affordable(self, steps: Sequence[Step]) -> tuple[list[Step], bool]:
+        """The steps within the caps, and whether the cap on cost cut any short."""
+        allocator, left, kept, is_cut = self._allocator(), self._left, [], False
+        for step in steps:
+            have, size = allocator.replications(step.key), len(step.points)
+            count = min(step.replications, have + left // size)
+            if count < step.replications:
+                count, is_cut = rounded(step.noise, count, math.floor), True
+            is_worthwhile = count > have and count >= min(MIN_REPLICATIONS, step.replications)
+            if is_worthwhile and (not allocator.levels or size <= self.goal.max_points):
+                kept.append(allocator.take(Step(step.key, step.points, count)))
+                left -= (count - have) * size
+        return kept, is_cut
+
+    def _stops_within(self, steps: Sequence[Step]) -> bool:
+        """Simulate up to each place at which the target may be met, and see whether it is."""
+        lead = self._lead
+        per_error = self._excess(lead) / lead.squared_error
+        correction = 1.0 if self.noise.independent else SOBOL_OPTIMISM
+        for so_far, forecast in self._forecasts(steps, lead, 1 / (correction * per_error)):
+            if correction * per_error * forecast <= 1 and self._can_show_rare_events(so_far):
+                self._simulate(so_far)
+                if self._is_met():
+                    return True
+                correction = self._excess(self._lead) / (per_error * forecast)
+        return False
+
+    def _forecasts(
+        self, steps: Sequence[Step], fit: VarianceRegression, of_interest: float
+    ) -> Iterator[tuple[list[Step], float]]:
+        """Places in the round at which the run may stop, each with the error expected there."""
+        allocator, forecast = self._allocator(), Forecast(fit)
+        for index, step in enumerate(steps):
+            before = count = allocator.replications(step.key)
+            stride = math.ceil(CHECK_SPACING * allocator.spent / len(step.points))
+            is_near = forecast.squared_error - forecast.gain(step, before) <= of_interest
+            while is_near and count < step.replications:
+                count = rounded(step.noise, max(count + stride, MIN_REPLICATIONS), math.ceil)
+                part = Step(step.key, step.points, count := min(count, step.replications))
+                yield [*steps[:index], part], forecast.squared_error - forecast.gain(part, before)
+            forecast.take(step, before)
+            allocator.take(step)
+
+    def _simulate(self, steps: Sequence[Step]) -> None:
+        """Take the steps, and fit again."""
+        seed, noise_dim = self.sampler.seed, self.sampler.simulator.noise_dim
+        for step in steps:
+            if step.key not in self.levels:
+                noise = noise_of(step.key, seed, noise_dim, len(step.points))
+                rows = min(ROWS_TO_KEEP, OUTPUTS_TO_KEEP // len(step.points))
+                self.levels[step.key] = Level(step.key, step.points, noise, max(rows, 16))
+        wanted = {self.levels[step.key]: step.replications for step in steps}
+        lacking = {level: count - level.replications for level, count in wanted.items()}
+        add_replications(self.sampler, {level: n for level, n in lacking.items() if n > 0})
+        if self.sampler.cost == self._fitted_at:
+            return
+        self._fitted_at, self.fits, levels = self.sampler.cost, {}, list(self.levels.values())
+        for output in range(len(levels[0].tallies)):
+            blocks = [block for level in levels for block in blocks_of(level, output, "variance")]
+            if any(block.values.any() for block in blocks):
+                start = self._round_fits.get(output) or VarianceRegression(
+                    self.box, self.goal.relative
+                )
+                self.fits[output] = start.refitted(blocks)
+
+    def _can_show_rare_events(self, steps: Sequence[Step] = ()) -> bool:
+        """Whether the levels, after these steps, have enough independent outputs."""
+        outputs, correlation = 0.0, max(fit.coupling.correlation for fit in self.fits.values())
+        for level in (self._allocator().levels | {step.key: step for step in steps}).values():
+            others = 0 if level.noise is SeparateNoise else len(level.points) - 1
+            outputs += level.cost / (1 + others * correlation)  # Kish's effective sample size
+        return outputs >= RARE_EVENT_OUTPUTS
+
+    def _is_met(self) -> bool:
+        return self._excess(self._lead) <= 1 and self._can_show_rare_events()
+
+    def _projected_cost(self) -> float:
+        excess = self._excess(self._lead) if self.fits else 1
+        return self.sampler.cost * max(excess, 1) ** (1 / self.noise.assumed_rate)
+
+    def _why_beyond_reach(self, is_cut: bool) -> str | None:
+        projected, lead, allocator = self._projected_cost(), self._lead, self._allocator()
+        is_early = self.sampler.cost < EARLY_COST
+        if is_cut or projected > self.goal.max_cost * (
+            EARLY_BEYOND_REACH if is_early else BEYOND_REACH
+        ):
+            return self.goal.over_cost(projected)
+        if allocator.is_full and self._excess(lead) * allocator.lasting_share(lead) > 1:
+            return self.goal.over_points(2 * self.goal.max_points, projected)
+        self._errors += [] if is_early else [self._excess(lead)]
+        if len(self._errors) > STALLED_ROUNDS and self._errors[-1] > max(
+            self._errors[-1 - STALLED_ROUNDS] / 2, 1
+        ):
+            return (
+                f"The error has stopped falling, at a cost of {self.sampler.cost:,}, so the "
+                "projected cost is beyond any max_cost. The variance may jump, or the outputs may "
+                "have heavy tails. Loosen the target, or narrow the bounds."
+            )
+        return None

@@ -1,127 +1,169 @@
-"""Single-level plans for weak coupling: keep only the smoothest modes of one level.
+"""Bayesian linear regression with correlated errors: "The regression" in docs/method.md."""
 
-Without coupling, a refinement is as noisy as a whole level, so the telescoping sum saves nothing,
-and interpolation pays for every point that it looks at. A truncated expansion pays only for the
-modes that it keeps, and the modes that it drops measure its bias at no extra cost.
-"""
-
-import dataclasses
-import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
-from scipy.stats import qmc
 
 from ..checks import Array
-from ..multilevel.interpolants import CubicRBF
-from ..multilevel.level import Moments
-from . import ladder
-from .planner import Plan
-from .scouting import PILOT_RUNG
-from .survey import CAUTION, Survey
+from .algebra import diagonal, inverse_factor, times
+from .basis import Basis
+from .prior import Prior
 
-MAX_POINTS = 1025
-# The bias of p modes is read from modes p to 3p. Later ones count only if they are clear.
-WINDOW = 3
-
-
-@functools.lru_cache(maxsize=8)
-def modes(dim: int, rung: int) -> tuple[Array, Array]:
-    """Maps from values to coefficients, and back, in an orthonormal basis of rising roughness.
-
-    The basis is the quadratics, then the eigenvectors of the cubic kernel (Demmler and Reinsch).
-    """
-    smoother = ladder.smoother(dim, rung)
-    size, cubic = len(smoother.points), CubicRBF(smoother.points)
-    kernel, polynomials = cubic.radial(cubic.points), cubic.monomials(cubic.points)
-    smooth, rough = np.hsplit(linalg.qr(polynomials)[0], [polynomials.shape[1]])
-    ordered = np.hstack([smooth, rough @ linalg.eigh(-rough.T @ kernel @ rough)[1]])
-    probes = qmc.Sobol(dim, rng=2).random_base2(max(9, (size - 2).bit_length() + 2))
-    functions = smoother(ordered.T, probes).T / np.sqrt(len(probes))
-    triangle = linalg.qr(functions, mode="r")[0][:size]
-    return ordered @ triangle.T, linalg.solve_triangular(triangle, ordered.T, trans="T")
+MIN_TERMS, MAX_TERMS = 24, 768
+# A term is left out if its prior variance is below this share of its sampling variance, or if it
+# and all smaller terms together are below this share of the squared error.
+NEGLIGIBLE = 0.02
+NO_GAIN = 0.05  # in twice the log-likelihood
+MAX_STEP = 2.5  # in a log variance: scoring is trusted no further
+CLEAR = 3  # standard errors by which residuals must exceed their noise to count as misfit
+HEAVIEST = 40  # the variance of a squared residual is taken to be at most this; if normal, it is 2
+# The likelihood cannot see the terms that are left out, so their prior is trusted up to this share.
+LARGEST_TAIL = 0.05
+LARGE_ERROR = 0.02  # a larger squared error is mostly the constant's, and excuses no term
+STEP_LENGTH = 0.75  # whole scoring steps tend to overshoot, since many terms are barely measured
 
 
-def truncated(moments: Moments, dim: int, rung: int, count: int) -> Moments:
-    """The variance's first modes. The mean stays whole: it may be rougher, and is less noisy."""
-    analysis, synthesis = modes(dim, rung)
-    projection = analysis[:, :count] @ synthesis[:count]
-    return dataclasses.replace(
-        moments,
-        variance=moments.variance @ projection,
-        variance_errors=moments.variance_errors @ projection,
-    )
+@dataclass(frozen=True)
+class Observations:
+    """Noisy values of the function. Different sets are independent."""
+
+    points: Array
+    response: Array
+    covariance: Array
+    """A matrix, or its diagonal."""
+    errors: Array
+    """(groups, points): errors.T @ errors is a second, model-free estimate of the covariance."""
+    slack: Array
+    """A variance at each point that no replication removes, besides the misfit."""
+    slope: Array
+    """A factor at each point on all terms but the constant."""
 
 
 class Regression:
-    def __init__(self, survey: Survey, rung: int, finer_bias: float) -> None:
-        self._rung, self._noise, self._level = rung, survey.noise, survey.levels[rung]
-        moments, analysis = self._level.moments(), modes(survey.dim, rung)[0]
-        unit = np.abs(moments.variance).max()  # keeps fourth powers in range
-        signal = (moments.variance @ analysis / unit) ** 2
-        by_group = (moments.variance_errors @ analysis / unit) ** 2
-        noise = by_group.sum(axis=0)
+    """The posterior of the coefficients. It is refined step by step, from where it last was."""
 
-        size = self._level.size
-        self._kept = kept = np.arange(survey.dim + 1, size // 2 + 1)
-        window_end = np.minimum(WINDOW * kept, size)
-        sums = np.pad([signal - noise, 2 * noise**2], ((0, 0), (1, 0))).cumsum(axis=1)
-        near, near_variance = sums[:, window_end] - sums[:, kept]
-        far, far_variance = sums[:, -1:] - sums[:, window_end]
-        far = np.where(far > 3 * np.sqrt(far_variance), far, 0)
-        se = np.sqrt(near_variance)
+    def __init__(self, prior: Prior) -> None:
+        self._prior, self._hyperparameters = prior, prior.centre
+        self._chosen = np.zeros(1, dtype=int)
+        self.basis = Basis(prior.counts, prior.terms[self._chosen])
+        self.coefficients = np.zeros(1)
+        self.root = np.zeros((1, 1))
+        """The posterior covariance is root @ root.T."""
+        self.misfit = 0.0
+        """The mean square of what the chosen terms cannot express."""
+        self.deviance = np.inf
+        """Minus twice the log of the marginal likelihood, times the hyperparameters' prior."""
+        self._resolution, self._excess, self._tail = 0.0, 0.0, 0.0
 
-        kept_noise = by_group.cumsum(axis=1)[:, kept - 1]
-        variance_se = np.sqrt(len(kept_noise) * kept_noise.var(axis=0, ddof=1))
-        self._variance = unit**2 * (kept_noise.sum(axis=0) + CAUTION * variance_se)
-        self._bias = unit**2 * (np.maximum(near, 0) + CAUTION * se + far) + finer_bias
-        # The rest of the bias is doubt, which shrinks with more replications as the variance does.
-        self._lasting = unit**2 * (np.maximum(near - se, 0) + far) + finer_bias
-        self._shrinking = self._variance + self._bias - self._lasting
+    @property
+    def next_misfit(self) -> float:
+        """What the next update will take the misfit to be."""
+        signal = float(self.coefficients[1:] @ self.coefficients[1:])
+        return max(min(self._tail, LARGEST_TAIL * signal), self._excess)
 
-    @staticmethod
-    def rungs(survey: Survey) -> list[int]:
-        """Those worth a try. With no coupling at all, a coarser one than the top is no cheaper."""
-        if survey.uncoupled_share() <= 0.1:
-            return []
-        coarsest = survey.top if survey.is_uncoupled() else min(PILOT_RUNG, survey.top)
-        return [
-            rung
-            for rung, level in sorted(survey.levels.items())
-            if rung >= coarsest
-            and survey.varied(rung)
-            and 2 * (survey.dim + 1) <= level.size <= MAX_POINTS
-        ]
+    def __call__(self, x: Array) -> Array:
+        return self.basis(x) @ self.coefficients
 
-    def cheapest(self, target: float) -> Plan | None:
-        feasible = np.flatnonzero(self._lasting < target)
-        if not len(feasible):
-            return None
-        factors = self._shrinking[feasible] / (target - self._lasting[feasible])
-        if factors.min() <= 1:
-            return self.most_accurate(0)
-        growth = factors.min() ** (1 / self._noise.assumed_rate)
-        count = np.ceil(self._level.replications * growth)
-        if not self._noise.independent:
-            # Weakly coupled outputs gain too little from Sobol' noise to pay for a whole doubling.
-            step = max(np.exp2(np.floor(np.log2(count)) - 2), self._noise.groups)
-            count = step * np.ceil(count / step)
-        return self._plan(feasible[factors.argmin()], count)
+    def features(self, x: Array, slope: Array) -> Array:
+        features = self.basis(x)
+        features[:, 1:] *= slope[:, None]
+        return features
 
-    def most_accurate(self, allowance: float) -> Plan:
-        growth = 1 + allowance // self._level.size / self._level.replications
-        if not self._noise.independent:
-            growth = np.exp2(np.floor(np.log2(growth)))
-        mise = self._lasting + self._shrinking / growth**self._noise.assumed_rate
-        return self._plan(mise.argmin(), round(self._level.replications * growth))
-
-    def _plan(self, index: np.intp, count: float) -> Plan:
-        shrink = (self._level.replications / count) ** self._noise.assumed_rate
-        lasting = self._lasting[index]
-        return Plan(
-            replications={self._rung: int(count)},
-            extra_cost=float((count - self._level.replications) * self._level.size),
-            variance=float(self._variance[index] * shrink),
-            squared_bias=float(lasting + (self._bias[index] - lasting) * shrink),
-            modes=int(self._kept[index]),
+    def distance(self, coefficients: Array) -> float:
+        """From the posterior mean, in standard deviations (Mahalanobis's)."""
+        gap = linalg.solve_triangular(
+            self.root, self.coefficients - coefficients, check_finite=False
         )
+        return float(np.linalg.norm(gap))
+
+    def choose_terms(self, points: int, squared_error: float, may_shrink: bool = True) -> None:
+        """Take the terms of the largest prior variance, as far as they can matter."""
+        variances = self._prior.variances(self._hyperparameters)
+        most = min(2 * points + MIN_TERMS, MAX_TERMS, len(variances))
+        ranked = np.argpartition(-variances, most - 1)[:most]
+        ranked = ranked[np.lexsort([ranked, -variances[ranked]])]
+        rest = variances[ranked][::-1].cumsum()[::-1]
+        useful = (variances[ranked] > NEGLIGIBLE * self._resolution) & (
+            rest > NEGLIGIBLE * min(squared_error, LARGE_ERROR)
+        )
+        # Half as many again, so that the data can speak for terms that the prior dismisses.
+        fewest = MIN_TERMS if may_shrink else len(self._chosen)
+        chosen = np.sort(ranked[: max(useful.sum() * 3 // 2, fewest)])
+        known = np.zeros(len(variances))
+        known[self._chosen] = self.coefficients
+        self._chosen, self.coefficients = chosen, known[chosen]
+        self.basis = Basis(self._prior.counts, self._prior.terms[chosen])
+        self._tail = np.delete(variances, chosen).sum()
+
+    def update(self, data: Sequence[Observations], scoring_steps: int) -> bool:
+        """Raise the marginal likelihood, and find the posterior there. True if it is at its top."""
+        size, self.misfit = len(self._chosen), self.next_misfit
+        gram, moment = np.zeros((size, size)), np.zeros(size)
+        constant = 0.0
+        for each, whiten, features in self.whitened(data):
+            response = times(whiten, each.response) - features @ self.coefficients
+            gram += features.T @ features
+            moment += response @ features
+            constant += response @ response - 2 * np.log(diagonal(whiten)).sum()
+        # All is taken about the last coefficients, or exact data would drown it in rounding.
+        start = self.coefficients
+        self._resolution = min(self._resolution or 1, 1 / np.median(gram.diagonal()))
+        prior, traits = self._prior, self._prior.traits[self._chosen]
+        trial, best, length = self._hyperparameters, np.inf, 1.0
+        for _ in range(scoring_steps + 1):
+            sizes = np.sqrt(prior.variances(trial, self._chosen))
+            factor = inverse_factor(np.eye(size) + sizes[:, None] * gram * sizes)
+            origin, deviation = start / sizes, (trial - prior.centre) / prior.spread
+            projected = factor @ (sizes * moment - origin)
+            loss = constant + origin @ origin - projected @ projected + deviation @ deviation
+            if (loss := loss - 2 * np.log(factor.diagonal()).sum()) > best:
+                length /= 2.5
+            else:
+                self.deviance = best = loss
+                scale, scores = sizes, origin + projected @ factor
+                self._hyperparameters = trial
+                self.root, self.coefficients = scale[:, None] * factor.T, scale * scores
+                unexplained = factor.T @ factor
+                explained = np.eye(size) - unexplained
+                gradient = (
+                    scores**2 - explained.diagonal()
+                ) @ traits / 2 - deviation / prior.spread
+                # Midway between the expected and the average information.
+                curvature = explained * (explained + np.outer(scores, scores)) / 4
+                information = traits.T @ curvature @ traits + np.diag(prior.spread**-2)
+                change = np.linalg.solve(information, gradient)
+                change *= min(STEP_LENGTH, MAX_STEP / np.abs(traits @ change).max(initial=1e-300))
+            if length * change @ gradient < NO_GAIN:
+                break
+            trial = self._hyperparameters + length * change
+        # How the coefficients would move with the hyperparameters (Kass and Steffey, 1989).
+        movement = scale[:, None] * (unexplained @ (scores[:, None] * traits))
+        self.doubt = movement @ inverse_factor(information).T
+        return bool(length * change @ gradient < 10 * NO_GAIN)
+
+    def whitened(self, data: Sequence[Observations]) -> Iterator[tuple[Observations, Array, Array]]:
+        for each in data:
+            extra = each.slack + self.misfit * each.slope**2
+            if each.covariance.ndim == 1:
+                whiten = (each.covariance + extra) ** -0.5
+            else:
+                whiten = inverse_factor(each.covariance + np.diag(extra))
+            yield each, whiten, times(whiten, self.features(each.points, each.slope))
+
+    def measure_misfit(self, data: Sequence[Observations]) -> None:
+        """One scoring step for the misfit, held back by its standard error."""
+        terms, precisions = [], []
+        for each, whiten, features in self.whitened(data):
+            residuals = times(whiten, each.response) - features @ self.coefficients
+            leverage = times(whiten.T, features @ self.root)
+            total = whiten**2 if whiten.ndim == 1 else (whiten**2).sum(axis=0)
+            precisions.append(np.maximum(total - (leverage**2).sum(axis=1), 0) * each.slope**2)
+            terms.append((each.slope * times(whiten.T, residuals)) ** 2 - precisions[-1])
+        score, precision = np.concatenate(terms), np.concatenate(precisions)
+        if information := precision @ precision:
+            clear = score.sum() - CLEAR * np.sqrt(
+                np.clip(score @ score, 2 * information, HEAVIEST * information)
+            )
+            self._excess = float(np.clip(self.misfit + clear / information, 0, 1))

@@ -1,55 +1,91 @@
-"""The outcome of an adaptive run, and what it has to say about the simulator."""
+"""From a fitted regression to an outcome: the metamodel, each level's part in it, and notes."""
 
-import math
+from collections.abc import Sequence
 
+import numpy as np
+
+from ..checks import Array
+from ..models.box import Box
+from ..multilevel.level import Level
 from ..multilevel.outcome import LevelReport, Outcome
-from ..multilevel.telescope import BiasMap, Telescope, TelescopeMetamodel
-from . import ladder
-from .bias import BiasModel
-from .planner import Plan
-from .regression import truncated
-from .survey import Survey
+from . import whole_numbers
+from .algebra import square_root
+from .basis import Basis
+from .blocks import blocks_of
+from .coupling import STRONG_COUPLING, WEAK_COUPLING
+from .mean import MeanRegression
+from .metamodel import Expansion, RegressionMetamodel, VarianceSurface
+from .variance import VarianceRegression
 
-WEAK_COUPLING = 0.25
+# The fit stays above this share of the smallest variance seen, or of the floor if that is lower.
+LOWEST_SHARE = 0.01
+INTERVAL_FLOOR = 0.1  # of the floor under a sample variance of 0
+
+
+def surface(box: Box, fit: VarianceRegression | None) -> VarianceSurface:
+    if fit is None:
+        constant = Basis(box.counts, np.zeros((1, box.dim), dtype=np.int16))
+        nothing = Expansion(constant, np.zeros(1))
+        return VarianceSurface(nothing, np.zeros((1, 1)), "log", 0, 0, 0, 0, 0, 1)
+    regression, floor = fit.regression, float(fit.floor(is_zero=True))
+    return VarianceSurface(
+        Expansion(regression.basis, regression.coefficients),
+        root=square_root(fit.covariance),
+        link=fit.link.name,
+        scale=fit.scale,
+        lowest=float(np.log(LOWEST_SHARE * min(fit.smallest, floor))),
+        highest=float(fit.ceiling),
+        misfit=float(regression.misfit),
+        floor=INTERVAL_FLOOR * floor * (not fit.relative or fit.has_zeros),
+        freedom=float(fit.freedom),
+    )
 
 
 def outcome(
-    survey: Survey, bias: BiasModel, plan: Plan, shortfall: str | None
-) -> Outcome[TelescopeMetamodel]:
-    path = list(plan.replications)
-    first_details = dict(zip(path, [0, *(rung + 1 for rung in path)], strict=False))
-    reports = []
-    for rung, level in sorted(survey.levels.items()):
-        reading, span = survey.readings[rung], (first_details.get(rung, rung), rung)
-        variance = float(reading.variances[span] * level.replications)
-        reports.append(LevelReport(level, rung in path, math.sqrt(reading.norms[span]), variance))
+    box: Box,
+    levels: Sequence[Level],
+    output: int,
+    fit: VarianceRegression | None,
+    mean: MeanRegression | None = None,
+) -> Outcome[RegressionMetamodel]:
+    variance = surface(box, fit)
+    blocks = [block for level in levels for block in blocks_of(level, output, "mean")]
+    mean = mean or MeanRegression(box, blocks, variance)
+    coefficients = mean.spread * mean.regression.coefficients
+    coefficients[0] += mean.centre
+    tallies = [level.tallies[output] for level in levels]
+    is_signed = any((each.first_rows + each.origin < 0).any() for each in tallies)
+    is_signed |= any((block.values < 0).any() for block in blocks)
+    expansion = Expansion(mean.regression.basis, coefficients)
+    metamodel = RegressionMetamodel(variance, expansion, -np.inf if is_signed else 0.0)
+    if fit is None:
+        most = max(level.replications for level in levels)
+        note = f"The output never varied, in up to {most} replications a point."
+        reports = [LevelReport(level, True, 0.0, 0.0) for level in levels]
+        return Outcome(reports, metamodel, 0.0, notes=[note], relative_error=0.0)
+    unit = fit.scale**2 * fit.mean_square
+    reports = [_level_report(level, fit.contributions.get(level.key), unit) for level in levels]
+    notes = [*whole_numbers.hints(box, levels[0], output), *_notes(fit)]
+    error = float(np.sqrt(fit.squared_error))
+    return Outcome(reports, metamodel, unit * fit.absolute_error, notes=notes, relative_error=error)
 
-    smoothers = [ladder.smoother(survey.dim, rung) for rung in path]
-    telescope = Telescope.of(smoothers, [survey.levels[rung] for rung in path])
-    if plan.modes:
-        moments = truncated(telescope.moments[0], survey.dim, plan.finest, plan.modes)
-        telescope = Telescope(telescope.smoothers, [moments])
-    coarser = ladder.smoother(survey.dim, plan.finest - 1)
-    bias_map = BiasMap.of(survey.levels[plan.finest], coarser, plan.squared_bias)
-    metamodel = TelescopeMetamodel(telescope, bias_map)
-    return Outcome(reports, metamodel, plan.mise, shortfall, _notes(survey, bias, plan))
+
+def _level_report(level: Level, contribution: Array | None, unit: float) -> LevelReport:
+    variance, pull = np.zeros(2) if contribution is None else unit * contribution
+    return LevelReport(level, True, float(np.sqrt(pull)), float(variance * level.replications))
 
 
-def _notes(survey: Survey, bias: BiasModel, plan: Plan) -> list[str]:
-    if survey.is_constant():
-        most = survey.replications(survey.witness(0))
-        return [f"The output never varied, in up to {most} replications a point."]
+def _notes(fit: VarianceRegression) -> list[str]:
     notes = []
-    if bias.measured_ratio:
+    if fit.coupling.seen > 1 and fit.coupling.correlation < STRONG_COUPLING:
+        word = "Weak" if fit.coupling.correlation < WEAK_COUPLING else "Partial"
         notes.append(
-            f"The squared refinement fell {1 / bias.measured_ratio:.3g}-fold "
-            "with each doubling of the design."
+            f"{word} coupling: under one seed, the errors at two points have a correlation of "
+            f"about {fit.coupling.correlation:.1f}. Nearer 1, far fewer calls would do."
         )
-    if (share := survey.uncoupled_share()) > WEAK_COUPLING:
+    if fit.relative and fit.has_zeros:
         notes.append(
-            f"Weak coupling between design points: the finest refinement has {share:.0%} of a "
-            "whole level's variance, so more levels save little."
+            "Some points never varied. The relative error leaves out where the variance is below "
+            f"{fit.scale * fit.smallest:.2g}, the smallest that was seen."
         )
-    if plan.modes:
-        notes.append(f"The fit keeps the {plan.modes} smoothest modes of a single level.")
     return notes

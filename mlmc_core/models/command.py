@@ -15,7 +15,7 @@ import numpy as np
 from ..checks import Array
 from ..errors import SimulationError
 from .box import Box
-from .simulators import LARGEST_OUTPUT, NUMBER_RULE, Simulator, replications
+from .simulators import LARGEST_OUTPUT, LARGEST_SEEDS, NUMBER_RULE, Simulator, replications
 
 # Fortran writes D for E, and drops the letter before a three-digit exponent.
 NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([+-]?\d+)|([+-]\d{3}))?")
@@ -42,7 +42,7 @@ class Command(Simulator):
         self.box, self.timeout, self.cwd = box, timeout, Path(cwd).resolve()
 
     def outputs(self, points: Array, noise: Array, start: int, stop: int) -> Array:
-        rows = replications(points, noise, start, stop, 2**31 - 1)
+        rows = replications(points, noise, start, stop, LARGEST_SEEDS[self.kind])
         return np.array([self._call(point, seed) for seed, row in rows for point in row])
 
     def files(self) -> list[Path]:
@@ -53,9 +53,9 @@ class Command(Simulator):
         return sorted({self.cwd / word for word in words if os.path.isfile(self.cwd / word)})  # noqa: PTH113
 
     def _call(self, point: Array, seed: int) -> float:
-        arguments = self.arguments
-        for placeholder, value in zip(self.placeholders, [*point.tolist(), seed], strict=True):
-            arguments = [argument.replace(placeholder, repr(value)) for argument in arguments]
+        values = dict(zip(self.placeholders, [*self.named(point).values(), seed], strict=True))
+        pattern = re.compile("|".join(map(re.escape, values)))
+        arguments = [pattern.sub(lambda m: str(values[m[0]]), each) for each in self.arguments]
         try:
             return read_number(self._run(arguments))
         except ValueError as problem:

@@ -21,7 +21,8 @@ class Model:
         `simulate(x, rng)` returns one number. `x` has shape (d,), in the order of `bounds`. `rng`
         is a NumPy Generator, in the same state at every design point of a replication.
     bounds : mapping
-        Each input's name and its `(low, high)`.
+        Each input's name and its `(low, high)`, `Real`, `Integer` or `Categorical`. With one of the
+        last two, `x` is a named tuple of floats, integers and labels.
 
     Raises
     ------
@@ -53,7 +54,8 @@ class Model:
         ----------
         simulate : callable
             `simulate(x, u)` takes points (N, d) and uniforms (M, noise_dim) in (0, 1), and returns
-            (M, N). It must take all its randomness from `u`.
+            (M, N). It must take all its randomness from `u`. Points are floats, with a label's
+            position in its list.
         bounds : mapping
             As for `Model`.
         noise_dim : int
@@ -122,7 +124,7 @@ class Model:
         return model
 
     @property
-    def bounds(self) -> dict[str, tuple[float, float]]:
+    def bounds(self) -> dict[str, Any]:
         return dict(self._simulator.box.bounds)
 
     def __repr__(self) -> str:

@@ -1,7 +1,7 @@
 """Calling a simulator, and refusing anything it returns that is not a finite number.
 
 Every kind of simulator is driven by a matrix of uniforms, one row a replication. Those that take
-a seed get it from their row.
+a seed get it from their row. Noise of shape (replications, points, dim) gives each point its own.
 """
 
 import numbers
@@ -18,10 +18,13 @@ import numpy as np
 from ..checks import Array
 from ..errors import SimulationError
 from .box import Box
+from .inputs import to_plain
 
 # Error estimates involve the outputs' fourth powers, which must not overflow.
 LARGEST_OUTPUT = 1e60
 NUMBER_RULE = f"it must return one finite number, below {LARGEST_OUTPUT:g} in size"
+# Seeds run from 1 to these. Many programs take only 31 bits.
+LARGEST_SEEDS = {"function": 2**53, "vectorized": 2**53, "command": 2**31 - 1}
 GLOBAL_STATE = (
     "The simulator draws from global random state, not from rng. So the run cannot be repeated, "
     "costs more, and is wrong if forked workers share that state. Draw from rng, or seed the "
@@ -42,10 +45,11 @@ class Simulator(ABC):
 
     def domain(self) -> list[list[Any]]:
         """What a design point stands for, as a cache records it."""
-        return [[name, *pair] for name, pair in self.box.bounds.items()]
+        plain = zip(self.box.names, map(to_plain, self.box.inputs), strict=True)
+        return [[name, *each] if isinstance(each, list) else [name, each] for name, each in plain]
 
-    def named(self, point: Array) -> dict[str, float]:
-        return dict(zip(self.box.names, point.tolist(), strict=True))
+    def named(self, point: Array) -> dict[str, Any]:
+        return self.box.named(point)
 
 
 def replications(
@@ -54,8 +58,16 @@ def replications(
     """Each replication's seed, in 1..largest_seed, and its points among entries start:stop."""
     size = len(points)
     for row in range(start // size, -(-stop // size)):
-        seed = 1 + int(noise[row, 0] * largest_seed) % largest_seed
-        yield seed, points[max(start - row * size, 0) : stop - row * size]
+        first, last = max(start - row * size, 0), min(stop - row * size, size)
+        if noise.ndim == 2:
+            yield seed_of(noise[row, 0], largest_seed), points[first:last]
+        else:
+            for column in range(first, last):
+                yield seed_of(noise[row, column, 0], largest_seed), points[column : column + 1]
+
+
+def seed_of(uniform: float, largest_seed: int) -> int:
+    return 1 + int(uniform * largest_seed) % largest_seed
 
 
 @dataclass
@@ -66,7 +78,7 @@ class PointFunction(Simulator):
 
     def outputs(self, points: Array, noise: Array, start: int, stop: int) -> Array:
         values, global_state = [], _global_random_state()
-        for seed, row_points in replications(points, noise, start, stop, 2**53):
+        for seed, row_points in replications(points, noise, start, stop, LARGEST_SEEDS[self.kind]):
             sequence = np.random.SeedSequence(seed)
             bits = np.random.PCG64(sequence)
             rng, initial_state = np.random.Generator(bits), bits.state
@@ -77,7 +89,7 @@ class PointFunction(Simulator):
                 else:
                     bits.state = initial_state
                 try:
-                    value = self.function(point.copy(), rng)
+                    value = self.function(self.box.argument(point), rng)
                 except (Exception, SystemExit) as error:
                     raise self._failure(f"raised {error!r}", point, seed) from error
                 number = value if isinstance(value, float) else _as_number(value)
@@ -91,9 +103,14 @@ class PointFunction(Simulator):
         return np.array(values)
 
     def _failure(self, problem: str, point: Array, seed: int) -> SimulationError:
+        x = (
+            tuple(self.named(point).values())
+            if any(self.box.counts)
+            else f"np.array({point.tolist()})"
+        )
         return SimulationError(
             f"At {self.named(point)} with seed {seed}, the simulator {problem}\n"
-            f"To repeat it: simulate(np.array({point.tolist()}), np.random.default_rng({seed}))",
+            f"To repeat it: simulate({x}, np.random.default_rng({seed}))",
             self.named(point),
             seed,
         )
@@ -136,6 +153,12 @@ class VectorizedFunction(Simulator):
 
     def outputs(self, points: Array, noise: Array, start: int, stop: int) -> Array:
         noise = noise[start // len(points) : stop // len(points)]
+        if noise.ndim == 2:
+            return self._table(points, noise)
+        columns = map(self._table, points[:, None], noise.swapaxes(0, 1))
+        return np.column_stack(list(columns)).ravel()
+
+    def _table(self, points: Array, noise: Array) -> Array:
         try:
             returned = self.function(points.copy(), noise.copy())
         except (Exception, SystemExit) as error:

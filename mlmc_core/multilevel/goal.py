@@ -3,7 +3,7 @@
 import sys
 from dataclasses import dataclass
 
-from ..checks import number_above, whole_number
+from ..checks import number_above, one_of, whole_number
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,8 @@ class Goal:
     budget: int | None = None
     max_cost: int = sys.maxsize
     max_points: int = sys.maxsize
+    relative: bool = False
+    """Whether the error that counts is that of V̂/V − 1."""
 
     @classmethod
     def checked(
@@ -24,18 +26,25 @@ class Goal:
         budget: float | None,
         max_cost: float,
         max_points: float,
+        error: str = "absolute",
     ) -> "Goal":
         asked = {"mise": mise, "rtol": rtol, "budget": budget}
         given = [name for name, value in asked.items() if value is not None]
         if len(given) != 1:
             got = " and ".join(given) or "none"
             raise ValueError(f"give exactly one of mise, rtol and budget; got {got}")
+        one_of("error", error, "absolute", "relative")
+        if mise is not None and error == "relative":
+            raise ValueError(
+                "mise is an absolute error; with error='relative', give rtol or budget"
+            )
         goal = cls(
             None if mise is None else number_above("mise", mise),
             None if rtol is None else number_above("rtol", rtol),
             None if budget is None else whole_number("budget", budget),
             whole_number("max_cost", max_cost),
             whole_number("max_points", max_points),
+            error == "relative",
         )
         if goal.budget is not None and goal.budget > goal.max_cost:
             raise ValueError(f"budget must be at most max_cost = {goal.max_cost}, got {budget}")

@@ -1,4 +1,4 @@
-"""Higher-order smoothers. Their weights depend on the design alone, and may be negative."""
+"""Higher-order smoothers, which saved fits of format 1 use. Their weights may be negative."""
 
 import functools
 import itertools

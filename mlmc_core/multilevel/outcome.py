@@ -27,6 +27,8 @@ class Outcome(Generic[M]):
     shortfall: str | None = None
     """Why the target was not met, if it was not."""
     notes: list[str] = field(default_factory=list)
+    relative_error: float | None = None
+    """As `rtol` means it, if the estimator has its own figure."""
 
     @property
     def levels(self) -> list[Level]:

@@ -1,36 +1,39 @@
 """Diagnostics of the outputs' tails."""
 
 import math
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..checks import Array
-from ..errors import HeavyTailWarning
 from .level import Level
 
 MAX_COLUMNS = 64  # designs fill the domain evenly from the start, so the first points speak for all
+HEAVY = "The outputs have heavy tails"
 MIN_ROWS = 200  # leaves 14 outputs in the tail
 LIGHT_KURTOSIS = 13  # the exponential's 9, and room for its sampling error
 
 
-def warn_if_heavy(levels: Sequence[Level], stacklevel: int) -> list[str]:
-    """Warn if the fourth moment is doubtful, and return what was said."""
-    index = heavy_tail_index(max(levels, key=lambda level: level.replications).first_rows)
-    if index is None:
+def notes(levels: Sequence[Level], output: int) -> list[str]:
+    """One, if the output's fourth moment is doubtful."""
+    deepest = max(levels, key=lambda level: level.replications)
+    if (index := heavy_tail_index(_whole_rows(deepest.tallies[output].first_rows))) is None:
         return []
-    message = (
-        f"The outputs have heavy tails (tail index about {index:.1f}). If their fourth moment is "
-        "infinite, the estimated errors and the intervals are too small."
-    )
-    warnings.warn(message, HeavyTailWarning, stacklevel=stacklevel)
-    return [message]
+    return [
+        f"{HEAVY} (tail index about {index:.1f}). If their fourth moment is infinite, the "
+        "estimated errors and the intervals are too small."
+    ]
+
+
+def _whole_rows(rows: Array) -> Array:
+    """Of the first columns, without the replications in which a call failed."""
+    return rows[~np.isnan(rows[:, :MAX_COLUMNS]).any(axis=1), :MAX_COLUMNS]
 
 
 def kurtosis(rows: Array) -> float:
     """The outputs' kurtosis, pooled over design points: 3 if normal, NaN if constant."""
-    rows = rows[:, :MAX_COLUMNS]
+    if len(rows := _whole_rows(rows)) < 2:
+        return math.nan
     squares = (rows - rows.mean(axis=0)) ** 2
     variances = squares.mean(axis=0)
     return float((squares**2).mean() / (variances**2).mean()) if variances.any() else math.nan
@@ -44,7 +47,6 @@ def heavy_tail_index(rows: Array) -> float | None:
     """
     if len(rows) < MIN_ROWS:
         return None
-    rows = rows[:, :MAX_COLUMNS]
     top = math.isqrt(len(rows))
     largest = np.sort(np.abs(rows - np.median(rows, axis=0)), axis=0)[-top - 1 :]
     indices = []

@@ -9,8 +9,9 @@ from scipy.spatial import KDTree
 
 from ..checks import Array
 from .intervals import cautious_variance, half_width
-from .level import Level, Moments
+from .level import Level
 from .metamodel import Metamodel
+from .moments import Moments
 from .smoother import Smoother
 
 Quantity = Literal["mean", "variance"]

@@ -1,12 +1,17 @@
-"""The result of `estimate_variance`."""
+"""The result of `estimate_variance` and of `fit_runs`."""
 
+import dataclasses
 import os
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ..checks import Array, confidence_level
-from ..models.box import Points
-from . import storage
-from .record import FitRecord
+from ..models.box import Points, unused
+from . import printout, storage
+from .overview import Overview
+from .record import FitRecord, OutputFit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -14,7 +19,9 @@ if TYPE_CHECKING:
 
 
 class VarianceFit:
-    """A fitted variance function. `estimate_variance` and `load` make these.
+    """A fitted variance function. `estimate_variance`, `fit_runs` and `load` make these.
+
+    If the simulator has several outputs, `fit["name"]` is the fit of one of them.
 
     Examples
     --------
@@ -30,17 +37,17 @@ class VarianceFit:
 
     @property
     def method(self) -> str:
-        """Either "adaptive" or "paper"."""
+        """One of "adaptive", "paper" and, from `fit_runs`, "runs"."""
         return self._record.method
 
     @property
     def noise(self) -> str:
-        """Either "random" or "sobol"."""
+        """One of "random", "sobol" and, from `fit_runs`, "recorded"."""
         return self._record.noise
 
     @property
-    def seed(self) -> int:
-        """Pass it as `rng` to repeat the run."""
+    def seed(self) -> int | None:
+        """Pass it as `rng` to repeat the run. A fit to existing runs has none."""
         return self._record.seed
 
     @property
@@ -50,8 +57,35 @@ class VarianceFit:
 
     @property
     def mise(self) -> float:
-        """The run's own estimate of its mean integrated squared error."""
-        return self._record.mise
+        """The run's own estimate of its mean integrated squared error: the outputs' largest."""
+        return max(each.mise for each in self._record.outputs)
+
+    @property
+    def relative_error(self) -> float:
+        """The run's own estimate of its error, as `rtol` means it: the outputs' largest."""
+        return max(each.relative_error for each in self._record.outputs)
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """The outputs' names. Empty if the simulator returns a plain number."""
+        return tuple(each.name for each in self._record.outputs if each.name is not None)
+
+    def __getitem__(self, name: str) -> "VarianceFit":
+        if name not in self.outputs:
+            raise KeyError(f"there is no output {name!r}; the fit's outputs are {self.outputs}")
+        one = self._record.outputs[self.outputs.index(name)]
+        return VarianceFit(dataclasses.replace(self._record, outputs=(one,)))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.outputs)
+
+    @property
+    def _only(self) -> OutputFit:
+        if len(self._record.outputs) > 1:
+            raise ValueError(
+                f"this fit has several outputs. Choose one first, as in fit[{self.outputs[0]!r}]."
+            )
+        return self._record.outputs[0]
 
     @property
     def converged(self) -> bool:
@@ -61,19 +95,46 @@ class VarianceFit:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the run saw: weak coupling, heavy tails, a cap."""
-        return self._record.notes
+        return printout.notes(self._record)
 
     @property
-    def bounds(self) -> dict[str, tuple[float, float]]:
+    def bounds(self) -> dict[str, Any]:
         """Each input's range, as the model had it."""
         return dict(self._record.box.bounds)
 
     @property
     def levels(self) -> "DataFrame":
-        """One row for each level that was simulated."""
+        """One row for each level that was simulated, and for each output if there are several."""
         import pandas as pd  # slow to import, and most jobs never ask
 
-        return pd.DataFrame(self._record.levels)
+        if len(fits := self._record.outputs) == 1:
+            return pd.DataFrame(fits[0].levels)
+        return pd.DataFrame([row | {"output": each.name} for each in fits for row in each.levels])
+
+    @property
+    def importance(self) -> "DataFrame":
+        """Each `input`'s `share` in how the variance varies, largest first. They add up to 1."""
+        import pandas as pd
+
+        names, rows = self._record.box.names, []
+        for each in self._record.outputs:
+            overview = Overview(self._record.box, each.metamodel)
+            output = {"output": each.name} if len(self._record.outputs) > 1 else {}
+            rows += [
+                {"input": names[k], "share": overview.shares[k]} | output for k in overview.ranking
+            ]
+        return pd.DataFrame(rows)
+
+    @property
+    def failures(self) -> "DataFrame":
+        """The calls that `on_failure="skip"` left out: their inputs, `seed` and `message`."""
+        import pandas as pd
+
+        box, failures = self._record.box, self._record.failures
+        table = box.columns(np.array([row[0] for row in failures]).reshape(-1, box.dim))
+        for index, name in enumerate(("seed", "message"), 1):
+            table[unused(name, table)] = [row[index] for row in failures]
+        return pd.DataFrame(table)
 
     def variance(self, x: Points) -> Array:
         """The variance of the simulator's output.
@@ -86,21 +147,25 @@ class VarianceFit:
         Returns
         -------
         ndarray of shape (n,)
-            Never negative.
+            Never negative, and from the default method never 0 if any output varied.
 
         Raises
         ------
         ValueError
             If a point lies outside the bounds, or x has another shape.
         """
-        return self._record.metamodel.variance(self._record.box.to_unit(x))
+        return self._only.metamodel.variance(self._record.box.to_unit(x))
+
+    def std(self, x: Points) -> Array:
+        """The standard deviation. Parameters, result and errors are those of `variance`."""
+        return np.sqrt(self.variance(x))
 
     def mean(self, x: Points) -> Array:
         """The mean, from the same outputs. The run's target does not apply to it.
 
         Parameters, result and errors are those of `variance`.
         """
-        return self._record.metamodel.mean(self._record.box.to_unit(x))
+        return self._only.metamodel.mean(self._record.box.to_unit(x))
 
     def interval(self, x: Points, level: float = 0.95) -> tuple[Array, Array]:
         """Pointwise confidence limits for the variance, with an allowance for bias.
@@ -121,23 +186,25 @@ class VarianceFit:
         ValueError
             If a point lies outside the bounds, or x has another shape.
         """
-        return self._record.metamodel.interval(self._record.box.to_unit(x), confidence_level(level))
+        return self._only.metamodel.interval(self._record.box.to_unit(x), confidence_level(level))
 
-    def plot(self, level: float = 0.95) -> "Figure":
-        """A curve with its band in 1-D, maps in 2-D, and slices through the centre above that.
+    def plot(self, level: float = 0.95, *, mean: bool = False) -> "Figure":
+        """A curve with its band in 1-D, maps or curves in 2-D, and slices above that.
 
         Parameters
         ----------
         level : float
             The confidence level of the bands.
+        mean : bool
+            Show the mean too.
 
         Returns
         -------
         matplotlib.figure.Figure
         """
-        from .plotting import plot_fit  # Matplotlib is slow to import
+        from .fit_plots import plot_fit  # Matplotlib is slow to import
 
-        return plot_fit(self._record, confidence_level(level))
+        return plot_fit(self._record, confidence_level(level), mean)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit, for `load`.
@@ -155,15 +222,7 @@ class VarianceFit:
         storage.write(self._record, path)
 
     def __repr__(self) -> str:
-        domain = ", ".join(f"{name} in [{a:g}, {b:g}]" for name, (a, b) in self.bounds.items())
-        lines = [
-            f"Variance function of {domain}",
-            f"{self.method} method, {self.noise} noise, seed {self.seed}",
-            f"cost {self.cost:,}, estimated MISE {self.mise:.3g}"
-            + ("" if self.converged else ", NOT converged"),
-            self.levels.to_string(index=False, float_format="{:.3g}".format),
-        ]
-        return "\n".join([*lines, *self.notes])
+        return printout.text(self._record)
 
 
 def load(path: str | os.PathLike[str]) -> VarianceFit:

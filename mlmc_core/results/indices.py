@@ -42,7 +42,7 @@ class SobolResult:
         return pd.DataFrame({"input": self.names, **columns, "lower": lower, "upper": upper})
 
     def plot(self, level: float = 0.95) -> "Figure":
-        from .plotting import plot_indices
+        from .index_plots import plot_indices
 
         return plot_indices(self.names, self.first_order, *self.interval(level), level)
 

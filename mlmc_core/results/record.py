@@ -1,21 +1,46 @@
 """Everything that a fit holds. `VarianceFit` shows it, and files and plots are made from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
+from ..checks import Array
 from ..models.box import Box
 from ..multilevel.metamodel import Metamodel
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The simulated points, in the unit cube, with their sample moments. Plots show them."""
+
+    points: Array
+    means: Array
+    variances: Array
+    replications: Array
+
+
+@dataclass(frozen=True)
+class OutputFit:
+    name: str | None
+    """None if the simulator returns a plain number."""
+    metamodel: Metamodel
+    mise: float
+    relative_error: float
+    levels: list[dict[str, Any]]
+    notes: tuple[str, ...]
+    sample: Sample
 
 
 @dataclass(frozen=True)
 class FitRecord:
     method: str
     noise: str
-    seed: int
+    error: str
+    seed: int | None
     cost: int
-    mise: float
     converged: bool
     notes: tuple[str, ...]
+    """Those that concern all outputs."""
     box: Box
-    metamodel: Metamodel
-    levels: list[dict[str, Any]]
+    outputs: tuple[OutputFit, ...]
+    failures: list[list[Any]] = field(default_factory=list)
+    """For each: the point's coordinates, the seed and the message."""

@@ -1,143 +1,114 @@
-"""Simulator outputs on disk, in SQLite. docs/formats.md describes the format."""
+"""A run's outputs, failures and steps on disk, as they arrive."""
 
-import json
 import os
-import sqlite3
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
-from ..checks import Array, Seed, integer_seed
+from ..checks import Array, Seed
 from ..errors import CacheError
 from ..models.simulators import Simulator
-from ..streams import stream
-from .fingerprint import definition, surroundings
-from .sampler import Batch
+from . import ownership
+from .cache_file import CacheFile
+from .sampler import Batch, Step
 
-APPLICATION_ID = 0x4D4C4D43  # "MLMC"
-VERSION = 1
-ORDINARY_SPOT_CHECKS = 6  # with the two extreme outputs, a check costs at most 8 calls
-SCHEMA = f"""
-    BEGIN;
-    PRAGMA application_id = {APPLICATION_ID};
-    PRAGMA user_version = {VERSION};
-    CREATE TABLE header (key TEXT PRIMARY KEY, value TEXT NOT NULL);
-    CREATE TABLE outputs (
-        stream TEXT, start INTEGER, stop INTEGER, data BLOB NOT NULL, PRIMARY KEY (stream, stop)
-    );
-    CREATE TABLE witnesses (role TEXT PRIMARY KEY, point TEXT, noise TEXT, output REAL);
-    COMMIT;
-"""
+FEWEST_REPLICATIONS = 2  # of a level that another estimator began: fewer show no variance
 
 
 class Cache:
-    def __init__(self, path: str | os.PathLike[str], simulator: Simulator, rng: Seed) -> None:
-        self.path, self._simulator = Path(path).expanduser(), simulator
+    def __init__(
+        self, path: str | os.PathLike[str], simulator: Simulator, rng: Seed, mended: bool = False
+    ) -> None:
+        self.file, self._simulator = CacheFile(path), simulator
         try:
-            self.path.parent.mkdir(parents=True, exist_ok=True)
-            self._db = sqlite3.connect(self.path, timeout=1)
-        except (OSError, sqlite3.Error) as error:
-            raise CacheError(f"cache {self.path} cannot be opened as a file: {error}") from None
-        try:
-            self._check_format()
-            self.seed = self._check_owner(rng)
-        except BaseException as error:
-            self._db.close()
-            if isinstance(error, sqlite3.Error):
-                raise self._unreadable(error) from None
+            self.seed, self.notes = ownership.claim(self.file, simulator, rng, mended)
+        except BaseException:
+            self.file.close()
             raise
+        self.names: tuple[str, ...] | None = None
+        """The outputs' names, none for a plain number, or None until there is an output."""
+        if self.file.query("SELECT 1 FROM outputs LIMIT 1"):
+            self.names = tuple(self.file.header().get("outputs", ()))
+        self._designed = {key for (key,) in self.file.query("SELECT stream FROM designs")}
 
     def close(self) -> None:
-        self._db.close()
+        self.file.close()
 
-    def fill(self, batch: Batch, outputs: Array) -> list[tuple[int, int]]:
-        """Copy what is stored of a batch into `outputs`, and return the ranges still missing."""
+    def require_writable(self) -> None:
+        if self.file.is_copy:
+            raise CacheError(
+                f"cache {self.file.path} is read-only, and lacks outputs that this run needs. "
+                "Copy it to a folder that you can write to."
+            )
+
+    def stored(self, batch: Batch) -> list[tuple[int, Array]]:
+        """The pieces of a batch's flattened table that are here: each one's start and outputs."""
+        offset, width = batch.first_row * len(batch.points), len(self.names or "1")
+        query = "SELECT start, data FROM outputs WHERE stream = ? AND stop > ? AND start < ?"
+        pieces = []
+        for start, data in self.file.query(query, batch.key, offset, offset + batch.cost):
+            values, skipped = np.frombuffer(data, "<f8").reshape(-1, width), max(offset - start, 0)
+            pieces.append((start + skipped - offset, values[skipped : offset + batch.cost - start]))
+        return pieces
+
+    def failures(self, batch: Batch) -> dict[int, str]:
         offset = batch.first_row * len(batch.points)
-        query = "SELECT start, stop, data FROM outputs WHERE stream = ? AND stop > ? ORDER BY stop"
-        gaps, position = [], 0
-        try:
-            for start, stop, data in self._db.execute(query, (batch.key, offset)):
-                low, high = max(start - offset, position), min(stop - offset, batch.cost)
-                if low >= batch.cost:
-                    break
-                if low > position:
-                    gaps.append((position, low))
-                outputs[low:high] = np.frombuffer(data, "<f8")[low + offset - start :][: high - low]
-                position = high
-        except (sqlite3.Error, ValueError) as error:
-            raise self._unreadable(error) from None
-        return [*gaps, (position, batch.cost)] if position < batch.cost else gaps
+        query = "SELECT entry, message FROM failures WHERE stream = ? AND entry >= ? AND entry < ?"
+        rows = self.file.query(query, batch.key, offset, offset + batch.cost)
+        return {entry - offset: message for entry, message in rows}
 
-    def store(self, batch: Batch, start: int, values: Array) -> None:
+    def store(
+        self,
+        batch: Batch,
+        start: int,
+        values: Array,
+        names: tuple[str, ...],
+        failures: dict[int, str],
+    ) -> None:
+        """`values` are a batch's entries from `start` on, and `failures` are numbered like them."""
         first = batch.first_row * len(batch.points) + start
-        with self._db:
-            record = (batch.key, first, first + len(values), values.astype("<f8").tobytes())
-            number = self._db.execute("INSERT INTO outputs VALUES (?, ?, ?, ?)", record).lastrowid
-            for role, index in self._new_spot_checks(values, number or 0).items():
-                row, column = divmod(start + index, len(batch.points))
-                point = self._simulator.box.from_unit(batch.points[column])
-                call = json.dumps(point.tolist()), json.dumps(batch.noise[row].tolist())
-                insert = "REPLACE INTO witnesses VALUES (?, ?, ?, ?)"
-                self._db.execute(insert, (role, *call, values[index]))
+        if self.names is None and len(failures) < len(values):
+            self.names = names
+            self.file.update_header({"outputs": names})
+        with self.file.writing() as db:
+            self._store_design(batch.key, batch.points)
+            clear = "DELETE FROM failures WHERE stream = ? AND entry >= ? AND entry < ?"
+            db.execute(clear, (batch.key, first, first + len(values)))
+            rows = [(batch.key, first + index, message) for index, message in failures.items()]
+            db.executemany("INSERT INTO failures VALUES (?, ?, ?)", rows)
+            ends = [-1, *sorted(failures), len(values)]
+            for low, high in zip(np.add(ends[:-1], 1).tolist(), ends[1:], strict=True):
+                if low < high:
+                    data = values[low:high].astype("<f8").tobytes()
+                    piece = (batch.key, first + low, first + high, data)
+                    number = db.execute("INSERT INTO outputs VALUES (?, ?, ?, ?)", piece).lastrowid
+                    calls = (batch, start + low, values[low:high])
+                    ownership.keep_spot_checks(db, self._simulator, *calls, number or 0)
 
-    def _new_spot_checks(self, values: Array, number: int) -> dict[str, int]:
-        """Calls from all over the run, and its extreme outputs, which show any rare event."""
-        known = dict(self._db.execute("SELECT role, output FROM witnesses"))
-        roles = {str(number % ORDINARY_SPOT_CHECKS): int(stream(number).integers(len(values)))}
-        if values.max() > known.get("largest", -np.inf):
-            roles["largest"] = int(values.argmax())
-        if values.min() < known.get("smallest", np.inf):
-            roles["smallest"] = int(values.argmin())
-        return roles
+    def _store_design(self, key: str, points: Array) -> None:
+        if key not in self._designed:
+            row = (key, len(points), points.astype("<f8").tobytes())
+            self.file.db.execute("REPLACE INTO designs VALUES (?, ?, ?)", row)
+            self._designed.add(key)
 
-    def _check_format(self) -> None:
-        # The lock is held until close() and dies with the process, so SIGKILL leaves none.
-        self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
-        self._db.execute("BEGIN EXCLUSIVE")
-        self._db.commit()
-        if not self._db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-            self._db.executescript(SCHEMA)
-        if self._db.execute("PRAGMA application_id").fetchone()[0] != APPLICATION_ID:
-            raise CacheError(f"{self.path} is not an mlmc_core cache; choose another path")
-        (version,) = self._db.execute("PRAGMA user_version").fetchone()
-        if version > VERSION:
-            raise CacheError(f"cache {self.path} has format {version}; upgrade mlmc_core")
+    def planned(self, name: str, number: int, plan: Callable[[], list[Step]]) -> list[Step]:
+        """A round as it was first planned, so that rounding on another machine loses no output."""
+        query = "SELECT stream, replications FROM steps WHERE plan = ? AND round = ? ORDER BY rowid"
+        if rows := self.file.query(query, name, number):
+            return [Step(key, self.file.design(key), count) for key, count in rows]
+        steps = (not number and self._inherited()) or plan()
+        with self.file.writing() as db:
+            for step in steps:
+                self._store_design(step.key, step.points)
+                row = (name, number, step.key, step.replications)
+                db.execute("INSERT INTO steps VALUES (?, ?, ?, ?)", row)
+        return steps
 
-    def _check_owner(self, rng: Seed) -> int:
-        stored = {key: json.loads(text) for key, text in self._db.execute("SELECT * FROM header")}
-        current: dict[str, Any] = {
-            "bounds": self._simulator.domain(),
-            "seed": stored["seed"] if rng is None and stored else integer_seed(rng),
-            "model": definition(self._simulator),
-            "surroundings": surroundings(self._simulator),
-        }
-        if self._db.execute("SELECT 1 FROM outputs").fetchone():
-            for key in ("bounds", "seed", "model"):
-                if stored[key] != current[key]:
-                    raise self._foreign(f"{key} {stored[key]}, not {current[key]}")
-            if stored["surroundings"] != current["surroundings"] or not current["surroundings"]:
-                self._spot_check()
-        with self._db:
-            rows = [(key, json.dumps(value)) for key, value in current.items()]
-            self._db.executemany("REPLACE INTO header VALUES (?, ?)", rows)
-        return current["seed"]
-
-    def _spot_check(self) -> None:
-        """Something that the model reads has changed. Find out whether its outputs have."""
-        query = "SELECT DISTINCT point, noise, output FROM witnesses"
-        for point, noise, stored in self._db.execute(query).fetchall():
-            call = np.array([json.loads(point)]), np.array([json.loads(noise)])
-            (output,) = self._simulator.outputs(*call, 0, 1)
-            if not np.isclose(output, stored, rtol=1e-13, atol=0):
-                raise self._foreign(f"another model: it gave {stored} at {point}, and now {output}")
-
-    def _foreign(self, difference: str) -> CacheError:
-        return CacheError(
-            f"cache {self.path} comes from a run with {difference}. Use another path, or delete it."
-        )
-
-    def _unreadable(self, error: Exception) -> CacheError:
-        if "locked" in str(error):
-            return CacheError(f"cache {self.path} is in use by another run")
-        return CacheError(f"{self.path} is not a readable mlmc_core cache: {error}")
+    def _inherited(self) -> list[Step]:
+        """The levels of the paper's method or of the first release, finest first."""
+        steps = []
+        for key, stop in self.file.query("SELECT stream, max(stop) FROM outputs GROUP BY stream"):
+            if not key.startswith("level/"):
+                points = self.file.design(key)
+                steps.append(Step(key, points, max(-(-stop // len(points)), FEWEST_REPLICATIONS)))
+        return sorted(steps, key=lambda step: -len(step.points))

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from ..checks import Array
+from ..streams import Key, stream
 
 
 class Noise(ABC):
@@ -43,6 +44,19 @@ class RandomNoise(Noise):
         return np.maximum(rows, 2.0**-54, out=rows)
 
 
+class SeparateNoise(RandomNoise):
+    """No common random numbers: a row is (points, dim), and each point has uniforms of its own."""
+
+    name = "separate"
+
+    def __init__(self, rng: np.random.Generator, dim: int, points: int = 1) -> None:
+        super().__init__(rng, points * dim)
+        self._points = points
+
+    def draw(self, count: int) -> Array:
+        return super().draw(count).reshape(count, self._points, -1)
+
+
 class SobolNoise(Noise):
     """Each group is a Sobol' sequence with a scramble of its own."""
 
@@ -65,3 +79,18 @@ class SobolNoise(Noise):
             self._spare = np.concatenate([self._spare, rows + 2.0**-31])
         drawn, self._spare = self._spare[:count], self._spare[count:]
         return drawn
+
+
+def kind_of(key: str) -> type[Noise]:
+    """A level's key is level/NOISE/NUMBER, or paper/NUMBER/SIZE for the paper's method."""
+    kinds = {kind.name: kind for kind in (SobolNoise, SeparateNoise)}
+    return kinds.get(key.split("/")[1], RandomNoise)
+
+
+def noise_of(key: str, seed: int, dim: int, points: int) -> Noise:
+    family, first, second = key.split("/")
+    if family == "paper":
+        return RandomNoise(stream(seed, Key.PAPER_NOISE, int(first)), dim)
+    rng = stream(seed, Key.LEVEL_NOISE if family == "level" else Key.VERSION_1_NOISE, int(second))
+    kind = kind_of(key)
+    return SeparateNoise(rng, dim, points) if kind is SeparateNoise else kind(rng, dim)

@@ -9,7 +9,7 @@ import pickle
 import queue
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor
 from dataclasses import dataclass
 from time import perf_counter
@@ -21,7 +21,7 @@ from ..checks import Array, Seed, integer_seed
 from ..errors import ConvergenceWarning
 from ..models.simulators import Simulator
 from .cache import Cache
-from .sampler import Batch, Sampler
+from .sampler import Batch, Sampler, Step
 
 TASK_SECONDS = 0.1  # long enough to hide an executor's overhead, short enough to lose in a crash
 FIRST_TASKS_IN_FLIGHT, MAX_TASKS_IN_FLIGHT = 8, 2048
@@ -102,6 +102,9 @@ class Runner(Sampler):
             )
             warnings.warn(message, ConvergenceWarning, stacklevel=5)
 
+    def planned(self, name: str, number: int, plan: Callable[[], list[Step]]) -> list[Step]:
+        return self._cache.planned(name, number, plan) if self._cache else plan()
+
     def tables(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Array]]:
         batches = iter(batches)
         wave_size = 1 if self._executor is None else BATCHES_IN_MEMORY
@@ -115,12 +118,20 @@ class Runner(Sampler):
                 self._run_parallel(self._executor, tasks)
             for batch, table in zip(wave, tables, strict=True):
                 self.cost += batch.cost
-                yield batch, table.reshape(-1, len(batch.points))
+                yield batch, table.reshape(-1, len(batch.points), 1)
 
     def _tasks(self, batch: Batch, outputs: Array) -> Iterator[Task]:
-        gaps = [(0, batch.cost)]
+        gaps = [[0, batch.cost]]
         if self._cache:
-            gaps = self._cache.fill(batch, outputs)
+            is_missing = np.ones(batch.cost, dtype=bool)
+            for start, values in self._cache.stored(batch):
+                outputs[start : start + len(values)] = values[:, 0]
+                is_missing[start : start + len(values)] = False
+            gaps = (
+                np.flatnonzero(np.diff(is_missing, prepend=False, append=False))
+                .reshape(-1, 2)
+                .tolist()
+            )
             self._advance(batch.cost - sum(stop - start for start, stop in gaps))
         for start, stop in gaps:
             while start < stop:
@@ -138,7 +149,7 @@ class Runner(Sampler):
     def _receive(self, task: Task, values: Array, seconds: float) -> None:
         task.outputs[task.start : task.stop] = values
         if self._cache:
-            self._cache.store(task.batch, task.start, values)
+            self._cache.store(task.batch, task.start, values[:, None], (), {})
         fitting = TASK_SECONDS * len(values) / max(seconds, 1e-9)
         self._task_size = max(1, int(min(fitting, max(4 * len(values), self._task_size))))
         self._simulated += len(values)

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..adaptive import ladder
-from ..adaptive.survey import variance_curves
 from ..checks import Array
-from ..multilevel.level import Moments
+from ..multilevel.moments import Moments
 from ..multilevel.outcome import Outcome
 from ..multilevel.smoother import Smoother
 from ..multilevel.telescope import TelescopeMetamodel
+from . import ladder
 from .conditional import Marginal
+from .survey import variance_curves
 
 GRID = (np.arange(2**12)[:, None] + 0.5) / 2**12
 DISAGREEMENT = 6  # standard errors, which are themselves uncertain

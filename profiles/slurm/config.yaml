@@ -18,6 +18,11 @@ set-resources:
   simulate_adaptive: *large
   simulate_hetgpy: *large
   simulate_indices: *large
+  simulate_peer_adaptive: &slow
+    mem_mb: 800 * attempt
+    runtime: (5 + int(wildcards.stop) - int(wildcards.start)) * attempt
+  simulate_peer_baseline: *slow
+  simulate_peer_hetgpy: *slow
   simulate_sensitivity: &small
     mem_mb: 500 * attempt
     runtime: (5 + (int(wildcards.stop) - int(wildcards.start)) // 40) * attempt
@@ -34,6 +39,9 @@ set-resources:
   tabulate_indices: *reporting
   tabulate_theory: *reporting
   tabulate_hetgpy: *reporting
+  tabulate_peers: *reporting
+  plot_peer_errors: *reporting
+  write_peers: *reporting
   plot_true_variance: *reporting
   plot_cost: *reporting
   plot_ishigami: *reporting

@@ -5,19 +5,19 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from mlmc_core.adaptive import procedure
+from mlmc_core.adaptive import procedure, report
 from mlmc_core.checks import Array
+from mlmc_core.errors import ConvergenceWarning
 from mlmc_core.examples import EXAMPLES, Example
 from mlmc_core.models.box import Box
 from mlmc_core.models.simulators import VectorizedFunction
 from mlmc_core.multilevel.goal import Goal
-from mlmc_core.sampling.noise import RandomNoise, SobolNoise
+from mlmc_core.sampling.noise import Noise, RandomNoise, SobolNoise
 from mlmc_core.sampling.sampler import Sampler
 
 from ..problems.hard_models import HARD_EXAMPLES
-from .common import Limits, converged, mean_square, scoring_points
-
-COVERAGE_POINTS = 256
+from .common import Limits, mean_square
+from .scoring import scoring_set
 
 
 def _sum_of_normals(x: Array, u: Array) -> Array:
@@ -39,18 +39,25 @@ def replicate(
 ) -> dict[str, Any]:
     example = _example(model)
     cap = {} if "budget" in goal else {"max_cost": limits["max_cost"]}
-    source = SobolNoise if noise == "sobol" else RandomNoise
     aim = Goal(**goal, **cap, max_points=procedure.MAX_POINTS)
-    fit = converged(procedure.run(Sampler(example.simulator, seed), aim, source, seed))
-    unit, x = scoring_points(example.simulator.box, seed)
-    truth = example.variance(x)
-    low, high = fit.metamodel.interval(unit[:COVERAGE_POINTS], 0.95)
-    covered = (low <= truth[:COVERAGE_POINTS]) & (truth[:COVERAGE_POINTS] <= high)
+    source = SobolNoise if noise == "sobol" else RandomNoise
+    return scored_run(example, seed, aim, source)
+
+
+def scored_run(example: Example, seed: int, goal: Goal, noise: type[Noise]) -> dict[str, Any]:
+    """What `estimate_variance` does, but for the fit of the mean."""
+    box = example.simulator.box
+    run = procedure.Run(Sampler(example.simulator, seed), goal, noise).finish()
+    if run.shortfall:
+        raise ConvergenceWarning(run.shortfall)
+    fit, (unit, truth) = run.fits[0], scoring_set(example, seed)
+    surface = report.surface(box, fit)
+    low, high = surface.interval(unit, 0.95)
     return {
-        "cost": fit.cost,
-        "achieved_mise": mean_square(fit.metamodel.variance(unit) - truth),
-        "estimated_mise": fit.mise,
+        "cost": run.sampler.cost,
+        "achieved_mise": mean_square(surface(unit) - truth),
+        "estimated_mise": fit.squared_error * fit.mean_square * fit.scale**2,
         "mean_square": mean_square(truth),
-        "coverage": float(covered.mean()),
-        "inputs": x.shape[1],
+        "coverage": float(np.mean((low <= truth) & (truth <= high))),
+        "inputs": box.dim,
     }

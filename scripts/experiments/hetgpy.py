@@ -10,18 +10,13 @@ from mlmc_core.examples import EXAMPLES
 from mlmc_core.sampling.noise import RandomNoise
 from mlmc_core.streams import stream
 
-from . import streams
+from . import hetgp, streams
 from .common import Limits, mean_square, scoring_points
 
 
 def replicate(
     seed: int, limits: Limits, model: str, design_size: int, budget: int
 ) -> dict[str, Any]:
-    try:
-        from hetgpy import hetGP
-    except ImportError:
-        raise SystemExit("This target needs hetGPy: envs/run pip install hetgpy") from None
-
     example = EXAMPLES[model]
     simulator, count = example.simulator, budget // design_size
     with warnings.catch_warnings():
@@ -33,12 +28,7 @@ def replicate(
         noise = RandomNoise(stream(seed, streams.PEER_NOISE), simulator.noise_dim)
         points = simulator.box.from_unit(design)[:, None]
         outputs = np.array([simulator.outputs(x, noise.draw(count), 0, count) for x in points])
-        process = hetGP()
-        process.mleHetGP(
-            X={"X0": design, "Z0": outputs.mean(axis=1), "mult": np.full(design_size, count)},
-            Z=outputs.ravel(),
-            covtype="Matern5_2",
-        )
+        process = hetgp.fitted(design, outputs)
         unit, x = scoring_points(simulator.box, seed)
         estimate = process.predict(unit)["nugs"]
     return {"cost": outputs.size, "achieved_mise": mean_square(estimate - example.variance(x))}

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from mlmc_core.adaptive import ladder
+from mlmc_core.multilevel.interpolants import CubicRBF, CubicSpline
+from mlmc_core.sampling import version1
 
 from ..problems.hard_models import HARD_EXAMPLES
 from .common import Limits, mean_square, scoring_points
 
-RUNGS = 8
+DESIGNS = 8  # nested and evenly spread, each twice the one before
 
 
 def replicate(seed: int, limits: Limits, model: str, rtol: float) -> dict[str, Any]:
@@ -21,8 +22,9 @@ def replicate(seed: int, limits: Limits, model: str, rtol: float) -> dict[str, A
     unit, x = scoring_points(example.simulator.box, seed)
     truth = example.variance(x)
     costs = []
-    for rung in range(RUNGS):
-        smoother = ladder.smoother(x.shape[1], rung)
+    for number in range(DESIGNS):
+        points = version1.design(f"adaptive/random/{number}", x.shape[1], seed)
+        smoother = (CubicSpline if x.shape[1] == 1 else CubicRBF)(points)
         at_design = example.variance(example.simulator.box.from_unit(smoother.points))
         weights = smoother(np.eye(len(at_design)), unit)
         room = rtol**2 * mean_square(truth) - mean_square(at_design @ weights - truth)

@@ -21,7 +21,7 @@ COVERAGE = 0.92, 0.99
 OVER_SINGLE_LEVEL = 2
 
 
-def _verdict(met: bool) -> str:
+def verdict_of(met: bool) -> str:
     return "met" if met else "**missed**"
 
 
@@ -38,7 +38,7 @@ def _every_setting(
         for name, ok in zip(rows, met, strict=True)
         if not ok
     ]
-    verdict = f"{_verdict(False)} at {'; '.join(missed)}" if missed else _verdict(True)
+    verdict = f"{verdict_of(False)} at {'; '.join(missed)}" if missed else verdict_of(True)
     measured = f"{_measured(low, column)} to {_measured(high, column)}"
     return f"{what}, {len(rows)} settings", target, measured, verdict
 
@@ -69,12 +69,12 @@ def measured(results: Path, with_hetgpy: bool) -> Iterator[Target]:
         what = f"{NAMES[example]}, ε² = {number(target)}: paper's cost / ours ({NAMES[method]})"
         found, verdict = "", NOT_RUN
         if row := by_setting.get((example, target, method), {}):
-            found, verdict = _measured(row, "gain"), _verdict(row["gain"] >= gain)
+            found, verdict = _measured(row, "gain"), verdict_of(row["gain"] >= gain)
         yield what, f"at least {gain}", found, verdict
 
     for name, row in hard.items():
         if name.startswith("uncoupled"):
-            met = _verdict(row["over_single_level"] <= OVER_SINGLE_LEVEL)
+            met = verdict_of(row["over_single_level"] <= OVER_SINGLE_LEVEL)
             what = f"{name}: cost / the best single level's"
             yield (
                 what,
@@ -87,7 +87,7 @@ def measured(results: Path, with_hetgpy: bool) -> Iterator[Target]:
         if row["function"] == "ishigami":
             best = min(each[row["input"]] for each in printed()["sensitivity"]["mse"].values())
             what = f"Ishigami, MSE for {row['input']} at a cost of {number(row['adaptive_cost'])}"
-            met = _verdict(row["adaptive_mse"] < best)
+            met = verdict_of(row["adaptive_mse"] < best)
             yield what, f"below {number(best)}", _measured(row, "adaptive_mse"), met
 
     peers = table(results, "hetgpy").to_dict("records") if with_hetgpy else []
@@ -96,5 +96,8 @@ def measured(results: Path, with_hetgpy: bool) -> Iterator[Target]:
         found, verdict = "", f"{NOT_RUN}: see `extensions.hetgpy.in_summary`"
         if designs := [r for r in peers if (r["example"], r["method"]) == (example, "hetgpy")]:
             row = min(designs, key=lambda row: row["achieved_mise"])
-            found, verdict = _measured(row, "over_adaptive"), _verdict(row["over_adaptive"] >= gain)
+            found, verdict = (
+                _measured(row, "over_adaptive"),
+                verdict_of(row["over_adaptive"] >= gain),
+            )
         yield what, f"at least {gain}", found, verdict

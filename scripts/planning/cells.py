@@ -1,5 +1,6 @@
 """The experiments that the settings ask for. A cell is one set of settings, replicated."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -173,10 +174,24 @@ def hetgpy(settings: Settings) -> Iterator[Cell]:
             yield Cell("hetgpy", f"{example}/{size}", arguments, *counts, labels)
 
 
+def peers(settings: Settings) -> Iterator[Cell]:
+    section = settings["peers"]
+    hetgpy = section["hetgpy"]
+    for problem, budget in itertools.product(section["problems"], sorted(section["budgets"])):
+        name, arguments = f"{problem}/{budget}", {"problem": problem, "budget": budget}
+        for method in ("adaptive", "baseline"):
+            labels = {**arguments, "method": method, "design": ""}
+            yield Cell(f"peer_{method}", name, arguments, *_counts(section), labels)
+        for design in [*hetgpy["design_sizes"], "sequential"] * (problem in hetgpy["problems"]):
+            labels = {**arguments, "method": "hetgpy", "design": str(design)}
+            own = arguments | {"design": design}
+            yield Cell("peer_hetgpy", f"{name}/{design}", own, *_counts(section, hetgpy), labels)
+
+
 GROUPS = {
     group.__name__: group
     for group in (
         *(accuracy, sensitivity, ishigami, readings),
-        *(adaptive, indices, theory, quantiles, hetgpy),
+        *(adaptive, indices, theory, quantiles, hetgpy, peers),
     )
 }

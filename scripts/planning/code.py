@@ -47,7 +47,7 @@ def simulation_files(experiment: str) -> set[Path]:
 
 @functools.cache
 def of_simulation(experiment: str) -> dict[str, str | None]:
-    libraries = ["numpy", "scipy", *(["hetgpy"] if experiment == "hetgpy" else [])]
+    libraries = ["numpy", "scipy", *(["hetgpy"] if experiment.endswith("hetgpy") else [])]
     return {"source": of_files(simulation_files(experiment))} | {
         name: version(name) for name in libraries
     }

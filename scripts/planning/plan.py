@@ -127,7 +127,7 @@ class Plan:
                 }
                 for cell in self._cells[module]
             ]
-        if package == "pages" and module != "paper":
+        if package == "pages" and module in ("extensions", "summary"):
             arguments["with_hetgpy"] = self.settings["extensions"]["hetgpy"]["in_summary"]
         if module == "summary":
             arguments["studies"] = {name: list(parts) for name, parts in self.studies.items()}

@@ -12,6 +12,7 @@ TABLES = {
     "indices": ["sobol_peers"],
     "theory": ["decay", "decay_rates", "regimes", "regime_slopes", "normality"],
     "hetgpy": ["hetgpy"],
+    "peers": ["variance_peers"],
 }
 
 FIGURES = {
@@ -21,6 +22,7 @@ FIGURES = {
     "cost_and_error": ["efficiency"],
     "rates": ["decay", "regimes"],
     "quantiles": [],
+    "peer_errors": ["variance_peers"],
 }
 
 PAPER = [
@@ -37,5 +39,6 @@ EXTENSIONS = [
 PAGES = {
     "paper": PAPER,
     "extensions": EXTENSIONS,
+    "peers": [*TABLES["peers"], "peer_errors.png"],
     "summary": [*PAPER, *TABLES["readings"], *EXTENSIONS],
 }

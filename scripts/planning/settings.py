@@ -28,6 +28,7 @@ RULES = {
     "minItems": "must have at least {} entries",
     "maxItems": "must have at most {} entries",
     "minProperties": "must not be empty",
+    "maxProperties": "must have only one key",
     "minLength": "must not be empty",
     "uniqueItems": "must not repeat an entry",
     "enum": "must be one of {}",
@@ -89,8 +90,8 @@ def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
         return [_typed(each, schema.get("items", {})) for each in value]
     if isinstance(value, bool) or value is None:
         return value
-    if "string" in types:
-        return str(value)
+    if types[:1] == ["string"]:
+        return value if "number" in types else str(value)
     if str(value).lower() in WORDS and {"boolean", "null"} & set(types):
         return WORDS[str(value).lower()]
     return _number(value, "integer" in types) if {"number", "integer"} & set(types) else value
@@ -126,7 +127,7 @@ def _explained(error: jsonschema.ValidationError) -> SettingsError:
         text = schema["description"]
     else:
         limit = schema[rule]
-        text = RULES[rule].format(", ".join(limit) if isinstance(limit, list) else limit)
+        text = RULES[rule].format(", ".join(map(str, limit)) if isinstance(limit, list) else limit)
     return SettingsError(key, f"{text}; got {instance!r}")
 
 

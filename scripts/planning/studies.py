@@ -12,8 +12,9 @@ from . import code
 from .settings import Settings, SettingsError
 
 GOALS = ("mise", "rtol", "budget")
-VARIANCE_KEYS = (*GOALS, "method", "noise", "max_cost", "max_points")
+VARIANCE_KEYS = (*GOALS, "method", "noise", "max_cost", "max_points", "error")
 RESULT_COLUMNS = ("mean", "variance", "lower", "upper")
+RUNS_KEYS = ("runs", "inputs", "output", "seed", "error")
 
 
 def resolve(settings: Settings, config_files: Sequence[Path]) -> dict[str, dict[str, Settings]]:
@@ -22,6 +23,9 @@ def resolve(settings: Settings, config_files: Sequence[Path]) -> dict[str, dict[
     resolved: dict[str, dict[str, Settings]] = {}
     for name, study in settings["studies"].items():
         key = f"studies.{name}"
+        if "runs" in study:
+            resolved[name] = {"variance": _existing_runs(key, study, folders)}
+            continue
         _check(key, study)
         _check_budgets(key, study)
         simulator, files = _simulator(key, study, folders)
@@ -43,10 +47,47 @@ def resolve(settings: Settings, config_files: Sequence[Path]) -> dict[str, dict[
     return resolved
 
 
+def _existing_runs(key: str, study: Settings, folders: list[Path]) -> Settings:
+    for name in study.keys() - {*RUNS_KEYS, "threads"}:
+        raise SettingsError(f"{key}.{name}", "does not apply to a study of existing runs")
+    if not study.keys() >= {"inputs", "output"}:
+        raise SettingsError(key, "must name the columns of its runs, in inputs and output")
+    _check_inputs(f"{key}.inputs", study["inputs"])
+    file = _find(f"{key}.runs", study["runs"], folders)[1]
+    options = {name: study[name] for name in RUNS_KEYS[2:] if name in study}
+    contents = hashlib.sha256(file.read_bytes()).hexdigest()
+    return {"runs": str(file), "contents": contents, "inputs": study["inputs"], "options": options}
+
+
+def _check_inputs(key: str, inputs: Settings | list[str]) -> None:
+    # Slow to import, and most plans have no study.
+    from mlmc_core.adaptive.procedure import MAX_DIM
+    from mlmc_core.models.inputs import from_plain
+
+    if len(inputs) > MAX_DIM:
+        raise SettingsError(key, f"must have at most {MAX_DIM} inputs; got {len(inputs)}")
+    for name in inputs:
+        if name in RESULT_COLUMNS:
+            rule = "needs another name: variance.csv has a column of that name"
+            raise SettingsError(f"{key}.{name}", rule)
+        try:
+            if isinstance(inputs, dict):
+                from_plain(inputs[name])
+        except ValueError as error:
+            rule = str(error).removeprefix("the ends ")
+            raise SettingsError(f"{key}.{name}", rule) from None
+
+
 def _check(key: str, study: Settings) -> None:
+    if isinstance(study.get("seed"), str):
+        raise SettingsError(f"{key}.seed", f"must be a whole number; got {study['seed']!r}")
+    if "inputs" in study:
+        raise SettingsError(
+            f"{key}.inputs", "applies only to a study with runs; did you mean bounds"
+        )
     if ("model" in study) == ("command" in study):
-        raise SettingsError(key, "must have exactly one of model and command")
-    for name, needs in (("noise_dim", "model"), ("timeout", "command")):
+        raise SettingsError(key, "must have exactly one of model and command, or else runs")
+    for name, needs in (("noise_dim", "model"), ("timeout", "command"), ("output", "command")):
         if name in study and needs not in study:
             raise SettingsError(f"{key}.{name}", f"applies only to a study with a {needs}")
     goals = [goal for goal in GOALS if goal in study]
@@ -56,12 +97,7 @@ def _check(key: str, study: Settings) -> None:
             raise SettingsError(key, f"must have exactly one of mise, rtol and budget; got {got}")
         if "bounds" not in study:
             raise SettingsError(f"{key}.bounds", "must give each input's [low, high]")
-    for name, (low, high) in study.get("bounds", {}).items():
-        if low >= high:
-            raise SettingsError(f"{key}.bounds.{name}", f"must have low < high; got {[low, high]}")
-        if name in RESULT_COLUMNS:
-            rule = "needs another name: variance.csv has a column of that name"
-            raise SettingsError(f"{key}.bounds.{name}", rule)
+        _check_inputs(f"{key}.bounds", study["bounds"])
     if "sobol" in study and list(study.get("bounds", inputs := study["sobol"]["inputs"])) != list(
         inputs
     ):
@@ -70,7 +106,7 @@ def _check(key: str, study: Settings) -> None:
 
 def _check_budgets(key: str, study: Settings) -> None:
     # Slow to import, and most plans have no study.
-    from mlmc_core.adaptive.scouting import MAX_DIM, smallest_run
+    from mlmc_core.adaptive.procedure import smallest_run
     from mlmc_core.paper.options import PaperOptions
 
     def require(name: str, budget: int, least: int) -> None:
@@ -85,7 +121,7 @@ def _check_budgets(key: str, study: Settings) -> None:
         paper = PaperOptions()
         least = paper.first_size(fixed_budget=True) * paper.initial_replications
         if study.get("method") != "paper":
-            least = smallest_run(min(len(study["bounds"]), MAX_DIM))
+            least = smallest_run(len(study["bounds"]))
         require("budget", study["budget"], least)
 
 

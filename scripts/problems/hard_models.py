@@ -9,11 +9,11 @@ from mlmc_core.models.box import Box
 from mlmc_core.models.simulators import VectorizedFunction
 
 
-def _unit_box(dim: int) -> Box:
+def unit_box(dim: int) -> Box:
     return Box({f"x{index + 1}": (0, 1) for index in range(dim)})
 
 
-def _uncoupled(x: Array, u: Array) -> Array:
+def uncoupled(x: Array, u: Array) -> Array:
     """Uniforms that are unrelated between points, as when a simulator's events fall out of step."""
     phase = (np.sin(1e4 * (x + 0.1)).sum(axis=1) * 1e3) % 1
     return (np.outer(u[:, 0], 1e6 * phase) + u[:, 1:2]) % 1 * (1 - 1e-15) + 5e-16
@@ -66,35 +66,33 @@ def _uncoupled_variance(x: Array) -> Array:
 
 
 def _uncoupled_normal(x: Array, u: Array) -> Array:
-    return ndtri(_uncoupled(x, u)) * np.sqrt(_uncoupled_variance(x))
+    return ndtri(uncoupled(x, u)) * np.sqrt(_uncoupled_variance(x))
 
 
 def _partly_coupled(x: Array, u: Array) -> Array:
     """A quarter of the variance is each point's own, and its noise can hide the kink."""
-    return (np.sqrt(0.75) * ndtri(u[:, 2:]) + 0.5 * ndtri(_uncoupled(x, u))) * _kink_scale(x)
+    return (np.sqrt(0.75) * ndtri(u[:, 2:]) + 0.5 * ndtri(uncoupled(x, u))) * _kink_scale(x)
 
 
 HARD_EXAMPLES = {
-    "kink": Example(VectorizedFunction(_kink, _unit_box(1), 1), lambda x: _kink_scale(x) ** 2),
-    "wave": Example(VectorizedFunction(_wave, _unit_box(1), 1), _wave_variance),
+    "kink": Example(VectorizedFunction(_kink, unit_box(1), 1), lambda x: _kink_scale(x) ** 2),
+    "wave": Example(VectorizedFunction(_wave, unit_box(1), 1), _wave_variance),
     "bernoulli": Example(
-        VectorizedFunction(_bernoulli, _unit_box(2), 1), lambda x: _chance(x) * (1 - _chance(x))
+        VectorizedFunction(_bernoulli, unit_box(2), 1), lambda x: _chance(x) * (1 - _chance(x))
     ),
-    "skewed": Example(
-        VectorizedFunction(_skewed, _unit_box(3), 1), lambda x: _skewed_scale(x) ** 2
-    ),
+    "skewed": Example(VectorizedFunction(_skewed, unit_box(3), 1), lambda x: _skewed_scale(x) ** 2),
     "four_inputs": Example(
-        VectorizedFunction(_four_inputs, _unit_box(4), 3),
+        VectorizedFunction(_four_inputs, unit_box(4), 3),
         lambda x: (_four_inputs_scales(x) ** 2).sum(axis=0),
     ),
     "partly_coupled": Example(
-        VectorizedFunction(_partly_coupled, _unit_box(1), 3), lambda x: _kink_scale(x) ** 2
+        VectorizedFunction(_partly_coupled, unit_box(1), 3), lambda x: _kink_scale(x) ** 2
     ),
     "uncoupled_1d": Example(
-        VectorizedFunction(_uncoupled_normal, _unit_box(1), 2), _uncoupled_variance
+        VectorizedFunction(_uncoupled_normal, unit_box(1), 2), _uncoupled_variance
     ),
     "uncoupled_2d": Example(
-        VectorizedFunction(_uncoupled_normal, _unit_box(2), 2), _uncoupled_variance
+        VectorizedFunction(_uncoupled_normal, unit_box(2), 2), _uncoupled_variance
     ),
 }
 

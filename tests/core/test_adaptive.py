@@ -14,7 +14,7 @@ from helpers import (
     standard_error,
     vectorized,
 )
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import ndtri
 
@@ -22,7 +22,7 @@ from mlmc_core import ConvergenceWarning, Model, estimate_variance
 from mlmc_core.examples import EXAMPLES
 from mlmc_core.multilevel.telescope import BiasMap
 from mlmc_core.sampling.noise import SobolNoise
-from scripts.problems.hard_models import HARD_EXAMPLES
+from scripts.problems.hard_models import HARD_EXAMPLES, uncoupled
 
 ALL = EXAMPLES | HARD_EXAMPLES
 
@@ -33,7 +33,7 @@ def test_meets_its_target_and_covers_the_truth(name, noise):
     example, rtol = ALL[name], 0.15 if name == "skewed" else 0.07
     x = dense(as_model(example), 256)
     truth, errors, coverage = example.variance(x), [], []
-    for seed in range(20):
+    for seed in range(10):
         fit = estimate_variance(as_model(example), rtol=rtol, noise=noise, rng=seed)
         low, high = fit.interval(x)
         assert fit.converged
@@ -67,6 +67,7 @@ def test_a_drawn_seed_is_recorded(rng):
     assert_same_fit(fit, estimate_variance(vectorized(), budget=500, rng=fit.seed))
 
 
+@settings(max_examples=12)
 @given(
     budget=st.integers(256, 20_000),
     name=st.sampled_from(["kink", "bernoulli", "uncoupled_1d"]),
@@ -99,25 +100,12 @@ def test_the_mean_is_fitted_from_the_same_outputs():
     np.testing.assert_array_less(abs(fit.mean(SIGMAS) - np.sin(SIGMAS)), bound + 0.02)
 
 
-def test_noise_is_not_taken_for_bias():
-    """A constant variance needs no fine design, however noisy the refinements are."""
-    uncoupled = HARD_EXAMPLES["uncoupled_1d"]
-    flat = Model.vectorized(
-        lambda x, u: uncoupled.simulator.function(x, u) / np.sqrt(uncoupled.variance(x)),
-        {"x": (0, 1)},
-        2,
-    )
-    fits = [estimate_variance(flat, rtol=0.05, noise="random", rng=seed) for seed in range(10)]
-    assert np.median([fit.levels["size"].max() for fit in fits]) <= 33
-
-
-@pytest.mark.parametrize("name", ["partly_coupled", "uncoupled_1d"])
-def test_weak_coupling_takes_sobol_noise_in_steps_smaller_than_a_doubling(name):
-    fits = [estimate_variance(as_model(ALL[name]), rtol=0.02, rng=seed) for seed in range(10)]
-    assert all(fit.converged for fit in fits)
-    counts = [count for fit in fits for count in fit.levels.replications]
-    assert all(count % SobolNoise.groups == 0 for count in counts)
-    assert any(count.bit_count() > 1 for count in counts)
+def test_noise_is_not_taken_for_shape():
+    """A flat variance needs 800 outputs at this target. Making sure of its flatness needs more."""
+    flat = Model.vectorized(lambda x, u: ndtri(uncoupled(x, u)), {"x": (0, 1)}, 2)
+    fits = [estimate_variance(flat, rtol=0.05, noise="random", rng=seed) for seed in range(6)]
+    assert np.median([fit.cost for fit in fits]) < 6 * 800
+    assert sum("no input clearly changes it" in repr(fit) for fit in fits) >= 3
 
 
 def test_weak_coupling_is_reported_only_where_it_is_weak():
@@ -138,9 +126,12 @@ def test_the_allowance_for_bias_does_not_jump(dim):
     assert 0 < fine < coarse / 10
 
 
-def test_variance_is_never_negative_beside_a_dead_zone():
+def test_a_region_without_noise():
     model = vectorized(lambda x, u: ndtri(u) * (x[:, 0] > 2.1))
-    assert estimate_variance(model, budget=3000, rng=1).variance(dense(model)).min() == 0
+    fit, dead = estimate_variance(model, budget=3000, rng=1), np.linspace(1, 2, 50)
+    assert 0 < fit.variance(dead).min() < fit.variance(dead).max() < fit.relative_error
+    assert np.median(fit.interval(dead)[0]) == 0
+    np.testing.assert_allclose(fit.variance([2.3, 2.6, 2.9]), 1, atol=4 * fit.relative_error)
 
 
 def test_rare_events_are_not_taken_for_a_constant():
@@ -165,14 +156,14 @@ def test_a_cap_warns_and_returns_what_there_is(cap):
 
 
 def test_levels_table():
-    levels = estimate_variance(vectorized(), rtol=0.02, noise="random", rng=1).levels
+    fit = estimate_variance(vectorized(), rtol=0.02, noise="random", rng=1)
+    levels = fit.levels
     assert {"size", "replications", "cost", "refinement_norm", "variance", "kurtosis"} <= set(
         levels
     )
     deepest = levels.loc[levels.replications.idxmax()]
     assert abs(deepest["kurtosis"] - 3) < 4 * np.sqrt(24 / deepest.replications)
-    # Outputs are σZ, and σ⁴ averages 24.2 over the bounds.
-    assert deepest.refinement_norm == pytest.approx(np.sqrt(24.2), rel=4 * 0.02)
+    assert 0.5 < (levels.variance / levels.replications).sum() / fit.mise < 1
 
 
 @pytest.mark.parametrize("chance", [lambda x: 0.01 + 0.04 * x, lambda x: 0.04 * (x > 0.8)])

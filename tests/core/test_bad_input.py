@@ -226,9 +226,9 @@ def test_an_unreachable_target_stops_after_the_pilot(model, mise, method):
 
 
 def test_too_many_dimensions_are_refused():
-    with pytest.raises(ValueError, match=r"at most 10 inputs.*projected cost"):
+    with pytest.raises(ValueError, match=r"at most 30 inputs.*sobol_indices"):
         estimate_variance(
-            vectorized(normal_vectorized, {f"x{k}": (0, 1) for k in range(11)}), rtol=0.1
+            vectorized(normal_vectorized, {f"x{k}": (0, 1) for k in range(31)}), rtol=0.1
         )
 
 

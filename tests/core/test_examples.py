@@ -6,14 +6,19 @@ from helpers import as_model, assert_mean, dense
 
 from mlmc_core import examples
 from scripts.problems import hard_models
+from scripts.problems.peer_problems import PROBLEMS
 
-ALL = examples.EXAMPLES | examples.ISHIGAMI_GIVEN | hard_models.HARD_EXAMPLES
+ALL = examples.EXAMPLES | examples.ISHIGAMI_GIVEN | hard_models.HARD_EXAMPLES | PROBLEMS
 
 
 @pytest.mark.parametrize("name", ALL)
 def test_variance_function(name):
-    simulator, x = ALL[name].simulator, dense(as_model(ALL[name]), 8)
-    outputs = simulator.function(x, np.random.default_rng(1).random((200_000, simulator.noise_dim)))
+    simulator, rng = ALL[name].simulator, np.random.default_rng(1)
+    x = simulator.box.from_unit(rng.random((4, simulator.box.dim)))
+    count = 100_000 if simulator.kind == "vectorized" else 5000
+    outputs = simulator.outputs(x, rng.random((count, simulator.noise_dim)), 0, 4 * count).reshape(
+        -1, 4
+    )
     assert_mean((outputs - outputs.mean(axis=0)) ** 2, ALL[name].variance(x))
 
 

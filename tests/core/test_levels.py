@@ -4,13 +4,14 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from helpers import assert_mean, vectorized
+from helpers import interpolant, assert_mean, vectorized
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mlmc_core.adaptive import ladder
+from mlmc_core.multilevel.moments import Moments
+from mlmc_core.sampling import version1
 from mlmc_core.examples import EXAMPLES
-from mlmc_core.multilevel.level import Level, Moments, add_replications
+from mlmc_core.multilevel.level import Level, add_replications
 from mlmc_core.multilevel.telescope import Telescope
 from mlmc_core.paper.hierarchy import shifted_design
 from mlmc_core.paper.kernel import GaussianKernel
@@ -22,7 +23,9 @@ SPLITS = st.lists(st.integers(1, 150), min_size=2, max_size=5)
 
 
 def new_level(noise=RandomNoise, seed=0, rows_to_keep=10):
-    return Level("test", ladder.design(1, 1), noise(stream(seed), 1), rows_to_keep)
+    return Level(
+        "test", version1.design("adaptive/random/1", 1, 0), noise(stream(seed), 1), rows_to_keep
+    )
 
 
 @pytest.mark.parametrize("noise", [RandomNoise, SobolNoise])
@@ -59,7 +62,7 @@ def test_running_moments_match_two_passes(splits, mean):
     outputs = mean + np.random.default_rng(splits).normal(size=(sum(splits), 5))
     level = new_level()
     for piece in np.split(outputs, np.cumsum(splits)[:-1]):
-        level.absorb(piece.copy())
+        level.absorb(piece[:, :, None].copy())
     exact = outputs - mean  # loses no digits
     np.testing.assert_allclose(level.variance(), exact.var(axis=0, ddof=1), rtol=1e-9)
     np.testing.assert_allclose(level.moments().mean - mean, exact.mean(axis=0), atol=1e-6)
@@ -90,7 +93,7 @@ def kernels(sizes):
 
 
 @pytest.mark.parametrize(
-    "smoothers", [kernels([1, 2, 4, 8, 16]), [ladder.smoother(2, k) for k in (0, 1, 3)]]
+    "smoothers", [kernels([1, 2, 4, 8, 16]), [interpolant(2, k) for k in (0, 1, 3)]]
 )
 def test_the_sum_telescopes_exactly(smoothers):
     rng, finest = np.random.default_rng(9), smoothers[-1]
@@ -118,3 +121,16 @@ def test_the_estimator_is_unbiased_for_the_finest_smoother():
     assert_mean(estimates, smoothers[-1](example.variance(smoothers[-1].points), x))
     with pytest.raises(AssertionError):
         assert_mean(estimates, smoothers[-2](example.variance(smoothers[-2].points), x))
+
+
+@given(splits=SPLITS, share=st.floats(0, 0.5))
+def test_running_moments_leave_out_what_is_missing(splits, share):
+    rng = np.random.default_rng(splits)
+    outputs = np.vstack([1e6 + rng.normal(size=(sum(splits), 5)), np.full((2, 5), 1e6)])
+    outputs[:-2][rng.random((sum(splits), 5)) < share] = np.nan
+    level = new_level()
+    for piece in np.split(outputs, np.cumsum(splits)):
+        level.absorb(piece[:, :, None].copy())
+    np.testing.assert_allclose(level.variance(), np.nanvar(outputs, 0, ddof=1), atol=1e-9)
+    np.testing.assert_allclose(level.moments().mean, np.nanmean(outputs, 0), rtol=1e-13)
+    assert len(level.failures) == np.isnan(outputs).sum()

@@ -197,7 +197,7 @@ class TestCache:
     def test_a_newer_format_is_refused(self):
         self.fit(rtol=0.3)
         with contextlib.closing(sqlite3.connect(self.path)) as database:
-            database.execute("PRAGMA user_version = 2")
+            database.execute("PRAGMA user_version = 3")
         with pytest.raises(CacheError, match="upgrade"):
             self.fit()
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import interpolate
 
-from mlmc_core.adaptive import ladder, regression
+from helpers import interpolant
 from mlmc_core.paper.hierarchy import shifted_design
 from mlmc_core.paper.kernel import GaussianKernel, leave_one_out_scores
 from mlmc_core.results.storage import SMOOTHERS
@@ -13,7 +13,7 @@ ALL = {
     "one point": GaussianKernel(shifted_design(1, 1, 0), 0.5),
     "small kernel": GaussianKernel(shifted_design(1, 8, 0), 0.1),
     "large kernel": GaussianKernel(shifted_design(2, 1024, 0), 0.02),
-    **{f"{dim}-D rung {k}": ladder.smoother(dim, k) for dim in (1, 2, 4) for k in (0, 3)},
+    **{f"{dim}-D number {k}": interpolant(dim, k) for dim in (1, 2, 4) for k in (0, 3)},
 }
 
 
@@ -72,9 +72,9 @@ def test_bandwidth_minimises_the_dense_leave_one_out_error(dim, size, noise):
     assert chosen == pytest.approx(bandwidths[np.argmin(scores)])
 
 
-@pytest.mark.parametrize(("dim", "rung"), [(2, 0), (2, 6), (4, 3)])
-def test_rbf_matches_scipys(dim, rung):
-    smoother = ladder.smoother(dim, rung)
+@pytest.mark.parametrize(("dim", "number"), [(2, 0), (2, 6), (4, 3)])
+def test_rbf_matches_scipys(dim, number):
+    smoother = interpolant(dim, number)
     values, x = sample(smoother)
     peer = interpolate.RBFInterpolator(
         smoother.points, values.T, kernel="cubic", degree=smoother.degree
@@ -83,24 +83,7 @@ def test_rbf_matches_scipys(dim, rung):
 
 
 def test_spline_is_exact_for_cubics():
-    smoother, x = ladder.smoother(1, 2), np.linspace(0, 1, 30)[:, None]
+    smoother, x = interpolant(1, 2), np.linspace(0, 1, 30)[:, None]
     np.testing.assert_allclose(
         smoother((smoother.points[:, 0] - 0.3) ** 3, x), (x[:, 0] - 0.3) ** 3, atol=1e-13
     )
-
-
-@pytest.mark.parametrize("dim", [1, 2, 4])
-def test_ladder_is_nested(dim):
-    for rung in range(4):
-        coarse = ladder.design(dim, rung)
-        assert len(np.unique(coarse, axis=0)) == ladder.size(dim, rung)
-        np.testing.assert_array_equal(ladder.design(dim, rung + 1)[: len(coarse)], coarse)
-
-
-@pytest.mark.parametrize("dim", [1, 2])
-def test_modes_are_orthonormal_over_the_domain(dim):
-    analysis, synthesis = regression.modes(dim, 3)
-    np.testing.assert_allclose(synthesis @ analysis, np.eye(len(analysis)), atol=1e-8)
-    functions = ladder.smoother(dim, 3)(synthesis[:8], shifted_design(dim, 8192, 5))
-    # The basis is orthonormal on 512 other points, whose quadrature error this allows for.
-    np.testing.assert_allclose(functions @ functions.T / 8192, np.eye(8), atol=0.05)

@@ -1,13 +1,14 @@
 """Saving, printing and plotting fits, and the formats that releases must keep opening."""
 
 import json
+import re
 import shutil
 
 import numpy as np
 import pytest
 from helpers import BOUNDS, FIXTURES, as_model, assert_same_fit, logged, vectorized
 
-from mlmc_core import Model, estimate_variance, load
+from mlmc_core import Categorical, Integer, Real, Model, estimate_variance, load
 from scripts.problems.hard_models import HARD_EXAMPLES
 
 
@@ -26,22 +27,13 @@ def test_a_saved_fit_is_the_same_fit(tmp_path, dim, method):
         assert all(arrays[name].dtype != object for name in arrays)
 
 
-def test_a_truncated_expansion_is_saved_too(tmp_path):
-    fit = estimate_variance(
-        as_model(HARD_EXAMPLES["uncoupled_2d"]), rtol=0.05, noise="random", rng=1
-    )
-    assert "modes" in repr(fit)
-    fit.save(tmp_path / "fit.npz")
-    assert_same_fit(load(tmp_path / "fit.npz"), fit)
-
-
 def test_damaged_and_newer_files_are_named(tmp_path):
     path, whole = tmp_path / "fit.npz", (FIXTURES / "fit_v1_spline.npz").read_bytes()
     for content in (b"", b"text", whole[: len(whole) // 2]):
         path.write_bytes(content)
         with pytest.raises(ValueError, match=r"fit\.npz is not a saved"):
             load(path)
-    np.savez(path, header=json.dumps({"format": "mlmc_core.fit", "version": 2}))
+    np.savez(path, header=json.dumps({"format": "mlmc_core.fit", "version": 3}))
     with pytest.raises(ValueError, match="upgrade"):
         load(path)
 
@@ -52,14 +44,15 @@ def test_a_version_1_cache_still_serves_its_run(tmp_path, monkeypatch):
     fit = estimate_variance(model, budget=600, cache=cache)
     # Another Python compiles the model differently, and the cache then repeats 8 calls to check it.
     assert not (tmp_path / "calls").exists() or (tmp_path / "calls").stat().st_size <= 8
-    assert_same_fit(fit, estimate_variance(model, budget=600, rng=fit.seed))
+    assert_same_fit(fit, estimate_variance(model, budget=600, cache=cache))
 
 
 def test_a_fit_prints_as_a_short_table():
     fit = fit_in(1)
     lines = repr(fit).splitlines()
     assert f"cost {fit.cost:,}" in lines[2]
-    assert lines[3].split()[:4] == ["level", "size", "replications", "cost"]
+    assert f"error about {100 * fit.relative_error:.2g}%" in lines[2]
+    assert re.fullmatch(r"standard deviation (0.9|1)\S* to (2.9|3)\S*", lines[3])
     assert len(lines) < 12
 
 
@@ -73,3 +66,24 @@ def test_plots(dim, panels, tmp_path):
         along, plotted = figure.axes[0].lines[0].get_data()
         x = np.column_stack([along, np.full((len(along), dim - 1), 2)])
         np.testing.assert_array_equal(plotted, fit.variance(x))
+
+
+def test_plots_of_integers_labels_and_wide_ranges(tmp_path):
+    def plotted(bounds, **options):
+        model = vectorized(lambda x, u: u * (1 + x[:, 0]) ** 3, bounds)
+        figure = estimate_variance(model, budget=600, rng=1).plot(**options)
+        figure.savefig(tmp_path / "plot.png", dpi=30)
+        assert "Variance of" in figure.get_suptitle()
+        return figure.axes
+
+    variance, mean = plotted({"n": Integer(1, 9)}, mean=True)
+    assert variance.lines[0].get_drawstyle() == "steps-post"
+    assert (variance.get_yscale(), mean.get_yscale()) == ("log", "linear")
+    (axes,) = plotted({"kind": Categorical(["$\\a", "b$"])})
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["$\\a", "b$"]
+    (axes,) = plotted({"rate": Real(0.01, 1, log=True), "kind": Categorical(["_a", "$\\b$"])})
+    assert axes.get_xscale() == "log"
+    assert [text.get_text().strip() for text in axes.get_legend().get_texts()][:2] == [
+        "_a",
+        "$\\b$",
+    ]

@@ -87,8 +87,8 @@ def test_table_code_and_figure_code(built):
 
 
 def test_numerical_code(built):
-    built.edit("mlmc_core/adaptive/survey.py", "CAUTION = 1.0", "CAUTION = 2.0")
-    built.edit("mlmc_core/results/plotting.py", "#0072B2", "#000000")
+    built.edit("mlmc_core/adaptive/variance.py", "CAUTION = 0.7", "CAUTION = 2.0")
+    built.edit("mlmc_core/results/fit_plots.py", "#0072B2", "#000000")
     built.edit("mlmc_core/models/command.py", "could not start", "did not start")
     built.edit("mlmc_core/sampling/cache.py", "is in use", "is held")
     built.edit("mlmc_core/paper/kernel.py", "Gaussian kernel smoothing", "Smoothing")
@@ -104,7 +104,7 @@ def test_batches_and_cores_do_not_change_results(fresh, baseline):
     assert (fresh.path / TABLE).read_bytes() == (baseline.path / TABLE).read_bytes()
 
 
-@pytest.mark.parametrize("experiment", sorted(set(code.EXPERIMENTS) - {"hetgpy"}))
+@pytest.mark.parametrize("experiment", sorted(set(code.EXPERIMENTS) - {"hetgpy", "peer_hetgpy"}))
 def test_an_experiment_calls_only_the_code_in_its_digest(experiment):
     quick = settings.load(settings.read_yaml(settings.ROOT / "config" / "quick.yaml"))
     every_cell = (cell for group in cells.GROUPS.values() for cell in group(quick))

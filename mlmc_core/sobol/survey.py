@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..checks import Array
-from ..multilevel.level import Level, Moments, add_replications
+from ..multilevel.level import Level, add_replications
+from ..multilevel.moments import Moments
 from ..multilevel.smoother import Smoother
 from ..multilevel.tails import kurtosis
 from ..sampling.noise import Noise
@@ -125,7 +126,7 @@ class Survey:
         additions = {rung: count for rung, count in additions.items() if count > 0}
         for rung in additions.keys() - self.levels.keys():
             noise = self.noise(
-                stream(self._seed, Key.ADAPTIVE_NOISE, rung), self.sampler.simulator.noise_dim
+                stream(self._seed, Key.VERSION_1_NOISE, rung), self.sampler.simulator.noise_dim
             )
             rows = min(ROWS_TO_KEEP, OUTPUTS_TO_KEEP // ladder.size(self.dim, rung))
             key = f"adaptive/{noise.name}/{rung}"

@@ -1,0 +1,76 @@
+"""From an estimator's outcome to what a fit holds, with the notes that any fit may need."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import HeavyTailWarning
+from ..models.box import Box
+from ..multilevel import tails
+from ..multilevel.level import Level
+from ..multilevel.metamodel import Metamodel
+from ..multilevel.outcome import Outcome
+from ..sampling.noise import SeparateNoise
+from .overview import Overview
+from .record import OutputFit, Sample
+
+MAX_SAMPLE = 2000  # points: more would only blacken a plot
+# The shape is hidden if the error exceeds the first, or exceeds the second and half V's variation.
+LARGE_ERROR, NOTABLE_ERROR = 0.35, 0.1
+HIDDEN_SHAPE = "There are too few runs to show the variance's shape"
+
+
+def output_fit(
+    box: Box,
+    name: str | None,
+    outcome: Outcome[Metamodel],
+    output: int,
+    notes: Sequence[str] = (),
+    gaps_cost: bool = True,
+) -> OutputFit:
+    """`gaps_cost` says whether a gap in a level's table stands for a call."""
+    overview = Overview(box, outcome.metamodel)
+    absolute = float(np.sqrt(outcome.mise)) / (overview.root_mean_square or 1)
+    error = absolute if outcome.relative_error is None else outcome.relative_error
+    notes = [*notes, *outcome.notes, *tails.notes(outcome.levels, output)]
+    variation = overview.variances.std() / (overview.root_mean_square or 1)
+    if absolute > LARGE_ERROR or absolute > max(NOTABLE_ERROR, variation / 2):
+        notes.append(f"{HIDDEN_SHAPE}: a peak or a bend may lie outside the intervals.")
+    rows = [
+        {
+            "level": number,
+            "size": report.level.size,
+            "replications": report.level.replications,
+            "cost": report.level.cost - (0 if gaps_cost else len(report.level.failures)),
+            "refinement_norm": report.refinement_norm,
+            "variance": report.variance,
+            "kurtosis": tails.kurtosis(report.level.tallies[output].first_rows),
+            "used": report.used,
+            "common_noise": not isinstance(report.level.noise, SeparateNoise),
+        }
+        for number, report in enumerate(outcome.reports)
+    ]
+    sample = _sample(outcome.levels, output)
+    return OutputFit(name, outcome.metamodel, outcome.mise, error, rows, tuple(notes), sample)
+
+
+def _sample(levels: Sequence[Level], output: int) -> Sample:
+    parts = []
+    for level in levels:
+        moments, counts = level.tallies[output].moments(), level.tallies[output].counts()
+        variances = np.where(counts > 1, moments.variance, np.nan)
+        parts.append(np.column_stack([level.points, moments.mean, variances, counts])[counts > 0])
+    table = np.vstack(parts)
+    table = table[:: -(-len(table) // MAX_SAMPLE)]
+    return Sample(table[:, :-3], *table[:, -3:].T)
+
+
+def warn_of_tails(fits: Sequence[OutputFit]) -> None:
+    """Once, at the entry point's caller."""
+    for fit in fits:
+        for note in fit.notes:
+            if note.startswith(tails.HEAVY):
+                where = f"{fit.name}: " if len(fits) > 1 else ""
+                warnings.warn(where + note, HeavyTailWarning, stacklevel=3)
+                return

@@ -1,0 +1,52 @@
+"""A fitted function at a glance: its size, its range, and the inputs that drive it."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import qmc
+
+from ..checks import Array
+from ..models.box import Box
+from ..multilevel.metamodel import Metamodel
+
+PROBES = 512
+# Importance is measured on log(V + this share of its mean), so that neither V's largest values
+# nor its smallest decide alone.
+OFFSET = 0.01
+
+
+@dataclass(frozen=True)
+class Overview:
+    box: Box
+    metamodel: Metamodel
+
+    @functools.cached_property
+    def _probes(self) -> list[Array]:
+        unit = qmc.Sobol(2 * self.box.dim, rng=3).random(PROBES)
+        return [self.box.snap(half) for half in np.hsplit(unit, 2)]
+
+    @functools.cached_property
+    def variances(self) -> Array:
+        """At points all over the domain."""
+        return self.metamodel.variance(self._probes[0])
+
+    @property
+    def root_mean_square(self) -> float:
+        return float(np.sqrt(np.mean(self.variances**2)))
+
+    @functools.cached_property
+    def shares(self) -> Array:
+        """Total effects (Jansen, 1999), scaled to add up to 1. All 0 if V is constant."""
+        (first, second), offset = self._probes, OFFSET * self.variances.mean() or 1.0
+        effects = np.zeros(self.box.dim)
+        for index in range(self.box.dim):
+            moved = self.metamodel.variance(
+                np.where(np.arange(self.box.dim) == index, second, first)
+            )
+            effects[index] = np.mean(np.log((moved + offset) / (self.variances + offset)) ** 2)
+        return effects / (effects.sum() or 1)
+
+    @property
+    def ranking(self) -> list[int]:
+        return np.argsort(-self.shares, kind="stable").tolist()

@@ -1,0 +1,123 @@
+"""Whether a cache's outputs are this simulator's. docs/formats.md gives the rules."""
+
+import json
+import sqlite3
+from typing import Any
+
+import numpy as np
+
+from ..checks import Array, Seed, integer_seed
+from ..errors import CacheError
+from ..models.simulators import Simulator
+from ..streams import stream
+from . import fingerprint
+from .cache_file import CacheFile
+from .sampler import Batch
+
+ORDINARY_SPOT_CHECKS = 6  # with the two extreme outputs, a check costs at most 8 calls
+ROUNDING = 1e-12
+
+
+def claim(file: CacheFile, simulator: Simulator, rng: Seed, mended: bool) -> tuple[int, list[str]]:
+    """Take the file for this run, or refuse it untouched. Returns the seed, and any warnings."""
+    stored, notes = file.header(), list[str]()
+    current: dict[str, Any] = {
+        "bounds": json.loads(json.dumps(simulator.domain())),
+        "seed": stored["seed"] if rng is None and stored else integer_seed(rng),
+        "model": fingerprint.definition(simulator),
+        "surroundings": fingerprint.surroundings(simulator),
+        "numpy": np.__version__,
+    }
+    is_used = bool(stored and file.query("SELECT 1 FROM outputs LIMIT 1"))
+    if is_used:
+        for key in ("bounds", "seed"):
+            if stored[key] != current[key]:
+                raise _foreign(file, f"{key} {stored[key]}, not {current[key]}")
+        notes = _check_model(file, simulator, stored, current, mended)
+    file.migrate()
+    has_changed = any(stored.get(key) != current[key] for key in ("model", "surroundings"))
+    with file.writing() as db:
+        for table in ("designs", "steps", "failures") if not is_used else ():
+            db.execute(f"DELETE FROM {table}")
+        if mended and has_changed:
+            db.execute("DELETE FROM failures")
+        if notes:  # or every later check would meet the old draws again
+            db.execute("DELETE FROM witnesses")
+    file.update_header(current | {"mixed": notes or stored.get("mixed", [])})
+    return current["seed"], notes or stored.get("mixed", [])
+
+
+def _check_model(
+    file: CacheFile, simulator: Simulator, stored: Any, current: Any, mended: bool
+) -> list[str]:
+    if "numpy" in stored:
+        same_code = may_be_same = stored["model"] == current["model"]
+        surroundings = current["surroundings"]
+    else:  # format 1, whose digests depend on the version of Python
+        same_code = stored["model"] == fingerprint.version_1_definition(simulator)
+        may_be_same = same_code or fingerprint.prints_differently(simulator)
+        surroundings = fingerprint.surroundings(simulator, version_1=True)
+    same_kind = stored["model"].split()[0] == current["model"].split()[0]
+    if not (same_kind and (may_be_same or mended)):
+        raise _foreign(
+            file,
+            f"model {stored['model']}, not {current['model']}",
+            " If you mended the simulator, and its other outputs stand, say mended=True."
+            * same_kind,
+        )
+    is_unchanged = same_code and surroundings is not None and stored["surroundings"] == surroundings
+    if is_unchanged and stored.get("numpy") == current["numpy"]:
+        return []
+    if not (difference := _spot_check(file, simulator)):
+        return []
+    if not is_unchanged:
+        raise _foreign(file, f"another model: {difference}")
+    return [
+        f"The cache was filled under NumPy {stored.get('numpy', 'of an unknown version')}, and "
+        f"this is {current['numpy']}. The simulator is unchanged, but {difference}. If only "
+        "NumPy's draws have changed, the cached outputs are still valid, and they are kept. The "
+        "result then differs from that of a run without the cache."
+    ]
+
+
+def _spot_check(file: CacheFile, simulator: Simulator) -> str | None:
+    """Repeat the calls kept for this purpose, and describe the first that differs."""
+    for point, noise, output in file.query("SELECT DISTINCT point, noise, output FROM witnesses"):
+        before = np.atleast_1d(json.loads(output) if isinstance(output, str) else output)
+        call = np.array([json.loads(point)]), np.array([json.loads(noise)])
+        now = simulator.outputs(*call, 0, 1).reshape(-1)
+        if now.shape != before.shape or not np.allclose(now, before, rtol=ROUNDING, atol=0):
+            return f"it gave {before.squeeze()} at {point}, and now {now.squeeze()}"
+    return None
+
+
+def keep_spot_checks(
+    db: sqlite3.Connection,
+    simulator: Simulator,
+    batch: Batch,
+    start: int,
+    values: Array,
+    number: int,
+) -> None:
+    """Calls from all over the run, and its extreme outputs, which show any rare event."""
+    known = {
+        role: json.loads(output)[0] if isinstance(output, str) else output
+        for role, output in db.execute("SELECT role, output FROM witnesses")
+    }
+    roles = {str(number % ORDINARY_SPOT_CHECKS): int(stream(number).integers(len(values)))}
+    if values[:, 0].max() > known.get("largest", -np.inf):
+        roles["largest"] = int(values[:, 0].argmax())
+    if values[:, 0].min() < known.get("smallest", np.inf):
+        roles["smallest"] = int(values[:, 0].argmin())
+    for role, index in roles.items():
+        point, noise = batch.call(start + index)
+        call = simulator.box.from_unit(point), noise, values[index]
+        row = (role, *(json.dumps(each.tolist()) for each in call))
+        db.execute("REPLACE INTO witnesses VALUES (?, ?, ?, ?)", row)
+
+
+def _foreign(file: CacheFile, difference: str, hint: str = "") -> CacheError:
+    return CacheError(
+        f"cache {file.path} comes from a run with {difference}. "
+        f"Use another path, or delete it.{hint}"
+    )

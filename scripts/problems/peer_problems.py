@@ -1,0 +1,80 @@
+"""The problems on which the variance estimator meets its peers."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from mlmc_core.checks import Array
+from mlmc_core.examples import Example
+from mlmc_core.models.box import Box
+from mlmc_core.models.inputs import Integer
+from mlmc_core.models.simulators import PointFunction, VectorizedFunction
+
+from . import simulators
+from .hard_models import uncoupled, unit_box
+from .held_out import HELD_OUT
+
+
+def _wahba_variance(x: Array) -> Array:
+    return np.exp(2 * np.sin(2 * np.pi * x[:, 0]))
+
+
+def _wahba(x: Array, u: Array) -> Array:
+    """Yuan and Wahba's variance function, with independent noise at each point."""
+    return np.sin(np.pi * x[:, 0] ** 2) + ndtri(uncoupled(x, u)) * np.sqrt(_wahba_variance(x))
+
+
+def _sources(x: Array) -> Array:
+    """The standard deviations of two sources of noise. Input k matters in proportion to 1/k."""
+    centred, weights = 2 * x - 1, 1 / np.arange(1, x.shape[1] + 1)
+    bent = np.where(np.arange(x.shape[1]) % 3 == 1, np.cos(2 * centred + 0.5), centred)
+    first = np.exp(0.4 * bent @ weights + 0.15 * centred[:, 0] * centred[:, 2])
+    return np.array([first, 0.4 + 0.4 * x[:, 3]])
+
+
+def _many_variance(x: Array) -> Array:
+    return (_sources(x) ** 2).sum(axis=0)
+
+
+def _coupled(x: Array, u: Array) -> Array:
+    return np.sin(3 * x).sum(axis=1) + ndtri(u) @ _sources(x)
+
+
+def _uncoupled(x: Array, u: Array) -> Array:
+    return np.sin(3 * x).sum(axis=1) + ndtri(uncoupled(x, u)) * np.sqrt(_many_variance(x))
+
+
+INVENTORY: dict[str, Any] = {
+    **{"reorder": Integer(4, 14), "gap": Integer(5, 25), "demand_rate": (4, 10)},
+    **{"holding": (0.5, 1.5), "shortage": (4, 12), "setup": (10, 40), "unit": (1, 3)},
+}
+DEVELOPMENT = {
+    "queue": Example(
+        PointFunction(simulators.queue, Box({"servers": Integer(2, 6), "arrival_rate": (1.5, 3)})),
+        simulators.queue_variance,
+    ),
+    "epidemic": Example(
+        PointFunction(simulators.epidemic, Box({"infection": (0.5, 2.5), "recovery": (0.6, 1.4)})),
+        simulators.epidemic_variance,
+    ),
+    "inventory": Example(
+        PointFunction(simulators.inventory, Box(INVENTORY)), simulators.inventory_variance
+    ),
+    "brownian": Example(
+        PointFunction(
+            simulators.brownian,
+            Box({"drift": (0, 0.2), "volatility": (0.1, 0.4), "years": (0.5, 2)}),
+        ),
+        simulators.brownian_variance,
+    ),
+    "yuan_wahba": Example(VectorizedFunction(_wahba, unit_box(1), 2), _wahba_variance),
+    **{
+        f"{name}_{dim}": Example(VectorizedFunction(function, unit_box(dim), 2), _many_variance)
+        for name, function in (("uncoupled", _uncoupled), ("coupled", _coupled))
+        for dim in (5, 10, 20)
+    },
+}
+PROBLEMS = DEVELOPMENT | HELD_OUT
+# By construction: these draw the same number of random numbers at every point, and use them alike.
+STRONGLY_COUPLED = {"coupled_5", "coupled_10", "coupled_20", "autoregression"}

@@ -1,0 +1,59 @@
+"""The adaptive method on event-driven simulators. The `peers` target measures it at full scale."""
+
+import heapq
+
+import numpy as np
+import pytest
+from helpers import standard_error
+
+from mlmc_core import Integer, Model, estimate_variance
+from scripts.experiments import peer_adaptive, peer_baseline
+
+
+def mean_wait(x, rng):
+    """Of 60 customers in an M/M/c queue."""
+    free, waited = [0.0] * x.servers, 0.0
+    arrivals, services = rng.exponential(1 / x.rate, 60).cumsum(), rng.exponential(size=60)
+    for arrival, service in zip(arrivals.tolist(), services.tolist(), strict=True):
+        start = max(arrival, free[0])
+        heapq.heapreplace(free, start + service)
+        waited += start - arrival
+    return waited / 60
+
+
+@pytest.mark.filterwarnings("error::mlmc_core.HeavyTailWarning")
+def test_a_queue_has_no_zero_variance_no_negative_wait_and_no_heavy_tails():
+    model = Model(mean_wait, {"servers": Integer(2, 6), "rate": (1.5, 3)})
+    grid = [(servers, rate) for servers in range(2, 7) for rate in np.linspace(1.5, 3, 9)]
+    for seed in range(8):
+        fit = estimate_variance(model, budget=3000, rng=seed)
+        assert fit.variance(grid).min() > 0
+        assert fit.mean(grid).min() >= 0
+
+
+@pytest.mark.parametrize(("problem", "gain"), [("queue", 1), ("inventory", 1), ("coupled_10", 3)])
+def test_no_worse_than_the_baseline(problem, gain):
+    gaps = [
+        gain * peer_adaptive.replicate(seed, {}, problem, 2000)["achieved_mise"]
+        - peer_baseline.replicate(seed, {}, problem, 2000)["achieved_mise"]
+        for seed in range(0, 16, 2)
+    ]
+    assert np.mean(gaps) < 2 * standard_error(gaps)
+
+
+def test_a_peak_is_shown_or_said_to_be_hidden():
+    def scale(x):
+        return 1 + 2 * np.exp(-(((x - 0.6) / 0.12) ** 2))
+
+    def simulate(x, rng):
+        return scale(x[0]) * np.random.default_rng([rng.integers(2**62), int(1e9 * x[0])]).normal()
+
+    model, x = Model(simulate, {"homophily": (0, 1)}), np.linspace(0, 1, 101)
+    fits = [estimate_variance(model, budget=500, rng=seed) for seed in range(8)]
+    errors = [
+        np.mean((fit.variance(x) - scale(x) ** 2) ** 2) / np.mean(scale(x) ** 4) for fit in fits
+    ]
+    assert np.mean(errors) < 0.25**2 + 3 * standard_error(errors)
+    small = estimate_variance(model, budget=80, rng=1)
+    assert "too few runs to show" in repr(small)
+    assert "too few runs to show" in " ".join(small.plot().get_suptitle().split())
