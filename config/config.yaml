@@ -66,7 +66,7 @@ alternatives:
 
 # Beyond the paper: the adaptive method, its peers, and the paper's theory.
 extensions:
-  replications: 100
+  replications: 24
   replications_per_job: 100
   hard_models:
     names: [kink, wave, bernoulli, skewed, four_inputs, partly_coupled, uncoupled_1d, uncoupled_2d]
@@ -77,7 +77,7 @@ extensions:
   noise_dimension:
     budget: 20000
     dimensions: [1, 4, 16, 64]
-    replications: 50
+    replications: 16
   decay:
     replications: 20
     max_points: 1024
@@ -105,8 +105,8 @@ peers:
     [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, uncoupled_10, uncoupled_20,
      coupled_5, coupled_10, coupled_20, claims, branching, repairs, skewed_ridge, autoregression]
   hetgpy:
-    replications: 8
-    design_sizes: [32, 128]
+    replications: 6
+    design_sizes: [64]
     problems:
       [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, coupled_5, claims, branching,
        repairs]

@@ -22,8 +22,9 @@ from .variance import VarianceRegression
 
 MIN_REPLICATIONS = 4  # a level loses one to its mean, and needs the rest to measure its errors
 MIN_SEPARATE_REPLICATIONS = 8  # without coupling, each point must also show its own kurtosis
-# A round costs twice all before it, in whole waves of calls for any power of two of workers.
-GROWTH, WAVE, STEPS = 2, 256, 3
+# A round costs as much as all before it, in whole waves of calls for any power of two of workers.
+# In a long run it costs twice that: fits are then dear, and have less to learn.
+WAVE, STEPS, LONG_RUN = 256, 3, 3000
 # Steps compete by gain / cost^this. At 1, many small steps would win by a hair, and slow the run.
 COST_EXPONENT = 0.75
 # A Sobol' sequence pays more the longer it is, which a forecast of one step does not see.
@@ -32,8 +33,7 @@ SOBOL_PAYS_FROM = 1000  # outputs: before that, its sequences are too short to g
 LARGEST_LEVEL, CANDIDATES = 256, 512
 # No forecast can allow for a feature that is unseen. So a share of each round goes into evenly
 # spread points, until the design has this many.
-# Under strong coupling such points show more, and cost fewer replications.
-LOOK_SHARE, COUPLED_LOOK_SHARE, LOOK_POINTS = 0.04, 0.12, 256
+LOOK_SHARE, LOOK_POINTS = 0.12, 256
 
 
 def rounded(noise: type[Noise], count: float, rounding: Callable[[float], int] = round) -> int:
@@ -79,7 +79,7 @@ class Allocator:
             else WEAK_COUPLING
         )
         kinds += [SeparateNoise] * (fit.coupling.correlation <= limit)
-        cost = WAVE * max(round(GROWTH * self.spent / WAVE), 1)
+        cost = WAVE * max(round((1 + (self.spent > LONG_RUN)) * self.spent / WAVE), 1)
         end, count = self.spent + cost, STEPS if cost > WAVE else STEPS - 1
         least = {kind: self._least_replications(fit, kind, cost / count) for kind in kinds}
         if look := self._look(kinds[-1], least[kinds[-1]]):
@@ -155,13 +155,8 @@ class Allocator:
         return rounded(noise, max(wanted, MIN_REPLICATIONS))
 
     def _look(self, noise: type[Noise], least: int) -> Step | None:
-        count = int(
-            min(
-                (LOOK_SHARE if noise is SeparateNoise else COUPLED_LOOK_SHARE) * self.spent / least,
-                LOOK_POINTS,
-            )
-        )
-        if count < 8 or len(self._points()) >= 2 * LOOK_POINTS:
+        count = int(min(LOOK_SHARE * self.spent / least, LOOK_POINTS))
+        if count < 4 or len(self._points()) >= 2 * LOOK_POINTS:
             return None
         points = designs.distinct(self.box, designs.even(self.box, count, self.rng))
         is_allowed = len(self._points(points)) <= self.max_points
@@ -175,11 +170,11 @@ class Allocator:
         allowance: float,
     ) -> list[Step]:
         """Levels that the round may open, each with its fewest replications."""
-        known = self._points()
+        known = fit.reach.within(self._points())
         candidates = self.rng.permutation(known)[: CANDIDATES // 4]
-        if (room := self.max_points - len(known)) > 0:
+        if (room := self.max_points - len(self._points())) > 0:
             weighted = fit.probes[_sample(fit.probe_weights, CANDIDATES // 2, self.rng)]
-            new = designs.candidates(self.box, weighted, CANDIDATES, self.rng)
+            new = fit.reach.within(designs.candidates(self.box, weighted, CANDIDATES, self.rng))
             candidates = designs.distinct(self.box, np.vstack([candidates, new[:room]]))
         shapes = []
         most = min(LARGEST_LEVEL, len(candidates), len(fit.regression.coefficients))

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..checks import Array
 from ..multilevel.level import Level
-from ..sampling.noise import Noise, SeparateNoise
+from ..sampling.noise import Noise
 
 MAX_BLOCK = 512  # its covariance matrix is dense
 MAX_SEPARATE_BLOCK = 4096  # bounds the memory for its terms' values
@@ -54,7 +54,7 @@ def blocks_of(level: Level, output: int, moment: str) -> list[Block]:
         errors = errors * np.sqrt(np.maximum(counts - 2, 1) / np.maximum(freedom, 1))
         # Two outputs have no spread of their squares. Their variance's own size must do instead.
         errors = np.where(counts == 2, values * np.sqrt(2 / 3 / len(errors)), errors)
-    usable, is_separate = np.flatnonzero(freedom > 0), isinstance(level.noise, SeparateNoise)
+    usable, is_separate = np.flatnonzero(freedom > 0), not level.shares_noise
     siblings = -(-len(usable) // (MAX_SEPARATE_BLOCK if is_separate else MAX_BLOCK))
     depth, blocks = depth_of(level.replications, level.noise), []
     for part in np.array_split(usable, siblings) if siblings else ():

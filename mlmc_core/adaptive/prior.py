@@ -52,13 +52,13 @@ def _prior(counts: Counts, unordered: tuple[bool, ...]) -> Prior:
     alone = present.sum(axis=1) == 1
     octaves = [np.clip(total - octave * np.log(2), 0, np.log(2)) for octave in range(10)]
     # Each trait, with its hyperparameter's mean and standard deviation. At the means, log V varies
-    # by about 1, and variances fall a little slower than the degree⁻⁴ of a kink. A prior that errs
+    # by about 1, and variances fall like degree⁻³, between a jump and a kink. A prior that errs
     # on the simple side does more harm, since the design then never looks for what it misses.
     rows = [
         (np.ones(len(terms)), np.log(0.5 / dim), 1.2),  # the overall size
-        (present.sum(axis=1) - 1.0, 0.5 - 0.5 * np.log(dim), 1.5),  # interactions
+        (present.sum(axis=1) - 1.0, 0.6 - 0.6 * np.log(dim), 1.2),  # interactions
         (roughness.sum(axis=1), -1.0, 0.5),  # the decay with each input's degree
-        (total, -2.4, 0.5),  # the decay with the total degree
+        (total, -2.0, 0.5),  # the decay with the total degree
         *((each, 0.8 * (index == 0), 1.2) for index, each in enumerate(octaves)),
         *((each, 0.0, 1.5) for each in present.T),  # how much each input matters
         *((each & alone, 0.0, 1.5) for each in present.T),  # by itself

@@ -17,6 +17,7 @@ from .allocation import MIN_REPLICATIONS, Allocator, rounded
 from .blocks import blocks_of
 from .forecast import Forecast
 from .metamodel import RegressionMetamodel
+from .reach import Reach
 from .variance import VarianceRegression
 
 MAX_DIM, MAX_POINTS = 30, 2**12 + 1
@@ -30,8 +31,10 @@ MARGIN = 0.8
 CHECK_SPACING = 0.08  # it may stop each time that its cost has grown by this share
 SOBOL_OPTIMISM = 0.3  # forecasts understate what Sobol' noise gains, so the first check is early
 # A projected cost ends a run if it is this many times max_cost. Early ones are far too high.
-BEYOND_REACH, EARLY_BEYOND_REACH, EARLY_COST = 4, 1000, 4000
-STALLED_ROUNDS = 3  # so many rounds multiply the cost by 27, and must at least halve the error
+BEYOND_REACH, EARLY_BEYOND_REACH, EARLY_COST = 4, 100, 4000
+STALLED_ROUNDS = (
+    3  # so many rounds multiply the cost by up to 27, and must at least halve the error
+)
 # A run of the first release left up to this share of a budget unspent, with Sobol' noise.
 UNSPENT_SHARE = 0.25
 
@@ -193,7 +196,7 @@ class Run:
                 start = self._round_fits.get(output) or VarianceRegression(
                     self.box, self.goal.relative
                 )
-                self.fits[output] = start.refitted(blocks)
+                self.fits[output] = start.refitted(blocks, Reach.of(levels))
 
     def _can_show_rare_events(self, steps: Sequence[Step] = ()) -> bool:
         """Whether the levels, after these steps, have enough independent outputs."""

@@ -19,7 +19,10 @@ from .variance import VarianceRegression
 
 # The fit stays above this share of the smallest variance seen, or of the floor if that is lower.
 LOWEST_SHARE = 0.01
-INTERVAL_FLOOR = 0.1  # of the floor under a sample variance of 0
+# Where some sample variance is 0, events may be too rare to have shown. Intervals then allow for
+# this share of the floor under such a variance.
+INTERVAL_FLOOR = 0.5
+WIDE_RANGE = 1000
 
 
 def surface(box: Box, fit: VarianceRegression | None) -> VarianceSurface:
@@ -36,7 +39,7 @@ def surface(box: Box, fit: VarianceRegression | None) -> VarianceSurface:
         lowest=float(np.log(LOWEST_SHARE * min(fit.smallest, floor))),
         highest=float(fit.ceiling),
         misfit=float(regression.misfit),
-        floor=INTERVAL_FLOOR * floor * (not fit.relative or fit.has_zeros),
+        floor=INTERVAL_FLOOR * floor * fit.has_zeros,
         freedom=float(fit.freedom),
     )
 
@@ -82,6 +85,12 @@ def _notes(fit: VarianceRegression) -> list[str]:
         notes.append(
             f"{word} coupling: under one seed, the errors at two points have a correlation of "
             f"about {fit.coupling.correlation:.1f}. Nearer 1, far fewer calls would do."
+        )
+    span = np.ptp(fit.log_variance(fit.regression(fit.probes)))
+    if not fit.relative and span > np.log(WIDE_RANGE):
+        notes.append(
+            "The variance spans orders of magnitude, and its small values are known only roughly. "
+            "If they matter, say error='relative'."
         )
     if fit.relative and fit.has_zeros:
         notes.append(

@@ -12,10 +12,12 @@ from scipy.stats import qmc
 from ..checks import Array
 from ..models.box import Box
 from . import coupling_fit, working
+from .algebra import diagonal
 from .blocks import Block
 from .calibration import calibrate
 from .links import LinearLink, Link, LogLink
 from .prior import Prior
+from .reach import Reach
 from .regression import Regression
 from .working import Tangent
 
@@ -33,6 +35,8 @@ HEADROOM = 0.5  # log V is kept below its highest value at any design point, plu
 DECISIVE = 10
 # Standard errors added to the estimated error, which heavy tails make too low more often than not.
 CAUTION = 0.7
+# A fit is doubted if it misses the data's total, or raises the error, by more than this factor.
+SETBACK = 3
 FREEDOMS = 4, 1000
 
 
@@ -46,6 +50,7 @@ class VarianceRegression:
 
     def __init__(self, box: Box, relative: bool) -> None:
         self.box, self.relative = box, relative
+        self.reach = Reach()
         self.probes = box.snap(_probes(box.dim))
         """The points over which errors are averaged."""
         self.coupling = coupling_fit.assumed(box.dim)
@@ -58,10 +63,16 @@ class VarianceRegression:
         self.lasting_error = 0.0
         """The part of that which the regression's terms cannot express."""
 
-    def refitted(self, blocks: Sequence[Block]) -> "VarianceRegression":
+    def refitted(self, blocks: Sequence[Block], reach: Reach | None = None) -> "VarianceRegression":
         """A new fit that starts from this one. Some output must have varied."""
         fit = copy.copy(self)
+        fit.reach = reach or Reach()
+        fit.probes = fit.reach.within(self.box.snap(_probes(self.box.dim)))
         fit._fit(blocks)  # noqa: SLF001
+        if self.scale and (fit.is_astray or fit.squared_error > SETBACK * self.squared_error):
+            # Beside a region without noise, the linear link's iteration can run away.
+            fresh = VarianceRegression(self.box, self.relative).refitted(blocks, reach)
+            return min(fit, fresh, key=lambda each: (each.is_astray, each.squared_error))
         return fit
 
     def log_variance(self, f: Array) -> Array:
@@ -103,7 +114,12 @@ class VarianceRegression:
         if not (self.relative or is_first) and self._rival_wins(tangents):
             tangents = self._iterate(blocks, [each.at for each in tangents])
         self.ceiling = min(self.ceiling, max(each.at.max() for each in tangents) + HEADROOM)
-        self._assess(tangents, [block.key for block in blocks])
+        self._assess([block.key for block in blocks])
+        sums = np.zeros(2)
+        for block in blocks:
+            fitted = np.exp(self.log_variance(self.regression(block.points)))
+            sums += np.array([block.values, fitted]) @ (1 / diagonal(block.overlap))
+        self.is_astray = not sums[1] / SETBACK < sums[0] < sums[1] * SETBACK
 
     def _start(self, blocks: Sequence[Block]) -> None:
         data = [working.logarithms(block, self.smallest) for block in blocks]
@@ -150,6 +166,7 @@ class VarianceRegression:
                 each.at + np.clip(move, -MAX_STEP, MAX_STEP) / (1 if is_free else 2)
                 for each, move in zip(tangents, moves, strict=True)
             ]
+        self._data = data
         return tangents
 
     def _covariance(self, block: Block, log_variance: Array) -> Array:
@@ -182,7 +199,7 @@ class VarianceRegression:
         self.link, self.regression, self._rival = other, self._rival, self.regression
         return True
 
-    def _assess(self, tangents: Sequence[Tangent], keys: Sequence[str]) -> None:
+    def _assess(self, keys: Sequence[str]) -> None:
         """The covariance of the coefficients, and the errors that follow from it."""
         regression = self.regression
         log_variance = self.log_variance(regression(self.probes))
@@ -200,8 +217,7 @@ class VarianceRegression:
         self.weights = weighted.T @ weighted
         """A change c of the coefficients adds c @ weights @ c to `squared_error`."""
 
-        data = [each.under(self.link, regression.coefficients[0]) for each in tangents]
-        calibration = calibrate(regression, data, self.weights)
+        calibration = calibrate(regression, self._data, self.weights)
         sampling = float(np.vdot(calibration.covariance, self.weights))
         self.covariance = calibration.covariance * (1 + CAUTION * calibration.error / sampling)
         # Satterthwaite's: a variance with ν degrees of freedom has a relative error of √(2/ν).
