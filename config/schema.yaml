@@ -197,6 +197,18 @@ properties:
         noise_dim: *count
         command: {type: string, minLength: 1}
         timeout: *positive
+        templates: {type: array, items: {type: string}}
+        retries: {type: integer, minimum: 0}
+        on_failure: {enum: [raise, skip]}
+        mended: {type: boolean}
+        dask:
+          type: object
+          additionalProperties: false
+          properties:
+            scheduler: {type: string, minLength: 1}
+            cluster: {enum: [slurm, pbs, sge, lsf, htcondor, oar, moab]}
+            jobs: *count
+            options: {type: object}
         depends_on: {type: array, items: {type: string}}
         bounds:
           type: object

@@ -1,6 +1,7 @@
 """The entry point for variance functions: check the arguments, run a procedure, make the fit."""
 
 import contextlib
+import dataclasses
 import os
 import warnings
 from collections.abc import Sequence
@@ -11,13 +12,14 @@ from .adaptive import procedure as adaptive
 from .checks import Seed, one_of
 from .errors import ConvergenceWarning
 from .models.model import Model, simulator_of
+from .models.outputs import Policy
 from .models.simulators import Simulator, VectorizedFunction
 from .multilevel.goal import Goal
 from .multilevel.metamodel import Metamodel
 from .multilevel.outcome import Outcome
 from .paper import procedures as paper
 from .paper.options import PaperOptions
-from .results import assembly
+from .results import assembly, diagnosis
 from .results.fit import VarianceFit
 from .results.record import FitRecord
 from .sampling.noise import Noise, RandomNoise, SobolNoise
@@ -42,6 +44,9 @@ def estimate_variance(
     max_points: int | None = None,
     executor: Executor | None = None,
     cache: str | os.PathLike[str] | None = None,
+    retries: int = 0,
+    on_failure: Literal["raise", "skip"] = "raise",
+    mended: bool = False,
     progress: bool = True,
     **options: Any,
 ) -> VarianceFit:
@@ -74,6 +79,13 @@ def estimate_variance(
         Runs the simulator in parallel. The result does not depend on it.
     cache : path-like, optional
         A file that keeps every output, so that a later call can resume or go further.
+    retries : int
+        How often to repeat a call that fails, with the same seed. Repeats do not count in the cost.
+    on_failure : {"raise", "skip"}
+        "skip" records a call that still fails, and goes on. The fit is then conditional on success.
+    mended : bool
+        The simulator's code has changed, but only for calls that failed: keep the cache's outputs.
+        A few are made again to check that, and the failures are tried anew.
     progress : bool
         Show a bar on long runs, in a terminal or a notebook.
     **options
@@ -88,7 +100,8 @@ def estimate_variance(
     ValueError
         If an argument breaks a rule. The message names both.
     SimulationError
-        If the simulator fails, or returns something other than a finite number.
+        If the simulator fails, returns something other than finite numbers, or gives other outputs
+        in parallel than alone.
     CacheError
         If the cache is from another model, bounds or seed, or is in use.
 
@@ -98,6 +111,8 @@ def estimate_variance(
         If the target lies beyond a cap. The fit's `converged` is then false.
     HeavyTailWarning
         If the outputs seem to have no fourth moment.
+    UserWarning
+        If the simulator does not repeat, ignores its seed, or fails often or in one region.
 
     References
     ----------
@@ -128,14 +143,23 @@ def estimate_variance(
         )
     source = noise_source(noise, simulator, method)
     settings = PaperOptions.checked(method, options)
-    with contextlib.closing(Runner(simulator, rng, executor, cache, progress)) as runner:
+    policy = dataclasses.replace(
+        Policy.checked(retries, on_failure), watch_global_state=method == "paper"
+    )
+    if method == "paper" and policy.skip:
+        raise ValueError("method='paper' needs every output, so it cannot take on_failure='skip'")
+    with contextlib.closing(
+        Runner(simulator, rng, executor, cache, progress, policy, mended)
+    ) as runner:
         outcomes: Sequence[Outcome[Metamodel]]
         if method == "paper":
+            runner.require_one_output("method='paper'")
             outcomes = [paper.run(runner, goal, settings)]
         else:
+            runner.check_repeats(goal.spending_limit)
             outcomes = adaptive.Run(runner, goal, source).finish().outcomes()
     fits = [
-        assembly.output_fit(simulator.box, name, outcome, index)
+        assembly.output_fit(simulator.box, name, outcome, index, repeats=runner.repeats)
         for index, (name, outcome) in enumerate(zip(runner.names or [None], outcomes, strict=True))
     ]
     if shortfall := outcomes[0].shortfall:
@@ -148,9 +172,10 @@ def estimate_variance(
         seed=runner.seed,
         cost=runner.cost,
         converged=shortfall is None,
-        notes=(shortfall,) if shortfall else (),
+        notes=(*filter(None, [shortfall]), *diagnosis.notes(runner, outcomes[0].levels)),
         box=simulator.box,
         outputs=tuple(fits),
+        failures=runner.failures,
     )
     return VarianceFit(record)
 

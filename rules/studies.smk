@@ -30,5 +30,5 @@ for study, parts in plan.studies.items():
             params:
                 job=plan.study_job(study, part),
             shell:
-                "OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 "
+                "exec env OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 "
                 "python3 -m scripts.study {params.job:q} {threads} {log:q}"

@@ -1,16 +1,15 @@
 """Run one part of a user's study: its variance function, or its Sobol' indices."""
 
 import contextlib
-import inspect
 import json
-import multiprocessing
+import logging
 import os
+import shutil
+import sqlite3
 import sys
-import threading
 import traceback
-import types
 import warnings
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
 
@@ -20,45 +19,9 @@ from scipy import stats
 from mlmc_core import Model, SimulationError, estimate_variance, fit_runs, sobol_indices
 from mlmc_core.models.inputs import from_plain
 
-from . import study_tables
+from . import study_tables, study_workers
 from .files import atomically, write_text
-
-MODULE = "study_model"  # not the file's own name, which may well be queue or random
-Study = dict[str, Any]
-
-
-def load_function(simulator: Study) -> Any:
-    file, _, name = simulator["model"].rpartition(":")
-    path = simulator["folder"] / Path(file).expanduser()
-    if MODULE not in sys.modules:
-        sys.dont_write_bytecode = True  # Python's bytecode cache can miss a quick edit
-        sys.path.append(str(path.parent))
-        os.chdir(simulator["folder"])  # so that its data files are where `depends_on` found them
-        module = sys.modules[MODULE] = types.ModuleType(MODULE)
-        module.__file__ = str(path)
-        exec(compile(path.read_bytes(), path, "exec"), vars(module))
-    if not callable(function := getattr(sys.modules[MODULE], name, None)):
-        raise ValueError(f"{path} has no function {name}")
-    return function
-
-
-def _takes_noise(function: Any) -> bool:
-    try:
-        inspect.signature(function).bind("x", "noise")
-    except TypeError:
-        return False
-    return True
-
-
-def _model(simulator: Study, bounds: Any) -> Any:
-    """A Model, or the function itself if it is a deterministic f(x)."""
-    if "command" in simulator:
-        limit = {"timeout": simulator["timeout"]} if "timeout" in simulator else {}
-        return Model.command(simulator["command"], bounds, cwd=simulator["folder"], **limit)
-    function = load_function(simulator)
-    if "noise_dim" in simulator:
-        return Model.vectorized(function, bounds, simulator["noise_dim"])
-    return Model(function, bounds) if _takes_noise(function) else function
+from .study_models import Study, model_of
 
 
 def _distribution(name: str, distribution: str, **parameters: float) -> Any:
@@ -81,10 +44,10 @@ def variance(study: Study, folder: Path, executor: Executor | None) -> Any:
         inputs = study["inputs"] if isinstance(study["inputs"], list) else _bounds(study["inputs"])
         fit = fit_runs(study["runs"], inputs, **study["options"])
     else:
-        model = _model(study["simulator"], _bounds(study["inputs"]))
+        model = model_of(study["simulator"], _bounds(study["inputs"]))
         if not isinstance(model, Model):
             raise ValueError("a variance function needs a model that takes (x, rng), not only x")
-        cache = folder / "cache" / f"{study['cache']}.sqlite"
+        cache = _cache(study, folder, ".sqlite")
         options = {"rng": study["seed"], "executor": executor, "cache": cache, **study["options"]}
         fit = estimate_variance(model, progress=False, **options)
     study_tables.write_fit(fit, folder)
@@ -93,35 +56,35 @@ def variance(study: Study, folder: Path, executor: Executor | None) -> Any:
 
 def sobol(study: Study, folder: Path, executor: Executor | None) -> Any:
     inputs = {name: _distribution(name, **spec) for name, spec in study["inputs"].items()}
-    f = _model(study["simulator"], dict.fromkeys(inputs, (0, 1)))
-    cache = folder / "cache" / study["cache"]
+    f = model_of(study["simulator"], dict.fromkeys(inputs, (0, 1)))
+    cache = _cache(study, folder, "")
     options = {"rng": study["seed"], "executor": executor, "cache": cache, **study["options"]}
     result = sobol_indices(f, inputs, progress=False, **options)
     write_text(folder / "sobol.csv", result.to_frame().to_csv(index=False))
     return result
 
 
-def _start_worker(simulator: Study) -> None:
-    def follow_parent() -> None:
-        parent = multiprocessing.parent_process()
-        assert parent is not None
-        parent.join()
-        os._exit(1)  # or a killed job's workers would wait for ever
+def _cache(study: Study, folder: Path, suffix: str) -> Path:
+    """A mended simulator starts from a copy of the study's latest cache."""
+    path = folder / "cache" / f"{study['cache']}{suffix}"
+    earlier = [each for each in path.parent.glob("[0-9a-f]*") if each.suffix == suffix]
+    if study["options"].get("mended") and earlier and not path.exists():
+        latest = max(earlier, key=lambda each: each.stat().st_mtime)
+        if latest.is_dir():
+            shutil.copytree(latest, path)
+        else:
+            with (
+                contextlib.closing(sqlite3.connect(latest)) as old,
+                atomically(path) as partial,
+                contextlib.closing(sqlite3.connect(partial)) as new,
+            ):
+                old.backup(new)  # which also undoes what a crash left half written
+    return path
 
-    threading.Thread(target=follow_parent, daemon=True).start()
-    if "model" in simulator:
-        load_function(simulator)
 
-
-def run(part: str, folder: str, study: Study, threads: int) -> None:
+def run(part: str, folder: str, study: Study, dask: Study | None, threads: int) -> None:
     outputs = Path(folder).resolve()  # loading a model changes the working directory
-    with contextlib.ExitStack() as stack:
-        executor = None
-        if threads > 1 and "simulator" in study:
-            fresh, start = multiprocessing.get_context("spawn"), (study["simulator"],)
-            executor = stack.enter_context(
-                ProcessPoolExecutor(threads, fresh, _start_worker, start)
-            )
+    with study_workers.executor(study.get("simulator"), threads, dask, outputs) as executor:
         result = {"variance": variance, "sobol": sobol}[part](study, outputs, executor)
     with atomically(outputs / f"{part}.png") as partial:
         result.plot().savefig(partial, dpi=150)
@@ -137,21 +100,36 @@ def main(job: str, threads: str, log_path: str) -> None:
         os.dup2(log.fileno(), 2)
     description = json.loads(job)
 
-    def show(message: Any, *details: Any) -> None:
+    name = Path(description["folder"]).name
+
+    def say(message: str) -> None:
         for stream in (terminal, sys.stderr):
-            print(f"Warning, {description['folder']}: {message}", file=stream, flush=True)
+            with contextlib.suppress(OSError):  # the terminal may be gone, or the disk full
+                print(message, file=stream, flush=True)
+
+    def show(message: Any, *details: Any) -> None:
+        say(f"Warning, {description['folder']}: {message}")
+
+    class Progress(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            say(f"Study {name}: {record.getMessage()}")
 
     warnings.showwarning = show  # type: ignore[assignment]
+    logging.getLogger("mlmc_core").addHandler(Progress())
+    logging.getLogger("mlmc_core").setLevel(logging.INFO)
+    study_workers.end_with_parent()
     try:
         run(**description, threads=int(threads))
-    except (SimulationError, ValueError) as error:
+    except (SimulationError, ValueError, OSError, KeyboardInterrupt) as error:
         # The user's own traceback helps; ours does not.
         cause = error.__cause__ if isinstance(error, SimulationError) else None
-        if cause or any(
-            frame.name == "<module>" for frame in traceback.extract_tb(error.__traceback__)
-        ):
+        frames = traceback.extract_tb(error.__traceback__)
+        if cause or any(frame.name == "<module>" for frame in frames):
             traceback.print_exception(cause or error)
-        sys.exit(f"Study {Path(description['folder']).name}: {error}")
+        with contextlib.suppress(OSError):
+            print(*getattr(error, "__notes__", ()), file=sys.stderr, flush=True)
+        say(f"Study {name}: {str(error) or 'interrupted'}")
+        os._exit(1)  # without waiting for calls that are still running
 
 
 if __name__ == "__main__":

@@ -1,11 +1,15 @@
 """Models and checks that several test modules share. Workers import the models from here."""
 
 import os
+import shutil
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.special import ndtri
 from scipy.stats import qmc
 
@@ -18,6 +22,21 @@ ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 BOUNDS = {"sigma": (1, 3)}
 SIGMAS = np.linspace(1, 3, 21)
+
+
+def other_pythons():
+    """One interpreter of each other supported version, from the PATH or from pyenv."""
+    pyenv = Path(os.environ.get("PYENV_ROOT", "~/.pyenv")).expanduser() / "versions"
+    found = []
+    for minor in sorted({11, 12, 13, 14} - {sys.version_info.minor}):
+        candidates = [*pyenv.glob(f"3.{minor}.*/bin/python"), shutil.which(f"python3.{minor}")]
+        works = [
+            c
+            for c in candidates
+            if c and not subprocess.run([c, "-V"], capture_output=True).returncode
+        ]
+        found += [pytest.param(each, id=f"3.{minor}") for each in works[:1]]
+    return found
 
 
 def normal(x, rng):

@@ -1,14 +1,13 @@
 """A user's simulator together with its input domain."""
 
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from ..checks import Array, number_above, whole_number
 from .box import Bounds, Box
-from .command import Command
+from .command import Command, PathLike
 from .simulators import PointFunction, Simulator, VectorizedFunction
 
 
@@ -18,8 +17,8 @@ class Model:
     Parameters
     ----------
     simulate : callable
-        `simulate(x, rng)` returns one number. `x` has shape (d,), in the order of `bounds`. `rng`
-        is a NumPy Generator, in the same state at every design point of a replication.
+        `simulate(x, rng)` returns one number, or a mapping of names to numbers. `x` has shape (d,),
+        in the order of `bounds`. `rng` is a NumPy Generator: take all randomness from it.
     bounds : mapping
         Each input's name and its `(low, high)`, `Real`, `Integer` or `Categorical`. With one of the
         last two, `x` is a named tuple of floats, integers and labels.
@@ -54,8 +53,8 @@ class Model:
         ----------
         simulate : callable
             `simulate(x, u)` takes points (N, d) and uniforms (M, noise_dim) in (0, 1), and returns
-            (M, N). It must take all its randomness from `u`. Points are floats, with a label's
-            position in its list.
+            (M, N), or a mapping of names to such arrays. It must take all its randomness from `u`.
+            Points are floats, with a label's position in its list.
         bounds : mapping
             As for `Model`.
         noise_dim : int
@@ -85,9 +84,11 @@ class Model:
         bounds: Bounds,
         *,
         timeout: float = 600,
-        cwd: str | os.PathLike[str] = ".",
+        cwd: PathLike = ".",
+        templates: Sequence[PathLike] = (),
+        output: PathLike | None = None,
     ) -> Self:
-        """An external program whose last line of output is one number.
+        """An external program whose output ends with one number, or with a JSON object of them.
 
         Parameters
         ----------
@@ -99,7 +100,12 @@ class Model:
         timeout : float
             The most seconds that one call may take.
         cwd : path-like
-            The folder in which the program runs.
+            The folder in which the program runs, or where its files are if each call has its own.
+        templates : list of path-like
+            Input files, whose placeholders count as the command's do. Each call then runs in a
+            temporary folder with its own copies, which is kept if the call fails.
+        output : path-like, optional
+            The file in such a folder that holds the result, in place of what is printed.
 
         Returns
         -------
@@ -115,7 +121,8 @@ class Model:
         >>> Model.command("solver --load {load} --seed {seed}", {"load": (0.5, 1)})
         <Model (command) on {'load': (0.5, 1.0)}>
         """
-        return cls._around(Command(command, Box(bounds), number_above("timeout", timeout), cwd))
+        timeout = number_above("timeout", timeout)
+        return cls._around(Command(command, Box(bounds), timeout, cwd, templates, output))
 
     @classmethod
     def _around(cls, simulator: Simulator) -> Self:

@@ -31,6 +31,11 @@ class Level:
         return self.replications * self.size
 
     @property
+    def shares_noise(self) -> bool:
+        """Whether its points have common random numbers."""
+        return not isinstance(self.noise, SeparateNoise)
+
+    @property
     def first_rows(self) -> Array:
         """The first output's first replications, less a constant for each design point."""
         return self.tallies[0].first_rows
@@ -45,7 +50,7 @@ class Level:
     def batches(self, count: int) -> Iterator[Batch]:
         """The noise of `count` more replications. Their outputs must be absorbed in order."""
         # With separate noise a vectorized model gets one point a call, so it needs many rows.
-        is_separate = isinstance(self.noise, SeparateNoise)
+        is_separate = not self.shares_noise
         shared = count if is_separate else max(count // BATCHES_TO_SHARE, MIN_BATCH_ROWS)
         most = min(BATCH_ROWS, BATCH_OUTPUTS // self.size, shared)
         rows = max(most, 1) if is_separate else 1 << (max(most, 1).bit_length() - 1)

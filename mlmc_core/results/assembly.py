@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from ..multilevel import tails
 from ..multilevel.level import Level
 from ..multilevel.metamodel import Metamodel
 from ..multilevel.outcome import Outcome
-from ..sampling.noise import SeparateNoise
 from .overview import Overview
 from .record import OutputFit, Sample
 
@@ -28,6 +28,7 @@ def output_fit(
     output: int,
     notes: Sequence[str] = (),
     gaps_cost: bool = True,
+    repeats: int = 0,
 ) -> OutputFit:
     """`gaps_cost` says whether a gap in a level's table stands for a call."""
     overview = Overview(box, outcome.metamodel)
@@ -37,7 +38,7 @@ def output_fit(
     variation = overview.variances.std() / (overview.root_mean_square or 1)
     if absolute > LARGE_ERROR or absolute > max(NOTABLE_ERROR, variation / 2):
         notes.append(f"{HIDDEN_SHAPE}: a peak or a bend may lie outside the intervals.")
-    rows = [
+    rows: list[dict[str, Any]] = [
         {
             "level": number,
             "size": report.level.size,
@@ -47,10 +48,14 @@ def output_fit(
             "variance": report.variance,
             "kurtosis": tails.kurtosis(report.level.tallies[output].first_rows),
             "used": report.used,
-            "common_noise": not isinstance(report.level.noise, SeparateNoise),
+            "common_noise": report.level.shares_noise,
         }
         for number, report in enumerate(outcome.reports)
     ]
+    if repeats:  # so that the levels' costs add up to the run's
+        unknown = dict.fromkeys(("refinement_norm", "variance", "kurtosis"), np.nan)
+        sizes = {"level": len(rows), "size": repeats, "replications": 1, "cost": repeats}
+        rows.append(sizes | unknown | {"used": False, "common_noise": False})
     sample = _sample(outcome.levels, output)
     return OutputFit(name, outcome.metamodel, outcome.mise, error, rows, tuple(notes), sample)
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..checks import Array
 from ..models.box import Bounds, Box, is_outside, unit_column
 from ..models.inputs import Categorical, Input, Integer, Real
-from ..models.simulators import LARGEST_OUTPUT
+from ..models.outputs import LARGEST_OUTPUT
 from . import files
 from .cells import Cells
 from .files import Table

@@ -1,5 +1,6 @@
 """A run's outputs, failures and steps on disk, as they arrive."""
 
+import dataclasses
 import os
 from collections.abc import Callable
 
@@ -10,6 +11,7 @@ from ..errors import CacheError
 from ..models.simulators import Simulator
 from . import ownership
 from .cache_file import CacheFile
+from .repeats import Verdict
 from .sampler import Batch, Step
 
 FEWEST_REPLICATIONS = 2  # of a level that another estimator began: fewer show no variance
@@ -29,10 +31,26 @@ class Cache:
         """The outputs' names, none for a plain number, or None until there is an output."""
         if self.file.query("SELECT 1 FROM outputs LIMIT 1"):
             self.names = tuple(self.file.header().get("outputs", ()))
+        # What was checked, or stored by an earlier release or another method, is never discarded.
+        query = "SELECT coalesce(max(rowid), 0) FROM outputs WHERE ? OR stream NOT LIKE 'level/%'"
+        ((self._trusted,),) = self.file.query(query, bool(self.verdict()))
         self._designed = {key for (key,) in self.file.query("SELECT stream FROM designs")}
 
     def close(self) -> None:
         self.file.close()
+
+    def verdict(self) -> Verdict | None:
+        """Of the check that the simulator repeats, if there has been one."""
+        stored = self.file.header().get("repeats")
+        return Verdict(*stored) if stored else None
+
+    def record_verdict(self, verdict: Verdict) -> None:
+        self.file.update_header({"repeats": dataclasses.astuple(verdict)})
+
+    def discard_unchecked(self) -> None:
+        with self.file.writing() as db:
+            db.execute("DELETE FROM outputs WHERE rowid > ?", (self._trusted,))
+            db.execute("DELETE FROM witnesses")
 
     def require_writable(self) -> None:
         if self.file.is_copy:

@@ -40,7 +40,11 @@ def prints_differently(simulator: Any) -> bool:
 
 def _definition(simulator: Any, form: Callable[[ast.AST], str]) -> str:
     if isinstance(simulator, Command):
-        return f"command {simulator.arguments}"
+        files = [
+            *map(str, simulator.templates),
+            *([f"> {simulator.output}"] if simulator.output else []),
+        ]
+        return f"command {[*simulator.arguments, *files]}"
     if isinstance(simulator.function, Simulator):
         return _definition(simulator.function, form)
     code = _source(_innermost(simulator.function), form)
@@ -54,7 +58,8 @@ def surroundings(simulator: Any, version_1: bool = False) -> str | None:
     """
     try:
         if isinstance(simulator, Command):
-            return _digest(*(path.read_bytes() for path in simulator.files()))
+            templates = (content for content, _ in simulator.templates.values())
+            return _digest(*(path.read_bytes() for path in simulator.files()), *templates)
         if isinstance(simulator.function, Simulator):
             return surroundings(simulator.function, version_1)
         parts = _reachable(simulator.function, set())

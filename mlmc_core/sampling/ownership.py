@@ -8,7 +8,8 @@ import numpy as np
 
 from ..checks import Array, Seed, integer_seed
 from ..errors import CacheError
-from ..models.simulators import Simulator
+from ..models.outputs import names_problem
+from ..models.simulators import STRICT, Simulator
 from ..streams import stream
 from . import fingerprint
 from .cache_file import CacheFile
@@ -41,10 +42,13 @@ def claim(file: CacheFile, simulator: Simulator, rng: Seed, mended: bool) -> tup
             db.execute(f"DELETE FROM {table}")
         if mended and has_changed:
             db.execute("DELETE FROM failures")
+        if not is_used:
+            db.execute("DELETE FROM header")
         if notes:  # or every later check would meet the old draws again
             db.execute("DELETE FROM witnesses")
-    file.update_header(current | {"mixed": notes or stored.get("mixed", [])})
-    return current["seed"], notes or stored.get("mixed", [])
+    notes = notes or stored.get("mixed", []) * is_used
+    file.update_header(current | {"mixed": notes})
+    return current["seed"], notes
 
 
 def _check_model(
@@ -85,8 +89,13 @@ def _spot_check(file: CacheFile, simulator: Simulator) -> str | None:
     for point, noise, output in file.query("SELECT DISTINCT point, noise, output FROM witnesses"):
         before = np.atleast_1d(json.loads(output) if isinstance(output, str) else output)
         call = np.array([json.loads(point)]), np.array([json.loads(noise)])
-        now = simulator.outputs(*call, 0, 1).reshape(-1)
-        if now.shape != before.shape or not np.allclose(now, before, rtol=ROUNDING, atol=0):
+        outputs = simulator.run(*call, 0, 1, STRICT)
+        outputs.checked()
+        names = tuple(file.header().get("outputs", ()))
+        if set(outputs.names or ()) != set(names):
+            return f"it {names_problem(outputs.names or (), names)}"
+        now = outputs.in_order(names)[0]
+        if not np.allclose(now, before, rtol=ROUNDING, atol=0):
             return f"it gave {before.squeeze()} at {point}, and now {now.squeeze()}"
     return None
 

@@ -1,65 +1,47 @@
-"""A sampler for users' simulators: with an executor, a cache and a progress bar.
+"""A sampler for users' simulators: with an executor, a cache, failures, and a check of repeats.
 
 Outputs are handed out in a fixed order, so neither the executor nor the cache can change a result.
 """
 
-import itertools
+import dataclasses
+import functools
 import os
-import pickle
-import queue
-import sys
-import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
-from dataclasses import dataclass
-from time import perf_counter
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from ..checks import Array, Seed, integer_seed
-from ..errors import ConvergenceWarning
-from ..models.simulators import Simulator
+from ..errors import SimulationError
+from ..models.outputs import Names, Outputs, Policy
+from ..models.simulators import STRICT, Simulator
+from . import repeats, workers
 from .cache import Cache
+from .progress import Progress
 from .sampler import Batch, Sampler, Step
+from .workers import Work
 
 TASK_SECONDS = 0.1  # long enough to hide an executor's overhead, short enough to lose in a crash
-FIRST_TASKS_IN_FLIGHT, MAX_TASKS_IN_FLIGHT = 8, 2048
-BATCHES_IN_MEMORY = 32
-LONG_RUN_SECONDS = 3600
+OUTPUTS_IN_MEMORY = 2**21  # of the batches that an executor works on at once
 
 
-@dataclass(frozen=True)
-class Task:
-    """Entries start:stop of a batch's flattened outputs."""
+@dataclass
+class _Table:
+    """A batch's outputs so far."""
 
     batch: Batch
-    outputs: Array
-    start: int
-    stop: int
+    pieces: list[tuple[int, Array]] = field(default_factory=list)
+    failures: dict[int, str] = field(default_factory=dict)
+    is_fresh: bool = False
+    """Whether any was simulated in this run."""
 
-
-def timed_outputs(
-    simulator: Simulator, points: Array, noise: Array, start: int, stop: int
-) -> tuple[Array, float]:
-    began = perf_counter()
-    return simulator.outputs(points, noise, start, stop), perf_counter() - began
-
-
-def _check_executor(executor: Executor | None, simulator: Simulator) -> None:
-    if executor is not None and not isinstance(executor, Executor):
-        raise ValueError(
-            "executor must be a concurrent.futures.Executor (for Dask, client.get_executor()); "
-            f"got {executor!r}"
-        )
-    if isinstance(executor, ProcessPoolExecutor):
-        try:
-            pickle.dumps(simulator)
-        except (pickle.PicklingError, AttributeError, TypeError) as error:
-            raise ValueError(
-                "executor is a process pool, so the simulator must be a function at the top level "
-                f"of a module, or something else that pickles: {error}"
-            ) from None
+    def whole(self, width: int) -> Array:
+        table = np.full((self.batch.cost, width), np.nan)
+        for start, values in self.pieces:
+            table[start : start + len(values)] = values
+        return table.reshape(-1, len(self.batch.points), width)
 
 
 class Runner(Sampler):
@@ -70,114 +52,174 @@ class Runner(Sampler):
         executor: Executor | None = None,
         cache: str | os.PathLike[str] | None = None,
         progress: bool = False,
+        policy: Policy = STRICT,
+        mended: bool = False,
     ) -> None:
-        _check_executor(executor, simulator)
-        self._executor = executor
-        self._cache = None if cache is None else Cache(cache, simulator, rng)
-        super().__init__(simulator, self._cache.seed if self._cache else integer_seed(rng))
-        self._task_size, self._window = 1, FIRST_TASKS_IN_FLIGHT
-        self._began, self._simulated, self._warned = perf_counter(), 0, False
-        watched = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-        self._bar = None
-        if progress and watched:
-            self._bar = tqdm(unit=" outputs", unit_scale=True, delay=2, leave=False)
+        workers.check(executor, simulator)
+        self._executor, self._policy, self._task_size = executor, policy, 1
+        self.cache = None if cache is None else Cache(cache, simulator, rng, mended)
+        super().__init__(simulator, self.cache.seed if self.cache else integer_seed(rng))
+        self._names: Names | None = self.cache.names if self.cache else None
+        self._progress = Progress(progress)
+        self.warnings = list(self.cache.notes) if self.cache else []
+        """For the entry point to give."""
+        self.failures: list[list[Any]] = []
+        """The coordinates, the seed and the message of each call that was skipped."""
+        self.repeats = 0
+        """The calls made to check that the simulator repeats. They count in `cost`."""
+        self._verdict: repeats.Verdict | None = None
+        self._limit_for_repeats, self._single_for = 0, ""
 
     def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
-        if self._cache:
-            self._cache.close()
+        self._progress.close()
+        if self.cache:
+            self.cache.close()
+
+    def check_repeats(self, spending_limit: int) -> None:
+        """After the first outputs, if the limit leaves room."""
+        self._limit_for_repeats = spending_limit
+
+    def require_one_output(self, who: str) -> None:
+        self._single_for = who
 
     def expect(self, total_cost: float) -> None:
-        """Take note of the projected cost, and warn once if it means a very long wait."""
-        if self._bar is not None:
-            self._bar.total = max(total_cost, self.cost)
-        elapsed = perf_counter() - self._began
-        remaining = (total_cost - self.cost) * elapsed / max(self._simulated, 1)
-        if self._simulated and elapsed > 2 and remaining > LONG_RUN_SECONDS and not self._warned:
-            self._warned = True
-            message = (
-                f"The projected cost is about {total_cost:.2g} simulator outputs, or "
-                f"{remaining / 3600:.2g} more hours at this pace. The run goes on."
-            )
-            warnings.warn(message, ConvergenceWarning, stacklevel=5)
+        self._progress.expect(total_cost)
 
     def planned(self, name: str, number: int, plan: Callable[[], list[Step]]) -> list[Step]:
-        return self._cache.planned(name, number, plan) if self._cache else plan()
+        return self.cache.planned(name, number, plan) if self.cache else plan()
 
     def tables(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Array]]:
-        batches = iter(batches)
-        wave_size = 1 if self._executor is None else BATCHES_IN_MEMORY
-        while wave := list(itertools.islice(batches, wave_size)):
-            tables = [np.empty(batch.cost) for batch in wave]
-            tasks = itertools.chain.from_iterable(map(self._tasks, wave, tables))
-            if self._executor is None:
-                for task in tasks:
-                    self._receive(task, *timed_outputs(self.simulator, *self._arguments(task)))
-            else:
-                self._run_parallel(self._executor, tasks)
-            for batch, table in zip(wave, tables, strict=True):
-                self.cost += batch.cost
-                yield batch, table.reshape(-1, len(batch.points), 1)
+        first: tuple[Batch, Array] | None = None
+        for wave in self._waves(batches):
+            tasks = (task for table in wave for task in self._tasks(table))
+            workers.run_all(self._executor, tasks, self._receive)
+            if self._names is None:
+                raise SimulationError(
+                    f"All of the first {sum(len(each.failures) for each in wave)} calls failed. "
+                    f"{next(iter(wave[0].failures.values()))}"
+                )
+            self.names = self._names
+            if self._single_for and len(self.names) > 1:
+                raise ValueError(f"{self._single_for} takes one output, but there are {self.names}")
+            for table in wave:
+                outputs = table.whole(len(self.names) or 1)
+                if not first and self._wants_check(table) and not np.isnan(outputs).all():
+                    first = table.batch, outputs.copy()
+                self.cost += table.batch.cost
+                self.failures += [
+                    self._failure(table.batch, *each) for each in sorted(table.failures.items())
+                ]
+                yield table.batch, outputs
+        if first:
+            self._check(*first)
 
-    def _tasks(self, batch: Batch, outputs: Array) -> Iterator[Task]:
-        gaps = [[0, batch.cost]]
-        if self._cache:
-            is_missing = np.ones(batch.cost, dtype=bool)
-            for start, values in self._cache.stored(batch):
-                outputs[start : start + len(values)] = values[:, 0]
+    def _waves(self, batches: Iterable[Batch]) -> Iterator[list[_Table]]:
+        wave, size = [], 0
+        for batch in batches:
+            wave.append(_Table(batch))
+            size += max(batch.cost * len(self.names or "1"), batch.noise.size)
+            if self._executor is None or size >= OUTPUTS_IN_MEMORY:
+                yield wave
+                wave, size = [], 0
+        if wave:
+            yield wave
+
+    def _tasks(self, table: _Table) -> Iterator[tuple[tuple[_Table, int], Work]]:
+        batch, is_missing = table.batch, np.ones(table.batch.cost, dtype=bool)
+        if self.cache:
+            table.pieces += self.cache.stored(batch)
+            table.failures |= self.cache.failures(batch) if self._policy.skip else {}
+            for start, values in table.pieces:
                 is_missing[start : start + len(values)] = False
-            gaps = (
-                np.flatnonzero(np.diff(is_missing, prepend=False, append=False))
-                .reshape(-1, 2)
-                .tolist()
-            )
-            self._advance(batch.cost - sum(stop - start for start, stop in gaps))
-        for start, stop in gaps:
+            is_missing[list(table.failures)] = False
+            self._progress.advance(batch.cost - int(is_missing.sum()), simulated=False)
+            if is_missing.any():
+                self.cache.require_writable()
+        points = self.simulator.box.from_unit(batch.points)
+        gaps = np.flatnonzero(np.diff(is_missing, prepend=False, append=False)).reshape(-1, 2)
+        for start, stop in gaps.tolist():
             while start < stop:
                 end = min(start + self._task_size, stop) if self.simulator.splittable else stop
-                yield Task(batch, outputs, start, end)
+                yield (table, start), self._work(points, batch.noise, start, end, self._policy)
+                self._policy = dataclasses.replace(self._policy, watch_global_state=False)
                 start = end
 
-    def _arguments(self, task: Task) -> tuple[Array, Array, int, int]:
-        size = len(task.batch.points)
-        first, skipped = divmod(task.start, size)
-        noise = task.batch.noise[first : -(-task.stop // size)]
-        points = self.simulator.box.from_unit(task.batch.points)
-        return points, noise, skipped, skipped + task.stop - task.start
+    def _work(self, points: Array, noise: Array, start: int, stop: int, policy: Policy) -> Work:
+        """With only the rows and points that it needs, since they may have far to travel."""
+        row, column = divmod(start, len(points))
+        noise, count = noise[row : -(-stop // len(points))], stop - start
+        if len(noise) == 1:
+            points = points[column : column + count]
+            noise, column = noise[:, column : column + count] if noise.ndim == 3 else noise, 0
+        return Work(self.simulator, points, noise, column, column + count, policy)
 
-    def _receive(self, task: Task, values: Array, seconds: float) -> None:
-        task.outputs[task.start : task.stop] = values
-        if self._cache:
-            self._cache.store(task.batch, task.start, values[:, None], (), {})
-        fitting = TASK_SECONDS * len(values) / max(seconds, 1e-9)
-        self._task_size = max(1, int(min(fitting, max(4 * len(values), self._task_size))))
-        self._simulated += len(values)
-        self._advance(len(values))
+    def _receive(self, place: tuple[_Table, int], outputs: Outputs, seconds: float) -> None:
+        (table, start), count = place, len(outputs.values)
+        if self._names is None and len(outputs.failures) < count:
+            self._names = outputs.names
+        values = (
+            outputs.in_order(self._names or ())
+            if len(outputs.failures) < count
+            else outputs.values[:, :1]
+        )
+        table.pieces.append((start, values))
+        table.is_fresh = True
+        table.failures |= {start + index: message for index, message in outputs.failures.items()}
+        if self.cache and count:
+            self.cache.store(table.batch, start, values, self._names or (), outputs.failures)
+        outputs.checked()
+        fitting = TASK_SECONDS * count / max(seconds, 1e-9)
+        self._task_size = max(1, int(min(fitting, max(4 * count, self._task_size))))
+        self._progress.advance(count, simulated=True)
 
-    def _advance(self, outputs: int) -> None:
-        if self._bar is not None:
-            self._bar.update(outputs)
+    def _failure(self, batch: Batch, entry: int, message: str) -> list[Any]:
+        point, noise = batch.call(entry)
+        return [self.simulator.box.from_unit(point).tolist(), self.simulator.seed(noise), message]
 
-    def _run_parallel(self, executor: Executor, tasks: Iterable[Task]) -> None:
-        waiting = iter(tasks)
-        running: dict[Future[tuple[Array, float]], Task] = {}
-        finished: queue.SimpleQueue[Future[tuple[Array, float]]] = queue.SimpleQueue()
-        try:
-            while True:
-                for task in itertools.islice(waiting, self._window - len(running)):
-                    future = executor.submit(timed_outputs, self.simulator, *self._arguments(task))
-                    running[future] = task
-                    future.add_done_callback(finished.put)
-                if not running:
-                    return
-                future = finished.get()
-                self._receive(running.pop(future), *future.result())
-                # An executor does not say how many workers it has, so widen as results arrive.
-                self._window = min(self._window + 1, MAX_TASKS_IN_FLIGHT)
-        finally:
-            for future in running:
-                future.cancel()
-            for future, task in running.items():
-                if future.done() and not future.cancelled() and not future.exception():
-                    self._receive(task, *future.result())
+    def _wants_check(self, table: _Table) -> bool:
+        """At the start, and once more if a run that began serially goes on in parallel."""
+        if self._verdict is None:
+            return bool(self._limit_for_repeats)
+        return bool(self._executor and table.is_fresh and not self._verdict.covers_parallel)
+
+    def _check(self, batch: Batch, table: Array) -> None:
+        """Only the first check counts in the cost, so that resuming cannot change a result."""
+        known = self._verdict or (self.cache.verdict() if self.cache else None)
+        is_stuck = self.cache and self.cache.file.is_copy
+        if not known and (is_stuck or self.cost + repeats.MOST_CALLS > self._limit_for_repeats):
+            self._limit_for_repeats = 0
+            return
+        verdict = known
+        if not known or self._verdict:
+            again, place = (functools.partial(each, batch) for each in (self._again, self._place))
+            verdict = repeats.check(table, again, place, in_parallel=bool(self._executor))
+            if verdict.blames_parallel:
+                if self.cache:
+                    self.cache.discard_unchecked()
+                raise SimulationError(repeats.PARALLEL.format(verdict.problem))
+            if known:
+                verdict = dataclasses.replace(known, covers_parallel=True)
+            if self.cache:
+                self.cache.record_verdict(verdict)
+        assert verdict
+        if not self._verdict:
+            self.warnings += [repeats.UNREPEATABLE.format(verdict.problem)] * bool(verdict.problem)
+            self.repeats = verdict.calls
+            self.cost += verdict.calls
+        self._verdict = verdict
+
+    def _again(self, batch: Batch, entry: int) -> Array:
+        points, results = self.simulator.box.from_unit(batch.points), list[Outputs]()
+        work = self._work(
+            points, batch.noise, entry, entry + 1, Policy(self._policy.retries, skip=True)
+        )
+        workers.run_all(
+            self._executor, [(None, work)], lambda _, outputs, __: results.append(outputs)
+        )
+        return results[0].in_order(self.names)[0]
+
+    def _place(self, batch: Batch, entry: int) -> str:
+        point, seed, _ = self._failure(batch, entry, "")
+        return f"{self.simulator.box.named(np.array(point))}" + (
+            f" with seed {seed}" if seed else ""
+        )

@@ -10,7 +10,8 @@ from scipy import special
 from ..checks import Array
 from ..errors import SimulationError
 from ..models.box import Box
-from ..models.simulators import LARGEST_OUTPUT, NUMBER_RULE, Simulator, numeric_array
+from ..models.outputs import LARGEST_OUTPUT, NUMBER_RULE, Outputs, Policy, numeric_array
+from ..models.simulators import Simulator
 
 TAIL_SCORE = 6.0  # a thin tail is followed out to a probability of 1e-9
 EDGE = 1e-5  # designs stay this far inside a blunt end, at which f may be singular
@@ -84,7 +85,10 @@ class Conditional(Simulator):
         ]
         return [[self.index], *inputs]
 
-    def outputs(self, points: Array, noise: Array, start: int, stop: int) -> Array:
+    def run(self, points: Array, noise: Array, start: int, stop: int, policy: Policy) -> Outputs:
+        return Outputs(self._values(points, noise, start, stop)[:, None])
+
+    def _values(self, points: Array, noise: Array, start: int, stop: int) -> Array:
         rows, columns = np.divmod(np.arange(start, stop), len(points))
         others = [each for each in self.marginals if each is not self.marginal]
         inputs = [each.quantile(u)[rows] for each, u in zip(others, noise.T, strict=False)]

@@ -17,7 +17,13 @@ from .scoring import independent_outputs, scored
 
 # hetGPy adds one run at a time, at about a second each. Here its criteria work in a few batches.
 FIRST_POINTS, BATCHES, POINTS_A_BATCH = 32, 3, 4
-SEARCH = {"tol_dist": 1e-6, "tol_diff": 1e-6, "multi_start": 3, "maxit": 20, "maximin": False}
+SEARCH: dict[str, Any] = {
+    "tol_dist": 1e-6,
+    "tol_diff": 1e-6,
+    "multi_start": 3,
+    "maxit": 20,
+    "maximin": False,
+}
 
 
 def _even(example: Example, size: int, seed: int) -> Array:

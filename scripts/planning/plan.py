@@ -144,7 +144,8 @@ class Plan:
 
     def study_job(self, name: str, part: str) -> Parameter:
         folder = f"{self.results}/studies/{name}"
-        text = json.dumps({"part": part, "folder": folder, "study": self.studies[name][part]})
+        job = {"part": part, "folder": folder, "study": self.studies[name][part]}
+        text = json.dumps(job | {"dask": self.settings["studies"][name].get("dask")})
         return lambda wildcards: text
 
     def study_stamp(self, name: str, part: str) -> str:

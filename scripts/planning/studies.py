@@ -13,6 +13,7 @@ from .settings import Settings, SettingsError
 
 GOALS = ("mise", "rtol", "budget")
 VARIANCE_KEYS = (*GOALS, "method", "noise", "max_cost", "max_points", "error")
+RUNNING_KEYS = ("retries", "on_failure", "mended")
 RESULT_COLUMNS = ("mean", "variance", "lower", "upper")
 RUNS_KEYS = ("runs", "inputs", "output", "seed", "error")
 
@@ -35,7 +36,7 @@ def resolve(settings: Settings, config_files: Sequence[Path]) -> dict[str, dict[
         source = [{k: v for k, v in simulator.items() if k not in ("folder", "timeout")}, contents]
         parts = {}
         if "bounds" in study and study.keys() & set(GOALS):
-            options = {key: study[key] for key in VARIANCE_KEYS if key in study}
+            options = {key: study[key] for key in (*VARIANCE_KEYS, *RUNNING_KEYS) if key in study}
             parts["variance"] = {"inputs": study["bounds"], "options": options}
         if "sobol" in study:
             options = {"budget": study["sobol"]["budget"]}
@@ -87,9 +88,20 @@ def _check(key: str, study: Settings) -> None:
         )
     if ("model" in study) == ("command" in study):
         raise SettingsError(key, "must have exactly one of model and command, or else runs")
-    for name, needs in (("noise_dim", "model"), ("timeout", "command"), ("output", "command")):
+    for name, needs in (
+        ("noise_dim", "model"),
+        ("timeout", "command"),
+        ("output", "command"),
+        ("templates", "command"),
+    ):
         if name in study and needs not in study:
             raise SettingsError(f"{key}.{name}", f"applies only to a study with a {needs}")
+    if isinstance(study.get("output"), list):
+        raise SettingsError(
+            f"{key}.output", "must be one file; a JSON object in it may hold several"
+        )
+    if "dask" in study and ("scheduler" in study["dask"]) == ("cluster" in study["dask"]):
+        raise SettingsError(f"{key}.dask", "must have exactly one of scheduler and cluster")
     goals = [goal for goal in GOALS if goal in study]
     if "sobol" not in study or study.keys() & set(VARIANCE_KEYS):
         if len(goals) != 1:
@@ -127,7 +139,8 @@ def _check_budgets(key: str, study: Settings) -> None:
 
 def _simulator(key: str, study: Settings, folders: list[Path]) -> tuple[Settings, list[Path]]:
     """Relative paths start at the working directory, or else at a config file's folder."""
-    simulator = {k: study[k] for k in ("model", "noise_dim", "command", "timeout") if k in study}
+    keys = ("model", "noise_dim", "command", "timeout", "templates", "output")
+    simulator = {k: study[k] for k in keys if k in study}
     if "model" in study:
         name, _, function = study["model"].rpartition(":")
         folder, file = _find(f"{key}.model", name, folders)
@@ -146,8 +159,12 @@ def _simulator(key: str, study: Settings, folders: list[Path]) -> tuple[Settings
         except ValueError as error:
             raise SettingsError(f"{key}.command", f"cannot be split: {error}") from None
         words = [word for argument in arguments for word in (argument, *argument.split("="))]
+        # An old result in the folder is no part of the simulator.
+        words = [word for word in words if word != study.get("output")] + study.get("templates", [])
         named = {each: [each / word for word in words if _is_file(each / word)] for each in folders}
         folder = max(folders, key=lambda each: len(named[each]))
+        for name in study.get("templates", []):
+            _find(f"{key}.templates", name, [folder])
         program = shutil.which(arguments[0]) if arguments and "/" not in arguments[0] else None
         files = [*named[folder], *([Path(program)] if program else [])]
     files += [_find(f"{key}.depends_on", name, folders)[1] for name in study.get("depends_on", [])]

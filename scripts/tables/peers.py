@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..problems.peer_problems import HELD_OUT, PROBLEMS, STRONGLY_COUPLED
+from ..problems.held_out import HELD_OUT
+from ..problems.peer_problems import PROBLEMS, STRONGLY_COUPLED
 from ..reporting import Cells, runs
 from . import formats
 from .statistics import Columns, mean, means, ratio, summarise
@@ -32,7 +33,7 @@ def _summary(group: pd.DataFrame) -> Columns:
     }
     designs = dict(list(group[group.method == "hetgpy"].groupby("design")))
     for design, each in designs.items():
-        columns |= _root_error(f"hetgpy_{design}_error", each)
+        columns |= _root_error(f"hetgpy_{design!s}_error", each)
     if designs:
         best = min(designs, key=lambda design: designs[design].relative.mean())
         columns |= {"hetgpy_design": best, **_root_error("hetgpy_error", designs[best])}

@@ -21,7 +21,6 @@ from scipy.special import ndtri
 from mlmc_core import ConvergenceWarning, Model, estimate_variance
 from mlmc_core.examples import EXAMPLES
 from mlmc_core.multilevel.telescope import BiasMap
-from mlmc_core.sampling.noise import SobolNoise
 from scripts.problems.hard_models import HARD_EXAMPLES, uncoupled
 
 ALL = EXAMPLES | HARD_EXAMPLES

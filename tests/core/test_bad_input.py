@@ -77,6 +77,7 @@ def test_a_vectorized_model_must_have_the_right_shape(simulate):
 @METHODS
 @pytest.mark.parametrize("goal", [{"mise": 1e-9}, {"rtol": 0.01}], ids=str)
 @pytest.mark.parametrize("simulate", [lambda x, rng: 0.1, lambda x, rng: np.exp(x[0])])
+@pytest.mark.filterwarnings("ignore:The seed has no effect")
 def test_output_without_noise_has_no_variance(simulate, goal, method):
     fit = estimate_variance(Model(simulate, BOUNDS), method=method, rng=1, **goal)
     assert fit.converged
@@ -133,8 +134,8 @@ def test_every_point_of_a_replication_gets_the_same_generator():
         x[0] = -1  # must not reach the design
         return rng.random(int(10 * draws[-1][0]) + 1).sum()
 
-    fit = estimate_variance(Model(simulate, BOUNDS), budget=300, rng=1)
-    assert len(set(draws)) == fit.levels.replications.sum()
+    fit = estimate_variance(Model(simulate, BOUNDS), budget=80, rng=1)
+    assert len(set(draws[:76])) == fit.levels.replications[0] == 4
 
 
 @pytest.mark.parametrize(
@@ -232,13 +233,16 @@ def test_too_many_dimensions_are_refused():
         )
 
 
-def test_global_random_state_is_noticed_unless_it_is_seeded_from_rng(recwarn):
+@METHODS
+def test_global_random_state_is_noticed_unless_it_is_seeded_from_rng(recwarn, method):
     def seeded(x, rng):
         random.seed(int(rng.integers(2**32)))
         return random.random()
 
-    estimate_variance(Model(seeded, BOUNDS), budget=100, rng=1)
+    estimate_variance(Model(seeded, BOUNDS), budget=100, rng=1, method=method)
     assert not recwarn.list
     for draw in (random.random, np.random.random):
         with pytest.warns(UserWarning, match="global random state"):
-            estimate_variance(Model(lambda x, rng, draw=draw: draw(), BOUNDS), budget=100, rng=1)
+            estimate_variance(
+                Model(lambda x, rng, draw=draw: draw(), BOUNDS), budget=100, rng=1, method=method
+            )

@@ -4,17 +4,17 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from helpers import interpolant, assert_mean, vectorized
+from helpers import assert_mean, interpolant, vectorized
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mlmc_core.multilevel.moments import Moments
-from mlmc_core.sampling import version1
 from mlmc_core.examples import EXAMPLES
 from mlmc_core.multilevel.level import Level, add_replications
+from mlmc_core.multilevel.moments import Moments
 from mlmc_core.multilevel.telescope import Telescope
 from mlmc_core.paper.hierarchy import shifted_design
 from mlmc_core.paper.kernel import GaussianKernel
+from mlmc_core.sampling import version1
 from mlmc_core.sampling.noise import RandomNoise, SobolNoise
 from mlmc_core.sampling.sampler import Sampler
 from mlmc_core.streams import stream

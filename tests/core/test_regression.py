@@ -36,7 +36,7 @@ def test_terms_are_orthonormal_over_real_and_discrete_inputs(count):
 
 
 def test_a_finite_domain_has_exactly_as_many_terms_as_points():
-    box = Box({"n": Integer(1, 5), "kind": Categorical("a b c".split())})
+    box = Box({"n": Integer(1, 5), "kind": Categorical(["a", "b", "c"])})
     assert len(np.unique(Prior.on(box).terms, axis=0)) == len(Prior.on(box).terms) == 15
 
 

@@ -23,7 +23,7 @@ from mlmc_core import (
     SimulationError,
     estimate_variance,
 )
-from mlmc_core.sampling import runner
+from mlmc_core.sampling import progress, runner
 
 
 def failing(x, rng):
@@ -141,7 +141,7 @@ class TestCache:
         assert died.returncode == -how
         assert self.calls() == 1000
         resumed = self.fit()
-        assert self.calls() - (resumed.cost - 1000) <= 8 * 17  # the largest batch so far
+        assert self.calls() - (resumed.cost - 1000) <= 512  # one task
         assert_same_fit(resumed, self.fit(cache=None))
 
     @pytest.mark.parametrize(
@@ -209,16 +209,16 @@ class TestCache:
 
 @pytest.mark.parametrize("terminal", [True, False])
 def test_progress_shows_in_a_terminal_only(monkeypatch, terminal):
-    stream, bar = io.StringIO(), runner.tqdm
+    stream, bar = io.StringIO(), progress.tqdm
     stream.isatty = lambda: terminal
     monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(runner, "tqdm", lambda **options: bar(**options | {"delay": 0}))
+    monkeypatch.setattr(progress, "tqdm", lambda **options: bar(**options | {"delay": 0}))
     estimate_variance(vectorized(), budget=500, rng=1)
     assert ("outputs" in stream.getvalue()) == terminal
 
 
 def test_a_very_long_run_is_announced(monkeypatch):
     ticks = iter(range(0, 10**9, 60))
-    monkeypatch.setattr(runner, "perf_counter", lambda: next(ticks))
+    monkeypatch.setattr(progress, "perf_counter", lambda: next(ticks))
     with pytest.warns(ConvergenceWarning, match="projected cost.*hours"):
         assert estimate_variance(vectorized(), rtol=0.01, noise="random", rng=1).converged

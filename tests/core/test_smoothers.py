@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from helpers import interpolant
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import interpolate
 
-from helpers import interpolant
 from mlmc_core.paper.hierarchy import shifted_design
 from mlmc_core.paper.kernel import GaussianKernel, leave_one_out_scores
 from mlmc_core.results.storage import SMOOTHERS

@@ -6,10 +6,9 @@ import shutil
 
 import numpy as np
 import pytest
-from helpers import BOUNDS, FIXTURES, as_model, assert_same_fit, logged, vectorized
+from helpers import BOUNDS, FIXTURES, assert_same_fit, logged, vectorized
 
-from mlmc_core import Categorical, Integer, Real, Model, estimate_variance, load
-from scripts.problems.hard_models import HARD_EXAMPLES
+from mlmc_core import Categorical, Integer, Model, Real, estimate_variance, load
 
 
 def fit_in(dim, **options):

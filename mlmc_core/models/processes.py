@@ -1,0 +1,125 @@
+"""Running a program so that nothing of it outlives its call, however Python ends."""
+
+import contextlib
+import contextvars
+import os
+import select
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+POLL_SECONDS = 0.2
+# It reads the process groups that are running, and kills those left when its input closes. The
+# kernel closes that when this process dies, so not even SIGKILL leaves a program behind.
+WATCHDOG = """
+import contextlib, os, signal, sys
+groups = set()
+for group in map(int, sys.stdin):
+    groups.add(group) if group > 0 else groups.discard(-group)
+for group in groups:
+    with contextlib.suppress(OSError):
+        os.killpg(group, signal.SIGKILL)
+"""
+
+stop_file: contextvars.ContextVar[Path | None] = contextvars.ContextVar("stop_file", default=None)
+"""If this file appears, the run is over. A file reaches other threads and processes alike."""
+
+
+def stop_if_asked() -> None:
+    if (file := stop_file.get()) and file.exists():
+        raise CancelledError
+
+
+@dataclass(frozen=True)
+class Ended:
+    status: int | None
+    """None if it ran out of time."""
+    stdout: bytes
+    stderr: bytes
+
+
+def run(arguments: list[str], folder: Path, timeout: float) -> Ended:
+    stop_if_asked()
+    # Files, not pipes: a child in the background would hold a pipe open.
+    with tempfile.TemporaryFile() as stdout, tempfile.TemporaryFile() as stderr:
+        with _started(arguments, folder, stdout, stderr) as process:
+            status = _wait(process, time.monotonic() + timeout)
+        stdout.seek(0)
+        stderr.seek(0)
+        return Ended(status, stdout.read(), stderr.read())
+
+
+@contextlib.contextmanager
+def _started(
+    arguments: list[str], folder: Path, stdout: IO[bytes], stderr: IO[bytes]
+) -> Iterator["subprocess.Popen[bytes]"]:
+    _watchdog.start()
+    # In a session of its own, so that its children can be stopped with it.
+    streams = {"stdin": subprocess.DEVNULL, "stdout": stdout, "stderr": stderr}
+    with subprocess.Popen(arguments, cwd=folder, start_new_session=True, **streams) as process:  # type: ignore[call-overload]
+        try:
+            _watchdog.tell(process.pid)
+            yield process
+        finally:
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                if os.name == "posix":
+                    os.killpg(process.pid, signal.SIGKILL)
+                process.kill()
+            _watchdog.tell(-process.pid)
+
+
+def _wait(process: "subprocess.Popen[bytes]", deadline: float) -> int | None:
+    with contextlib.ExitStack() as stack:
+        ending = None
+        with contextlib.suppress(AttributeError, OSError):  # Linux can wake us; wait() only polls
+            stack.callback(os.close, descriptor := os.pidfd_open(process.pid))
+            (ending := select.poll()).register(descriptor, select.POLLIN)
+        while process.poll() is None and (left := deadline - time.monotonic()) > 0:
+            stop_if_asked()
+            if ending:
+                ending.poll(1000 * min(left, POLL_SECONDS))
+            else:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(min(left, POLL_SECONDS))
+    return process.returncode
+
+
+class _Watchdog:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._pipe: int | None = None
+        if os.name == "posix":
+            os.register_at_fork(after_in_child=self._forget)
+
+    def start(self) -> None:
+        with self._lock:
+            if self._pipe is None and os.name == "posix":
+                reading, self._pipe = os.pipe()
+                command = [sys.executable, "-I", "-S", "-c", WATCHDOG]
+                quiet = [(os.POSIX_SPAWN_OPEN, k, os.devnull, os.O_WRONLY, 0) for k in (1, 2)]
+                actions = [(os.POSIX_SPAWN_DUP2, reading, 0), *quiet]
+                # A group of its own keeps it from the signals that are meant for the run.
+                os.posix_spawn(command[0], command, os.environ, file_actions=actions, setpgroup=0)
+                os.close(reading)
+
+    def tell(self, group: int) -> None:
+        if self._pipe is not None:
+            with contextlib.suppress(BrokenPipeError):
+                os.write(self._pipe, b"%d\n" % group)
+
+    def _forget(self) -> None:
+        """A forked worker needs its own, and must not keep its parent's waiting."""
+        if self._pipe is not None:
+            os.close(self._pipe)
+        self._lock, self._pipe = threading.Lock(), None
+
+
+_watchdog = _Watchdog()
