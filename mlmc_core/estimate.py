@@ -175,7 +175,7 @@ def estimate_variance(
         notes=(*filter(None, [shortfall]), *diagnosis.notes(runner, outcomes[0].levels)),
         box=simulator.box,
         outputs=tuple(fits),
-        failures=runner.failures,
+        failures=[[each.coordinates, each.seed, each.message] for each in runner.failures],
     )
     return VarianceFit(record)
 

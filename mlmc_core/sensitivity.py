@@ -1,10 +1,9 @@
-"""The entry point for Sobol' indices, and its result."""
+"""The entry point for Sobol' indices."""
 
 import contextlib
-import itertools
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any, Literal
@@ -14,16 +13,18 @@ import numpy as np
 from .checks import Array, Seed, one_of, whole_number
 from .errors import ConvergenceWarning, HeavyTailWarning
 from .models.model import Model, simulator_of
+from .models.outputs import Policy
 from .multilevel import tails
-from .multilevel.goal import Goal
+from .results import diagnosis
 from .results.indices import SobolResult
-from .sampling.noise import RandomNoise, SobolNoise
+from .sampling import repeats
 from .sampling.runner import Runner
-from .sobol import procedure as adaptive
-from .sobol.conditional import Conditional, Marginal
-from .sobol.indices import IndexCurves, VarianceSplit, combine
-from .sobol.scouting import smallest_run
-from .streams import child_seed
+from .sobol import procedure, version1
+from .sobol.marginals import Marginal
+from .sobol.sampled import Sampled
+
+# Intervals are in doubt if over this share of the variance is unfitted, and rests on so few calls.
+DOUBTFUL_RESIDUAL, FEWEST_TELLING_CALLS = 0.02, 30
 
 
 def sobol_indices(
@@ -31,26 +32,36 @@ def sobol_indices(
     inputs: Mapping[str, Any],
     *,
     budget: float,
+    groups: Mapping[str, Sequence[str]] | None = None,
     rng: Seed = None,
     noise: Literal["sobol", "random"] = "sobol",
     executor: Executor | None = None,
     cache: str | os.PathLike[str] | None = None,
+    retries: int = 0,
+    on_failure: Literal["raise", "skip"] = "raise",
+    mended: bool = False,
     progress: bool = True,
 ) -> SobolResult:
-    """Estimate the share of f's variance that each input explains by itself.
+    """Estimate the shares of f's variance that each input explains, alone and with others.
 
     Parameters
     ----------
     f : callable or Model
-        Maps points (n, d) to outputs (n,), with columns in the order of `inputs`. A Model's own
-        noise counts as unexplained variance, and its bounds only name its inputs.
+        Maps points (n, d) to outputs (n,), or to a mapping of names to those. Columns are in the
+        order of `inputs`, with a label's position. A Model's own noise counts in the variance but
+        in no index, and its bounds give only its inputs' names and kinds.
     inputs : mapping
-        Each input's name and continuous SciPy distribution. Inputs are independent.
+        Each input's name and SciPy distribution, continuous or discrete, or a `Real`, `Integer`
+        or `Categorical` for an even one. Inputs are independent, and at most 100.
     budget : int
-        The most evaluations of f to use, over all inputs and pilot runs.
+        The most evaluations of f to use.
+    groups : mapping, optional
+        Each group's name and its inputs' names. The indices are then those of the groups.
+    noise : {"sobol", "random"}
+        Whether the sample is scrambled Sobol' points, or independent ones.
     cache : path-like, optional
-        A folder, which gets one cache file for each input.
-    rng, noise, executor, progress
+        A folder that keeps every output.
+    rng, executor, retries, on_failure, mended, progress
         As for `estimate_variance`.
 
     Returns
@@ -62,53 +73,120 @@ def sobol_indices(
     ValueError, SimulationError, CacheError
         As for `estimate_variance`.
 
+    Warns
+    -----
+    ConvergenceWarning
+        If the sample cannot support the intervals, as with a rare event.
+
     References
     ----------
     .. [1] J. Zhang and X. Chen, "Multilevel Monte Carlo Metamodeling for Variance Function
-       Estimation", arXiv:2503.19294, 2025, section 6.2.
+       Estimation", arXiv:2503.19294, 2025, equation (6.2).
 
     Examples
     --------
     >>> from scipy.stats import norm
     >>> inputs = {"a": norm(0, 1), "b": norm(0, 2)}
-    >>> sobol_indices(lambda x: x.sum(axis=1), inputs, budget=20_000, rng=1).first_order.round(2)
+    >>> sobol_indices(lambda x: x.sum(axis=1), inputs, budget=200, rng=1).first_order.round(2)
     array([0.2, 0.8])
     """
+    sampled = _sampled(f, inputs)
+    members = _members(groups, list(inputs))
+    budget = whole_number("budget", budget, procedure.smallest_run(len(inputs)))
+    one_of("noise", noise, "sobol", "random")
+    policy, folder = (
+        Policy.checked(retries, on_failure),
+        None if cache is None else Path(cache).expanduser(),
+    )
+    earlier, rng = version1.read(folder, sampled, rng, mended) if folder else ([], rng)
+    if sum(len(each.x) for each in earlier) > budget:
+        earlier = []
+    file = folder / "sample.sqlite" if folder else None
+    with contextlib.closing(
+        Runner(sampled, rng, executor, file, progress, policy, mended)
+    ) as runner:
+        runner.check_repeats(budget * sampled.is_random)
+        run = procedure.Run(runner, list(members.values()), noise == "sobol", earlier)
+        run.finish(budget, reserve=repeats.MOST_CALLS * sampled.is_random)
+    notes = _findings(run, runner)
+    for note, category in notes.items():
+        if category:
+            warnings.warn(note, category, stacklevel=2)
+    failures = [(each.point, each.seed, each.message) for each in runner.failures]
+    return SobolResult(
+        tuple(members),
+        run.cost,
+        runner.seed,
+        tuple(notes),
+        runner.names,
+        tuple(run.indices),
+        failures,
+    )
+
+
+def _sampled(f: Any, inputs: Any) -> Sampled:
     if not (callable(f) or isinstance(f, Model)):
         raise ValueError(f"f must be a function or a Model, got {f!r}")
-    if not isinstance(inputs, Mapping) or not inputs:
-        raise ValueError(f"inputs must map each input's name to a distribution, got {inputs!r}")
-    if isinstance(f, Model) and list(f.bounds) != list(inputs):
-        raise ValueError(f"inputs must be the model's, in its order: {', '.join(f.bounds)}")
-    marginals = [Marginal(name, distribution) for name, distribution in inputs.items()]
-    budget = whole_number("budget", budget, len(inputs) * smallest_run(1))
-    one_of("noise", noise, "sobol", "random")
-    source = SobolNoise if noise == "sobol" else RandomNoise
-
-    splits, cost, notes = [], 0, list[str]()
-    for index, marginal in enumerate(marginals):
-        simulator = Conditional(simulator_of(f) if isinstance(f, Model) else f, marginals, index)
-        share = (budget - cost) // (len(inputs) - index)
-        goal = Goal.checked(None, None, share, share, adaptive.MAX_POINTS)
-        file = None if cache is None else Path(cache, f"input{index + 1}.sqlite")
-        with contextlib.closing(Runner(simulator, rng, executor, file, progress)) as runner:
-            rng = seed = runner.seed
-            own_seed = child_seed(seed, index)
-            outcome = adaptive.run(runner, goal, source, own_seed, IndexCurves(marginal))
-        splits.append(VarianceSplit.of(outcome, marginal))
-        cost += runner.cost
-        if not notes and (notes := tails.notes(outcome.levels, 0)):
-            warnings.warn(notes[0], HeavyTailWarning, stacklevel=2)
-
-    indices, errors, doubtful = combine(splits, source.groups)
-    if np.isnan(indices).any():
-        notes.append("The output is constant, so its Sobol' indices are undefined.")
-        warnings.warn(notes[-1], UserWarning, stacklevel=2)
-    if doubtful.any():
-        notes.append(
-            f"The runs for {', '.join(itertools.compress(inputs, doubtful))} missed part of the "
-            "output's variance, such as a narrow peak or a rare event. Their intervals allow for "
-            "that. A larger budget may find it."
+    if not isinstance(inputs, Mapping) or not 0 < len(inputs) <= procedure.MAX_INPUTS:
+        found = len(inputs) if isinstance(inputs, Mapping) else type(inputs).__name__
+        raise ValueError(
+            f"inputs must map each input's name to a distribution, for 1 to {procedure.MAX_INPUTS} "
+            f"independent inputs; got {found}"
         )
-        warnings.warn(notes[-1], ConvergenceWarning, stacklevel=2)
-    return SobolResult(tuple(inputs), indices, errors, cost, seed, tuple(notes), source.groups)
+    marginals = [Marginal(name, given) for name, given in inputs.items()]
+    if not isinstance(f, Model):
+        return Sampled(f, marginals)
+    if list(f.bounds) != list(inputs):
+        raise ValueError(f"inputs must be the model's, in its order: {', '.join(f.bounds)}")
+    for marginal, each in zip(marginals, simulator_of(f).box.inputs, strict=True):
+        slip = each.low + each.high * np.array([0, 0.25, 1])
+        if each.low and np.allclose(marginal.quantile(np.array([0, 0.25, 1])), slip):
+            message = (
+                f"inputs[{marginal.name!r}] reaches {slip[-1]:g}, beyond the model's {each}. "
+                f"SciPy's uniform takes loc and scale, not two ends: write uniform({each.low:g}, "
+                f"{each.high - each.low:g})."
+            )
+            warnings.warn(message, UserWarning, stacklevel=3)
+    return Sampled(simulator_of(f), marginals)
+
+
+def _members(groups: Any, names: list[str]) -> dict[str, list[int]]:
+    """The columns of each group's inputs."""
+    if groups is None:
+        return {name: [index] for index, name in enumerate(names)}
+    if not isinstance(groups, Mapping) or not groups:
+        raise ValueError(f"groups must map each group's name to its inputs' names, got {groups!r}")
+    members, seen = {}, set[str]()
+    for group, given in groups.items():
+        if not (listed := [given] if isinstance(given, str) else list(given)):
+            raise ValueError(f"groups[{group!r}] must name at least one input")
+        for name in listed:
+            if name not in names or name in seen:
+                problem = "is named twice" if name in seen else "is not among the inputs"
+                raise ValueError(f"groups[{group!r}] has {name!r}, which {problem}")
+            seen.add(name)
+        members[str(group)] = sorted(map(names.index, listed))
+    return members
+
+
+def _findings(run: procedure.Run, runner: Runner) -> dict[str, type[Warning] | None]:
+    """Each note, and the kind of warning that it deserves."""
+    notes: dict[str, type[Warning] | None] = dict.fromkeys(runner.warnings, UserWarning)
+    if runner.failures:
+        note, is_serious = diagnosis.sample_failures(run.names, *run.outcomes())
+        notes[note] = UserWarning if is_serious else None
+    for output, (name, each) in enumerate(zip(runner.names or [""], run.indices, strict=True)):
+        what = f"Output {name}" if name else "The output"
+        if np.isnan(each.values).any():
+            notes[f"{what} is constant, so its Sobol' indices are undefined."] = UserWarning
+        elif each.residual + np.nan_to_num(each.noise) > DOUBTFUL_RESIDUAL:
+            if each.support < FEWEST_TELLING_CALLS:
+                text = (
+                    f"{what} varies mostly in a few calls, as with a rare event or a long tail. "
+                    "The sample cannot support the intervals. A larger budget may help."
+                )
+                notes[text] = ConvergenceWarning
+            if tails.heavy_tail_index(run.sample.outputs[:, output, None]) is not None:
+                text = f"{what} has heavy tails. With no fourth moment, intervals are too narrow."
+                notes[text] = HeavyTailWarning
+    return notes

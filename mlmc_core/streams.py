@@ -17,7 +17,6 @@ class Key(IntEnum):
     DESIGN = 22
     SOBOL_DESIGN = 30
     SOBOL_NOISE = 31
-    SOBOL_INTEGRATION = 32
 
 
 def stream(seed: int, *key: int) -> np.random.Generator:

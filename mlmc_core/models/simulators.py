@@ -62,6 +62,10 @@ class Simulator(ABC):
         plain = zip(self.box.names, map(to_plain, self.box.inputs), strict=True)
         return [[name, *each] if isinstance(each, list) else [name, each] for name, each in plain]
 
+    def named(self, point: Array, noise: Array) -> dict[str, Any]:
+        """A call's inputs, for the user."""
+        return self.box.named(point)
+
     def seed(self, noise: Array) -> int | None:
         """That of one row of noise, if the simulator takes one."""
         return None
@@ -220,7 +224,9 @@ class VectorizedFunction(Simulator):
             return self._by_point(points, noise, policy)
         for _ in range(policy.retries + 1):
             try:
-                returned = self.function(points.copy(), noise.copy())
+                returned = self.call(points.copy(), noise.copy())
+            except SimulationError:
+                raise
             except (Exception, SystemExit) as error:
                 result = self._raised(error, points, noise, policy)
             else:
@@ -228,6 +234,9 @@ class VectorizedFunction(Simulator):
             if not (result.error or result.failures):
                 break
         return result
+
+    def call(self, points: Array, noise: Array) -> Any:
+        return self.function(points, noise)
 
     def _by_point(self, points: Array, noise: Array, policy: Policy) -> Outputs:
         columns = (self._table(x[None], noise[:, k], policy) for k, x in enumerate(points))
@@ -248,7 +257,7 @@ class VectorizedFunction(Simulator):
             result = Outputs.joined(self._table(*half, once) for half in halves)
             if result.error or policy.skip:
                 return result
-        failure = self._failure(f"raised {error!r}", points[0], noise[0])
+        failure = self.failure(f"raised {error!r}", points[0], noise[0])
         failure.__cause__ = error
         if policy.skip:
             return Outputs(np.full((1, 1), np.nan), None, {0: str(failure)})
@@ -264,7 +273,7 @@ class VectorizedFunction(Simulator):
             if (table := numeric_array(each)) is None or table.shape != shape:
                 found = reprlib.repr(each) if table is None else f"shape {table.shape}"
                 rule = f"it must return numbers of shape (len(u), len(x)) = {shape}"
-                raise self._failure(f"returned {found}; {rule}", points[0], noise[0])
+                raise self.failure(f"returned {found}; {rule}", points[0], noise[0])
             tables.append(table.reshape(-1, 1))
         result = Outputs(np.hstack(tables) if names else tables[0], names)
         if -LARGEST_OUTPUT < result.values.min() <= result.values.max() < LARGEST_OUTPUT:
@@ -272,7 +281,7 @@ class VectorizedFunction(Simulator):
         result.values = result.values.copy()
         for entry in np.flatnonzero(~(np.abs(result.values) < LARGEST_OUTPUT).all(axis=1)).tolist():
             problem = f"returned {result.values[entry].squeeze()}; for each of them {NUMBER_RULE}"
-            failure = self._failure(
+            failure = self.failure(
                 problem, points[entry % len(points)], noise[entry // len(points)]
             )
             if not policy.skip:
@@ -280,7 +289,7 @@ class VectorizedFunction(Simulator):
             result.values[entry], result.failures[entry] = np.nan, str(failure)
         return result
 
-    def _failure(self, problem: str, point: Array, noise: Array) -> SimulationError:
+    def failure(self, problem: str, point: Array, noise: Array) -> SimulationError:
         return SimulationError(
             f"At {self.box.named(point)} with u = {noise.tolist()}, the simulator {problem}\n"
             f"To repeat it: simulate(np.array([{point.tolist()}]), np.array([{noise.tolist()}]))",

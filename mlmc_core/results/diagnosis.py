@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -43,35 +44,57 @@ def failure_note(box: Box, levels: Sequence[Level]) -> tuple[str, bool]:
         len({row for row, _ in level.failures}) if level.shares_noise else len(level.failures)
         for level in levels
     )
-    share, cluster = failed.sum() / calls.sum(), _cluster(box, points, calls, failed, events)
-    note = (
-        f"{failed.sum():,.0f} of {calls.sum():,} calls failed ({share:.1%}), "
-        f"{cluster or 'with no clear cluster'}. They were left out, so the result is "
-        "conditional on success. `failures` lists them."
-    )
-    return note, bool(cluster) or share > MANY_FAILURES
-
-
-def _cluster(box: Box, points: Array, calls: Array, failed: Array, events: int) -> str | None:
-    """The part of one input's range in which failures are most clearly too frequent."""
-    tests = []
+    regions = []
     for name, each, unit in zip(box.names, box.inputs, points.T, strict=True):
         count = each.count if 0 < each.count <= 3 * PARTS else PARTS
         parts = np.minimum((unit * count).astype(int), count - 1)
-        for part in np.unique(parts[failed > 0]):
-            inside = parts == part
-            portion, expected = (
+        for part in range(count):
+            low, high = each.from_unit(np.array([part + 1e-9, part + 1 - 1e-9]) / count).tolist()
+            values = each.value(low) if low == high else f"{low:.3g} to {high:.3g}"
+            regions.append((f"{name} is {values}", parts == part))
+    return _note(regions, calls, failed, events)
+
+
+def sample_failures(
+    names: Sequence[str], x: Array, ranks: Array, failed: Array
+) -> tuple[str, bool]:
+    """The same, for the sample behind Sobol' indices."""
+    regions = []
+    for name, values, parts in zip(names, x.T, (PARTS * ranks.T).astype(int), strict=True):
+        for inside in (parts == part for part in np.unique(parts)):
+            regions.append(
+                (f"{name} is {values[inside].min():.3g} to {values[inside].max():.3g}", inside)
+            )
+    note, is_serious = _note(regions, np.ones(len(x)), failed, int(failed.sum()))
+    return (
+        note
+        + " The indices treat the region that failed as if it were like the rest." * is_serious,
+        is_serious,
+    )
+
+
+def _note(
+    regions: Sequence[tuple[str, Any]], calls: Array, failed: Array, events: int
+) -> tuple[str, bool]:
+    """Names the region in which failures are most clearly too frequent, if there is one."""
+    tests = [(1.0, "")]
+    for where, inside in regions:
+        if failed[inside].any():
+            portion, rate = (
                 failed[inside].sum() / failed.sum(),
-                calls[inside].sum() / calls.sum(),
+                failed[inside].sum() / calls[inside].sum(),
             )
-            ends = each.from_unit(np.array([part + 1e-9, part + 1 - 1e-9]) / count).tolist()
-            where = (
-                f"is {each.value(ends[0])}"
-                if ends[0] == ends[1]
-                else "is {:.3g} to {:.3g}".format(*ends)
+            chance = stats.binom.sf(
+                round(portion * events) - 1, events, calls[inside].sum() / calls.sum()
             )
-            rate = failed[inside].sum() / calls[inside].sum()
-            text = f"{portion:.0%} of them where {name} {where}, where {rate:.1%} of the calls fail"
-            tests.append((stats.binom.sf(round(portion * events) - 1, events, expected), text))
-    chance, text = min(tests)
-    return text if chance * len(tests) < FALSE_ALARM else None
+            tests.append(
+                (chance, f"{portion:.0%} of them where {where}, where {rate:.1%} of the calls fail")
+            )
+    (chance, cluster), share = min(tests), failed.sum() / calls.sum()
+    is_clustered = chance * len(regions) < FALSE_ALARM
+    note = (
+        f"{failed.sum():,.0f} of {calls.sum():,.0f} calls failed ({share:.1%}), "
+        f"{cluster if is_clustered else 'with no clear cluster'}. They were left out, so the "
+        "result is conditional on success. `failures` lists them."
+    )
+    return note, bool(is_clustered or share > MANY_FAILURES)

@@ -27,6 +27,16 @@ TASK_SECONDS = 0.1  # long enough to hide an executor's overhead, short enough t
 OUTPUTS_IN_MEMORY = 2**21  # of the batches that an executor works on at once
 
 
+@dataclass(frozen=True)
+class Failure:
+    """A call that was skipped."""
+
+    coordinates: list[float]
+    point: dict[str, Any]
+    seed: int | None
+    message: str
+
+
 @dataclass
 class _Table:
     """A batch's outputs so far."""
@@ -63,8 +73,7 @@ class Runner(Sampler):
         self._progress = Progress(progress)
         self.warnings = list(self.cache.notes) if self.cache else []
         """For the entry point to give."""
-        self.failures: list[list[Any]] = []
-        """The coordinates, the seed and the message of each call that was skipped."""
+        self.failures: list[Failure] = []
         self.repeats = 0
         """The calls made to check that the simulator repeats. They count in `cost`."""
         self._verdict: repeats.Verdict | None = None
@@ -172,9 +181,11 @@ class Runner(Sampler):
         self._task_size = max(1, int(min(fitting, max(4 * count, self._task_size))))
         self._progress.advance(count, simulated=True)
 
-    def _failure(self, batch: Batch, entry: int, message: str) -> list[Any]:
-        point, noise = batch.call(entry)
-        return [self.simulator.box.from_unit(point).tolist(), self.simulator.seed(noise), message]
+    def _failure(self, batch: Batch, entry: int, message: str) -> Failure:
+        unit, noise = batch.call(entry)
+        point = self.simulator.box.from_unit(unit)
+        named, seed = self.simulator.named(point, noise), self.simulator.seed(noise)
+        return Failure(point.tolist(), named, seed, message)
 
     def _wants_check(self, table: _Table) -> bool:
         """At the start, and once more if a run that began serially goes on in parallel."""
@@ -219,7 +230,5 @@ class Runner(Sampler):
         return results[0].in_order(self.names)[0]
 
     def _place(self, batch: Batch, entry: int) -> str:
-        point, seed, _ = self._failure(batch, entry, "")
-        return f"{self.simulator.box.named(np.array(point))}" + (
-            f" with seed {seed}" if seed else ""
-        )
+        call = self._failure(batch, entry, "")
+        return f"{call.point}" + (f" with seed {call.seed}" if call.seed else "")

@@ -1,1 +1,1 @@
-"""Our estimator of Sobol' indices. The paper's is in paper/indices.py."""
+"""Sobol' indices from a sparse expansion on one sample. The paper's are in paper/indices.py."""

@@ -95,13 +95,3 @@ HARD_EXAMPLES = {
         VectorizedFunction(_uncoupled_normal, unit_box(2), 2), _uncoupled_variance
     ),
 }
-
-
-def g_function(x: Array, importance: Array) -> Array:
-    """Sobol's g-function on the unit cube. An input with a larger constant matters less."""
-    return ((np.abs(4 * x - 2) + importance) / (1 + importance)).prod(axis=1)
-
-
-def g_function_indices(importance: Array) -> Array:
-    partial = 1 / (3 * (1 + importance) ** 2)
-    return partial / ((1 + partial).prod() - 1)

@@ -7,6 +7,7 @@ from helpers import as_model, assert_mean, dense
 from mlmc_core import examples
 from scripts.problems import hard_models
 from scripts.problems.peer_problems import PROBLEMS
+from scripts.problems.sensitivity import FUNCTIONS
 
 ALL = examples.EXAMPLES | examples.ISHIGAMI_GIVEN | hard_models.HARD_EXAMPLES | PROBLEMS
 
@@ -30,25 +31,16 @@ def test_uncoupled_outputs_are_uncorrelated():
     assert np.abs(np.corrcoef(outputs.T) - np.eye(8)).max() < 4 / np.sqrt(count)
 
 
-IMPORTANCE = np.array([0, 1, 9])
-
-
-@pytest.mark.parametrize(
-    ("f", "indices"),
-    [
-        (lambda u: examples.ishigami(*np.pi * (2 * u.T - 1)), examples.ISHIGAMI_INDICES),
-        (
-            lambda u: hard_models.g_function(u, IMPORTANCE),
-            hard_models.g_function_indices(IMPORTANCE),
-        ),
-    ],
-)
-def test_indices_against_pick_freeze(f, indices):
-    first, second = np.random.default_rng(3).random((2, 400_000, 3))
-    centred = f(first) - f(first).mean()
-    for index, expected in enumerate(indices):
-        frozen = np.where(np.arange(3) == index, first, second)
-        assert_mean(centred * (f(frozen) - f(first).mean()) - expected * centred**2, 0)
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_indices_against_pick_freeze(name):
+    f, (low, high) = FUNCTIONS[name].f, np.transpose(FUNCTIONS[name].ranges)
+    first, second = np.random.default_rng(3).uniform(low, high, (2, 100_000, len(low)))
+    y, other = f(first), f(second)
+    centred = y - y.mean()
+    for index, (main, total) in enumerate(FUNCTIONS[name].indices().T):
+        mixed = f(np.where(np.arange(len(low)) == index, first, second))
+        assert_mean(centred * (mixed - other) - main * centred**2, 0)
+        assert_mean((mixed - other) ** 2 / 2 - total * centred**2, 0)
 
 
 def test_ishigami_variance():
