@@ -29,7 +29,7 @@ $defs:
     properties:
       integer: {<<: *pair, items: {type: integer}}
       log: *pair
-      categorical:
+      categorical: &labels
         {type: array, minItems: 2, uniqueItems: true, items: {type: [string, number, boolean]}}
   - &procedure
     replications: *several
@@ -57,6 +57,11 @@ $defs:
       enum:
         [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, uncoupled_10, uncoupled_20,
          coupled_5, coupled_10, coupled_20, claims, branching, repairs, skewed_ridge, autoregression]
+  - &functions
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: {enum: [ishigami, g_function, borehole, jump, smooth_20]}
   - &regime
     type: object
     additionalProperties: false
@@ -128,8 +133,7 @@ properties:
         additionalProperties: false
         properties:
           budget: {type: integer, minimum: 640}
-          functions:
-            {type: array, minItems: 1, uniqueItems: true, items: {enum: [ishigami, g_function]}}
+          functions: *functions
       noise_dimension:
         type: object
         additionalProperties: false
@@ -176,6 +180,16 @@ properties:
           replications: *several
           design_sizes: {type: array, uniqueItems: true, items: {type: integer, enum: [16, 32, 64, 128, 256]}}
           problems: *problems
+      indices:
+        type: object
+        additionalProperties: false
+        properties:
+          functions: *functions
+          budgets: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 512}}
+          replications: *several
+          optional: {type: array, uniqueItems: true, items: {enum: [salib, openturns]}}
+          optional_up_to: *count
+          openturns_replications: *several
   limits:
     type: object
     additionalProperties: false
@@ -248,5 +262,10 @@ properties:
               additionalProperties:
                 type: object
                 required: [distribution]
-                properties: {distribution: {type: string}}
+                properties: {distribution: {type: string}, values: *labels}
                 additionalProperties: {type: number}
+            groups:
+              type: object
+              minProperties: 1
+              propertyNames: *input_name
+              additionalProperties: {type: array, minItems: 1, items: {type: string}}

@@ -10,6 +10,7 @@ dependencies:
       - jsonschema==4.26.0
       - matplotlib==3.11.2
       - numpy==2.4.6
+      - openpyxl==3.1.5
       - pandas==3.1.2
       - PyYAML==6.0.5
       - scipy==1.17.1

@@ -16,7 +16,15 @@ from typing import Any
 import matplotlib as mpl
 from scipy import stats
 
-from mlmc_core import Model, SimulationError, estimate_variance, fit_runs, sobol_indices
+from mlmc_core import (
+    Categorical,
+    Integer,
+    Model,
+    SimulationError,
+    estimate_variance,
+    fit_runs,
+    sobol_indices,
+)
 from mlmc_core.models.inputs import from_plain
 
 from . import study_tables, study_workers
@@ -24,15 +32,28 @@ from .files import atomically, write_text
 from .study_models import Study, model_of
 
 
-def _distribution(name: str, distribution: str, **parameters: float) -> Any:
+def _distribution(name: str, distribution: str, **parameters: Any) -> Any:
+    if distribution == "categorical":
+        if parameters.keys() != {"values"}:
+            raise ValueError(f"input {name}: categorical takes values alone; got {parameters}")
+        return Categorical(parameters["values"])
     family = getattr(stats, distribution, None)
-    if not isinstance(family, stats.rv_continuous):
-        raise ValueError(f"input {name}: scipy.stats has no continuous {distribution!r}")
+    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        raise ValueError(f"input {name}: scipy.stats has no distribution {distribution!r}")
     try:
         return family(**parameters)
     except TypeError:
-        known = ", ".join(filter(None, [family.shapes, "loc, scale"]))
+        scale = "scale" * isinstance(family, stats.rv_continuous)
+        known = ", ".join(filter(None, [family.shapes, "loc", scale]))
         raise ValueError(f"input {name}: {distribution} takes {known}; got {parameters}") from None
+
+
+def _kind(distribution: Any) -> Any:
+    """A Model's bounds tell `sobol_indices` only whether an input is real, whole or a label."""
+    if isinstance(distribution, Categorical):
+        return distribution
+    is_whole = isinstance(distribution.dist, stats.rv_discrete) and distribution.median() % 1 == 0
+    return Integer(0, 1) if is_whole else (0, 1)
 
 
 def _bounds(inputs: Study) -> dict[str, Any]:
@@ -56,11 +77,12 @@ def variance(study: Study, folder: Path, executor: Executor | None) -> Any:
 
 def sobol(study: Study, folder: Path, executor: Executor | None) -> Any:
     inputs = {name: _distribution(name, **spec) for name, spec in study["inputs"].items()}
-    f = model_of(study["simulator"], dict.fromkeys(inputs, (0, 1)))
+    f = model_of(study["simulator"], {name: _kind(each) for name, each in inputs.items()})
     cache = _cache(study, folder, "")
     options = {"rng": study["seed"], "executor": executor, "cache": cache, **study["options"]}
     result = sobol_indices(f, inputs, progress=False, **options)
-    write_text(folder / "sobol.csv", result.to_frame().to_csv(index=False))
+    study_tables.write_csv(result.to_frame(), folder / "sobol.csv")
+    study_tables.write_csv(result.failures, folder / "sobol_failures.csv")
     return result
 
 

@@ -39,7 +39,8 @@ def resolve(settings: Settings, config_files: Sequence[Path]) -> dict[str, dict[
             options = {key: study[key] for key in (*VARIANCE_KEYS, *RUNNING_KEYS) if key in study}
             parts["variance"] = {"inputs": study["bounds"], "options": options}
         if "sobol" in study:
-            options = {"budget": study["sobol"]["budget"]}
+            options = {key: value for key, value in study["sobol"].items() if key != "inputs"}
+            options |= {key: study[key] for key in RUNNING_KEYS if key in study}
             parts["sobol"] = {"inputs": study["sobol"]["inputs"], "options": options}
         for part in parts.values():
             cache = code.digest(json.dumps([source, part["inputs"], seed]))
@@ -120,6 +121,7 @@ def _check_budgets(key: str, study: Settings) -> None:
     # Slow to import, and most plans have no study.
     from mlmc_core.adaptive.procedure import smallest_run
     from mlmc_core.paper.options import PaperOptions
+    from mlmc_core.sobol.procedure import smallest_run as smallest_sample
 
     def require(name: str, budget: int, least: int) -> None:
         if budget < least:
@@ -128,7 +130,7 @@ def _check_budgets(key: str, study: Settings) -> None:
 
     if "sobol" in study:
         sobol = study["sobol"]
-        require("sobol.budget", sobol["budget"], len(sobol["inputs"]) * smallest_run(1))
+        require("sobol.budget", sobol["budget"], smallest_sample(len(sobol["inputs"])))
     if "budget" in study:
         paper = PaperOptions()
         least = paper.first_size(fixed_budget=True) * paper.initial_replications
