@@ -110,6 +110,13 @@ peers:
     problems:
       [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, coupled_5, claims, branching,
        repairs]
+  indices:
+    functions: [ishigami, g_function, borehole, jump, smooth_20]
+    budgets: [1024, 4096, 40000]
+    replications: 12
+    optional: [salib, openturns]
+    optional_up_to: 4096
+    openturns_replications: 3
 
 # A run of the paper's or the adaptive method that would go beyond these stops at once.
 limits:

@@ -12,15 +12,16 @@ import yaml
 
 from .planning import code, settings
 
-PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "snakemake", "hetgpy")
+PEERS = ("hetgpy", "SALib", "openturns")
+PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "snakemake", *PEERS)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cores", default="all")
     cores = parser.parse_args().cores
-    if not code.version("hetgpy"):
-        sys.exit("The reference includes the hetGPy comparison. First: envs/run pip install hetgpy")
+    if not all(map(code.version, PEERS)):
+        sys.exit(f"The reference includes the peers. First: envs/run pip install {' '.join(PEERS)}")
     overlay = {"extensions": {"hetgpy": {"in_summary": True}}, "studies": None}
     with tempfile.TemporaryDirectory() as scratch:
         (file := Path(scratch, "overlay.yaml")).write_text(yaml.safe_dump(overlay))

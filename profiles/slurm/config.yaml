@@ -23,6 +23,7 @@ set-resources:
     runtime: (5 + int(wildcards.stop) - int(wildcards.start)) * attempt
   simulate_peer_baseline: *slow
   simulate_peer_hetgpy: *slow
+  simulate_peer_indices: *slow
   simulate_sensitivity: &small
     mem_mb: 500 * attempt
     runtime: (5 + (int(wildcards.stop) - int(wildcards.start)) // 40) * attempt
@@ -40,6 +41,7 @@ set-resources:
   tabulate_theory: *reporting
   tabulate_hetgpy: *reporting
   tabulate_peers: *reporting
+  tabulate_index_peers: *reporting
   plot_peer_errors: *reporting
   write_peers: *reporting
   plot_true_variance: *reporting

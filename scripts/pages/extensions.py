@@ -12,8 +12,8 @@ def _where_scipy_wins(results: Path) -> str:
     places = [f"{NAMES[f]} {name}" for f, name in zip(wins.function, wins.input, strict=True)]
     return (
         f"SciPy has the lower error for {', '.join(places) or 'no input'}; we have it for "
-        f"{(peers.winner == 'adaptive').sum()} of the {len(peers)} inputs. SciPy's run also gives "
-        "total-order indices, which ours does not."
+        f"{(peers.winner == 'adaptive').sum()} of the {len(peers)} inputs. The `peers` target "
+        "compares total-order indices, smaller budgets and other libraries."
     )
 
 

@@ -53,6 +53,18 @@ def _variance_targets(frame: pd.DataFrame) -> Iterator[Target]:
         yield _each(f"Our coverage; {where}", target, rows, "coverage", met)
 
 
+def _index_targets(frame: pd.DataFrame) -> Iterator[Target]:
+    frame = frame.assign(problem=frame.function + ", " + frame.order + " order")
+    for budget, rows in frame.groupby("budget"):
+        lost = rows[~rows.winner.isin(["ours", "tie"])]
+        found = ", ".join(f"{name}: {count}" for name, count in rows.winner.value_counts().items())
+        places = "; ".join(lost.problem + " (" + lost.winner + ")")
+        verdict = verdict_of(not places) + f" on {places}" * bool(places)
+        yield f"Lowest error; {budget:,} calls", "ours, or a tie", found, verdict
+        target, met = f"each at least {COVERAGE[0]}", rows.coverage >= COVERAGE[0]
+        yield _each(f"Our coverage; {budget:,} calls", target, rows, "coverage", met)
+
+
 def build(results: Path) -> None:
     headings = ["", "Target", "Measured", "Verdict"]
     markdown.write(
@@ -62,4 +74,7 @@ def build(results: Path) -> None:
         "## Variance functions",
         markdown.grid(headings, _variance_targets(table(results, "variance_peers"))),
         markdown.shown(results, "peer_errors.png", "variance_peers"),
+        "## Sobol' indices",
+        markdown.grid(headings, _index_targets(table(results, "index_peers"))),
+        markdown.shown(results, "index_peers"),
     )

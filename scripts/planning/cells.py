@@ -188,10 +188,22 @@ def peers(settings: Settings) -> Iterator[Cell]:
             yield Cell("peer_hetgpy", f"{name}/{design}", own, *_counts(section, hetgpy), labels)
 
 
+def index_peers(settings: Settings) -> Iterator[Cell]:
+    section = settings["peers"]["indices"]
+    for function, budget in itertools.product(section["functions"], sorted(section["budgets"])):
+        # SALib and OpenTURNS are for small samples, and slow on large ones.
+        optional = section["optional"] * (budget <= section["optional_up_to"])
+        for method in ("adaptive", "scipy", *optional):
+            arguments = {"function": function, "budget": budget, "method": method}
+            count = section["openturns_replications" if method == "openturns" else "replications"]
+            name = f"{function}/{budget}/{method}"
+            yield Cell("peer_indices", name, arguments, count, count, arguments)
+
+
 GROUPS = {
     group.__name__: group
     for group in (
         *(accuracy, sensitivity, ishigami, readings),
-        *(adaptive, indices, theory, quantiles, hetgpy, peers),
+        *(adaptive, indices, theory, quantiles, hetgpy, peers, index_peers),
     )
 }

@@ -17,6 +17,12 @@ EXPERIMENTS = sorted(
     if b"\ndef replicate(" in path.read_bytes()
 )
 
+PEER_LIBRARIES = {
+    "hetgpy": ["hetgpy"],
+    "peer_hetgpy": ["hetgpy"],
+    "peer_indices": ["SALib", "openturns"],
+}
+
 
 def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
@@ -47,7 +53,7 @@ def simulation_files(experiment: str) -> set[Path]:
 
 @functools.cache
 def of_simulation(experiment: str) -> dict[str, str | None]:
-    libraries = ["numpy", "scipy", *(["hetgpy"] if experiment.endswith("hetgpy") else [])]
+    libraries = ["numpy", "scipy", *PEER_LIBRARIES.get(experiment, [])]
     return {"source": of_files(simulation_files(experiment))} | {
         name: version(name) for name in libraries
     }

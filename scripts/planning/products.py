@@ -13,6 +13,7 @@ TABLES = {
     "theory": ["decay", "decay_rates", "regimes", "regime_slopes", "normality"],
     "hetgpy": ["hetgpy"],
     "peers": ["variance_peers"],
+    "index_peers": ["index_peers"],
 }
 
 FIGURES = {
@@ -39,6 +40,6 @@ EXTENSIONS = [
 PAGES = {
     "paper": PAPER,
     "extensions": EXTENSIONS,
-    "peers": [*TABLES["peers"], "peer_errors.png"],
+    "peers": [*TABLES["peers"], *TABLES["index_peers"], "peer_errors.png"],
     "summary": [*PAPER, *TABLES["readings"], *EXTENSIONS],
 }
