@@ -4,6 +4,7 @@ import contextlib
 import multiprocessing
 import os
 import pickle
+import shlex
 import sys
 import threading
 import time
@@ -69,19 +70,37 @@ def _client(dask: Study, folder: Path) -> Iterator[Any]:
     with contextlib.ExitStack() as stack:
         where = dask.get("scheduler")
         if "cluster" in dask:
-            given = dask.get("options", {})
-            # One thread a process, since many simulators seed global state.
-            options = {"cores": 1, "memory": "1GB", "processes": given.get("cores", 1)}
-            options |= {"log_directory": str(folder / "dask")} | given
-            options["scheduler_options"] = {
-                "dashboard": False,
-                "dashboard_address": "127.0.0.1:0",
-            } | given.get("scheduler_options", {})
-            where = stack.enter_context(
-                getattr(dask_jobqueue, CLUSTERS[dask["cluster"]])(**options)
-            )
-            where.scale(jobs=dask.get("jobs", 1))
+            kind = getattr(dask_jobqueue, CLUSTERS[dask["cluster"]])
+            where = stack.enter_context(kind(**_cluster_options(dask, folder / "dask")))
+            _submit(where, dask.get("jobs", 1))
         yield stack.enter_context(distributed.Client(where))
+
+
+def _cluster_options(dask: Study, logs: Path) -> Study:
+    given = dask.get("options", {})
+    # One thread a process, since many simulators seed global state.
+    options = {"cores": 1, "memory": "1GB", "processes": given.get("cores", 1)}
+    # dask-jobqueue puts paths into its job scripts unquoted.
+    options |= {"python": shlex.quote(sys.executable)} | given
+    if dask["cluster"] == "slurm" and "log_directory" not in given:
+        logs.mkdir(parents=True, exist_ok=True)
+        output = "--output=" + shlex.quote(str(logs).replace("%", "%%") + "/%j.log")
+        options["job_extra_directives"] = [output, *given.get("job_extra_directives", [])]
+    hidden = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    return options | {"scheduler_options": hidden | given.get("scheduler_options", {})}
+
+
+def _submit(cluster: Any, jobs: int) -> None:
+    """`scale` submits in the background, where a refusal would leave the study waiting for ever."""
+
+    async def submitted() -> None:
+        cluster.scale(jobs=jobs)
+        await cluster
+
+    try:
+        cluster.sync(submitted)
+    except (RuntimeError, OSError) as error:
+        raise ValueError(f"Dask's workers could not be submitted: {error}") from None
 
 
 class _OnDask(Executor):

@@ -45,3 +45,31 @@ def test_slurm_gives_the_local_table_and_retries_with_more(cluster, fresh, basel
         ["COMPLETED", "2", "2000M", "2:00:00"],
         ["FAILED", "2", "1000M", "1:00:00"],
     ]
+
+
+DYING = """
+import itertools, os, signal, time
+calls = itertools.count()
+def simulate(x, rng):
+    if "SLURM_JOB_ID" in os.environ and next(calls) == 100 and not os.path.exists("killed"):
+        open("killed", "w").close()
+        os.kill(os.getpid(), signal.SIGKILL)
+    time.sleep(0.002)
+    return x[0] * rng.normal()
+"""
+
+
+def test_dask_on_slurm_survives_a_killed_worker(cluster, fresh):
+    (fresh.path / "dying.py").write_text(DYING)
+    study = {"model": "dying.py:simulate", "bounds": {"a": [1, 2]}, "budget": 1000}
+    options = {"interface": "lo", "walltime": "00:05:00"}
+    on_dask = study | {"dask": {"cluster": "slurm", "jobs": 2, "options": options}}
+    fresh.set("studies", {"here": study, "there": on_dask})
+    fresh.snakemake("studies", wrapper=cluster)
+
+    assert (fresh.path / "killed").exists()
+    here, there = (
+        fresh.path / f"results/studies/{name}/variance.csv" for name in ("here", "there")
+    )
+    assert here.read_bytes() == there.read_bytes()
+    assert "RUNNING" not in (fresh.path / "slurm-jobs.txt").read_text()
