@@ -1,8 +1,15 @@
 # A user's own simulators. Each study has rules of its own, such as `variance_queue`.
 
 OUTPUTS = {
-    "variance": ["variance.csv", "levels.csv", "importance.csv", "failures.csv", "fit.npz", "variance.txt"],
-    "sobol": ["sobol.csv", "sobol.txt"],
+    "variance": [
+        "variance.csv",
+        "levels.csv",
+        "importance.csv",
+        "failures.csv",
+        "fit.npz",
+        "variance.txt",
+    ],
+    "sobol": ["sobol.csv", "sobol_failures.csv", "sobol.txt"],
 }
 
 for study, parts in plan.studies.items():

@@ -101,3 +101,25 @@ def test_the_launcher_explains_an_overlay_that_snakemake_cannot_read(tmp_path, e
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 1
     assert cause in done.stderr
+
+
+@pytest.mark.parametrize(("how", "threads"), [("SIGINT", 2), ("SIGHUP", 1), ("SIGKILL", 2)])
+def test_a_signal_to_a_study_leaves_nothing_running(how, threads, fresh):
+    command = "sh -c 'echo $$ >>started; exec sleep 300' {a} {seed}"
+    fresh.set("studies.slow", {"command": command, "bounds": {"a": [1, 2]}, "budget": 99})
+    fresh.set("studies.slow.threads", threads)
+    started = fresh.path / "started"
+    arguments = [*fresh.command("studies"), "--cores", "2"]
+    with subprocess.Popen(arguments, cwd=fresh.path, stderr=subprocess.DEVNULL) as process:
+        while not started.exists() or len(started.read_text().split()) < threads:
+            assert process.poll() is None
+            time.sleep(0.05)
+        family = psutil.Process(process.pid).children(recursive=True)
+        (study,) = [each for each in family if "scripts.study" in each.cmdline()]
+        study.send_signal(getattr(signal, how))
+        left = psutil.wait_procs(family, timeout=30)[1]
+        left = [each for each in left if each.status() != psutil.STATUS_ZOMBIE]
+        for each in left:
+            each.kill()
+    assert left == []
+    assert len(started.read_text().split()) == threads

@@ -50,3 +50,13 @@ def test_quick_configuration(fresh):
         "The true variance functions of the two examples"
         in (fresh.path / "report.html").read_text()
     )
+
+
+def test_the_peers_target_without_its_optional_libraries(fresh):
+    indices = {"functions": ["jump"], "budgets": [512], "replications": 2, "optional": []}
+    section = {"problems": ["coupled_5"], "budgets": [512], "replications": 2, "indices": indices}
+    fresh.set("peers", section | {"hetgpy": {"problems": []}})
+    fresh.snakemake("peers")
+    assert fresh.table("results/tables/variance_peers.csv").baseline_gain.notna().all()
+    assert fresh.table("results/tables/index_peers.csv").order.tolist() == ["first", "total"]
+    assert "nan" not in re.findall(r"\w+", (fresh.path / "results/peers.md").read_text())

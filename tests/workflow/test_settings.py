@@ -46,7 +46,7 @@ def plan(text):
         (STUDY % "mise: 1, bounds: {'=1+1': [0, 1]}", "a name must start with a letter"),
         (STUDY % "budget: 50, bounds: {a: [0, 1]}", "q.budget must be at least 80"),
         (STUDY % "budget: 15, bounds: {a: [0, 1]}, method: paper", "q.budget must be at least 16"),
-        (STUDY % "sobol: {budget: 79, inputs: {a: {distribution: norm}}}", "must be at least 80"),
+        (STUDY % "sobol: {budget: 63, inputs: {a: {distribution: norm}}}", "must be at least 64"),
         (STUDY.replace(":profit", ":proft") % "mise: 1, bounds: {a: [0, 1]}", "has no proft"),
         (STUDY % "sobol: {budget: 1000}", "sobol must have the keys budget, inputs"),
     ],

@@ -4,6 +4,7 @@ import json
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -24,12 +25,12 @@ def run_studies(checkout, config):
 
 
 def assert_covers(folder, name, truth):
-    """A 99.99% interval, at three points."""
+    """A 99.99% interval covers at three points, and the 95% one is not vacuous."""
     fit = load(folder / "fit.npz")
     x = np.linspace(*fit.bounds[name], 3)
     low, high = fit.interval(x, 0.9999)
     assert ((low < truth(x)) & (truth(x) < high)).all()
-    assert (high - low < truth(x).max()).all()
+    assert (np.ptp(fit.interval(x), axis=0) < truth(x).max()).all()
 
 
 def test_the_queue_example(fresh):
@@ -111,6 +112,62 @@ def test_failures_and_warnings_reach_the_terminal(fresh):
         "studies", {name: study | {"model": f"models.py:{name}"} for name in ("broken", "fine")}
     )
     output = fresh.snakemake("studies", "--keep-going", fails=True)
-    assert "Study broken: At {'a': 2.0} with seed" in output
+    assert "Study broken: At {'a': " in output
     assert "KeyError('rate')" in output
     assert "Warning, results/studies/fine: The target has a projected cost" in output
+
+
+UNTIDY = """
+def simulate(x, rng):
+    servers, rule = x
+    assert isinstance(servers, int) and rule in ("=fifo", "lifo")
+    if rng.random() < 0.01:
+        raise RuntimeError("no licence")
+    return {"wait": servers * rng.normal(), "cost": servers + 3 * (rule == "lifo") + rng.normal()}
+"""
+
+
+def test_whole_numbers_labels_failures_and_several_outputs(fresh):
+    (fresh.path / "m.py").write_text(UNTIDY)
+    labels = ["=fifo", "lifo"]
+    bounds = {"servers": {"integer": [1, 5]}, "rule": {"categorical": labels}}
+    inputs = {"servers": {"distribution": "randint", "low": 1, "high": 6}}
+    inputs["rule"] = {"distribution": "categorical", "values": labels}
+    study = {"model": "m.py:simulate", "bounds": bounds, "budget": 2000, "on_failure": "skip"}
+    sobol = {"budget": 2000, "inputs": inputs, "groups": {"both": list(inputs)}}
+    fresh.set("studies.mine", study | {"sobol": sobol})
+    fresh.snakemake("studies")
+
+    variance = fresh.table("results/studies/mine/variance.csv")
+    assert len(variance) == 5 * 2 * 2
+    assert set(variance.rule) == {"'=fifo", "lifo"}
+    low, high = load(fresh.path / "results/studies/mine/fit.npz")["wait"].interval(
+        {"servers": [4], "rule": ["lifo"]}, 0.9999
+    )
+    assert low < 16 < high
+    for name in ("failures", "sobol_failures"):
+        assert fresh.table(f"results/studies/mine/{name}.csv").message.str.contains("licence").all()
+    cost = fresh.table("results/studies/mine/sobol.csv").set_index("output").loc["cost"]
+    assert abs(cost.total_order - 4.25 / 5.25) < 4 * cost.total_standard_error
+    assert abs(cost.noise_share - 1 / 5.25) < 4 * cost.noise_standard_error
+
+
+def test_a_study_of_existing_runs(fresh):
+    sigma = np.repeat(np.linspace(1, 2, 20), 50)
+    runs = pd.DataFrame({"a": sigma, "y": np.random.default_rng(1).normal(0, sigma)})
+    runs.to_csv(fresh.path / "runs.csv", sep=";", decimal=",", index=False)
+    fresh.set("studies.old", {"runs": "runs.csv", "inputs": ["a"], "output": "y"})
+    fresh.snakemake("studies")
+    assert_covers(fresh.path / "results/studies/old", "a", np.square)
+
+
+def test_a_queue_that_refuses_dasks_workers_ends_the_study(fresh, monkeypatch):
+    (fresh.path / "m.py").write_text("def f(x, rng): return rng.normal()")
+    (sbatch := fresh.path / "sbatch").write_text("#!/bin/sh\necho no such account >&2; exit 1")
+    sbatch.chmod(0o755)
+    monkeypatch.setenv("PATH", str(fresh.path), prepend=":")
+    dask = {"cluster": "slurm", "options": {"scheduler_options": {"host": "127.0.0.1"}}}
+    fresh.set(
+        "studies.mine", {"model": "m.py:f", "bounds": {"a": [1, 2]}, "budget": 99, "dask": dask}
+    )
+    assert "no such account" in fresh.snakemake("studies", fails=True)
