@@ -39,6 +39,9 @@ def test_indices_against_pick_freeze(name):
     centred = y - y.mean()
     for index, (main, total) in enumerate(FUNCTIONS[name].indices().T):
         mixed = f(np.where(np.arange(len(low)) == index, first, second))
+        if (mixed == other).all():
+            assert main == total == 0
+            continue
         assert_mean(centred * (mixed - other) - main * centred**2, 0)
         assert_mean((mixed - other) ** 2 / 2 - total * centred**2, 0)
 

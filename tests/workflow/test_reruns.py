@@ -90,7 +90,7 @@ def test_numerical_code(built):
     built.edit("mlmc_core/adaptive/variance.py", "CAUTION = 0.7", "CAUTION = 2.0")
     built.edit("mlmc_core/results/fit_plots.py", "#0072B2", "#000000")
     built.edit("mlmc_core/models/command.py", "could not start", "did not start")
-    built.edit("mlmc_core/sampling/cache.py", "is in use", "is held")
+    built.edit("mlmc_core/sampling/cache_file.py", "is in use", "is held")
     built.edit("mlmc_core/paper/kernel.py", "Gaussian kernel smoothing", "Smoothing")
     assert built.jobs(TABLE, "--dry-run") == set()
     built.edit("mlmc_core/paper/kernel.py", "CUTOFF = 6.5", "CUTOFF = 7")
