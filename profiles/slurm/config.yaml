@@ -17,13 +17,15 @@ set-resources:
     runtime: (5 + (int(wildcards.stop) - int(wildcards.start)) // 6) * attempt
   simulate_adaptive: *large
   simulate_hetgpy: *large
-  simulate_indices: *large
+  simulate_indices: &indices
+    mem_mb: 1700 * attempt
+    runtime: (5 + 3 * (int(wildcards.stop) - int(wildcards.start))) * attempt
   simulate_peer_adaptive: &slow
     mem_mb: 800 * attempt
     runtime: (5 + int(wildcards.stop) - int(wildcards.start)) * attempt
   simulate_peer_baseline: *slow
   simulate_peer_hetgpy: *slow
-  simulate_peer_indices: *slow
+  simulate_peer_indices: *indices
   simulate_sensitivity: &small
     mem_mb: 500 * attempt
     runtime: (5 + (int(wildcards.stop) - int(wildcards.start)) // 40) * attempt
