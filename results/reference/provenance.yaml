@@ -1,8 +1,10 @@
 versions: {python: 3.11.7, machine: x86_64, numpy: 2.4.6, scipy: 1.17.1, pandas: 3.1.2,
-  matplotlib: 3.11.2, snakemake: 9.27.2, hetgpy: 1.0.6}
-code_digests: {accuracy: 6718690a84bdc476, sensitivity: 672c9e433d030cb2, decay: d4b4dd40e291b49d,
-  regimes: 614c41f8287f5316, normality: 7f03c7349698e196, adaptive: efef7c165aac3e98,
-  single_level: 9e839dbdaa7c461c, indices: 9994b3899e1f44ce, hetgpy: 510052e7648e50b8}
+  matplotlib: 3.11.2, snakemake: 9.27.2, hetgpy: 1.0.6, SALib: 1.6.0, openturns: '1.28'}
+code_digests: {accuracy: dcdd490e998de64b, sensitivity: 150269604efedf78, decay: d4b4dd40e291b49d,
+  regimes: 614c41f8287f5316, normality: 7f03c7349698e196, adaptive: 205dc5a53526d9e7,
+  single_level: 4abf0540b73e8be2, indices: 0e84d6de53670d86, hetgpy: 66a94959336145ff,
+  peer_adaptive: 56dcd880a15c5ee9, peer_baseline: e76370d303bda7fc, peer_hetgpy: abac1368752cf19f,
+  peer_indices: d9fe216395a20a58}
 settings:
   seed: 2024
   accuracy:
@@ -52,7 +54,7 @@ settings:
       fitted_to_griewank: {initial_points: 64, min_levels: 3, stopping_rule: listing,
         loosest_targets: 4}
   extensions:
-    replications: 100
+    replications: 24
     replications_per_job: 100
     hard_models:
       names: [kink, wave, bernoulli, skewed, four_inputs, partly_coupled, uncoupled_1d,
@@ -64,7 +66,7 @@ settings:
     noise_dimension:
       budget: 20000
       dimensions: [1, 4, 16, 64]
-      replications: 50
+      replications: 16
     decay: {replications: 20, max_points: 1024}
     regimes:
       replications: 30
@@ -86,5 +88,24 @@ settings:
       budget: 10240
       design_sizes: [16, 64]
       replications_per_job: 50
+  peers:
+    replications: 24
+    replications_per_job: 24
+    budgets: [1024, 10240]
+    problems: [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, uncoupled_10,
+      uncoupled_20, coupled_5, coupled_10, coupled_20, claims, branching, repairs,
+      skewed_ridge, autoregression]
+    hetgpy:
+      replications: 6
+      design_sizes: [64]
+      problems: [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, coupled_5,
+        claims, branching, repairs]
+    indices:
+      functions: [ishigami, g_function, borehole, jump, smooth_20]
+      budgets: [1024, 4096, 40000]
+      replications: 12
+      optional: [salib, openturns]
+      optional_up_to: 4096
+      openturns_replications: 3
   limits: {max_cost: 1000000000, max_points: 262144}
   studies: {}
