@@ -1,7 +1,7 @@
 versions: {python: 3.11.7, machine: x86_64, numpy: 2.4.6, scipy: 1.17.1, pandas: 3.1.2,
   matplotlib: 3.11.2, snakemake: 9.27.2, hetgpy: 1.0.6, SALib: 1.6.0, openturns: '1.28'}
-code_digests: {accuracy: dcdd490e998de64b, sensitivity: 150269604efedf78, decay: d4b4dd40e291b49d,
-  regimes: 614c41f8287f5316, normality: 7f03c7349698e196, adaptive: 205dc5a53526d9e7,
+code_digests: {accuracy: dcdd490e998de64b, sensitivity: 150269604efedf78, decay: b7b2c339b243e2f2,
+  regimes: 42fdf00a356785ea, normality: 60822e27df314831, adaptive: 205dc5a53526d9e7,
   single_level: 4abf0540b73e8be2, indices: 0e84d6de53670d86, hetgpy: 66a94959336145ff,
   peer_adaptive: 56dcd880a15c5ee9, peer_baseline: e76370d303bda7fc, peer_hetgpy: abac1368752cf19f,
   peer_indices: d9fe216395a20a58}

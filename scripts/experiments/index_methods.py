@@ -50,18 +50,17 @@ def _scipy(function: Function, budget: int, seed: int) -> Found:
     return Found(count * calls, np.array([result.first_order, result.total_order]))
 
 
-def _sample(function: Function, budget: int, seed: int) -> tuple[Array, Array]:
-    """Scrambled Sobol' points in the unit cube, and their outputs."""
-    engine = stats.qmc.Sobol(len(function.ranges), rng=stream(seed, streams.PEER_DESIGN))
-    unit = engine.random_base2((budget - 1).bit_length())[:budget]
-    return unit, function.f(stats.qmc.scale(unit, *np.transpose(function.ranges)))
+def _outputs(function: Function, unit: Array) -> Array:
+    return function.f(stats.qmc.scale(unit, *np.transpose(function.ranges)))
 
 
 def _salib(function: Function, budget: int, seed: int) -> Found:
-    """RBD-FAST, which has no total order."""
+    """RBD-FAST, which has no total order. Its manual pairs it with a Latin hypercube."""
     from SALib.analyze import rbd_fast
 
-    unit, y = _sample(function, budget, seed)
+    engine = stats.qmc.LatinHypercube(len(function.ranges), rng=stream(seed, streams.PEER_DESIGN))
+    unit = engine.random(budget)
+    y = _outputs(function, unit)
     problem = {"num_vars": unit.shape[1], "names": list(map(str, range(unit.shape[1])))}
     first = rbd_fast.analyze(problem, unit, y, num_resamples=2)["S1"]
     return Found(budget, np.array([first, np.full(len(first), np.nan)]))
@@ -73,8 +72,10 @@ def _openturns(function: Function, budget: int, seed: int) -> Found:
 
     ot.TBB.Disable()  # a job has one core
     ot.ResourceMap.SetAsString("LeastSquaresMetaModelSelection-DecompositionMethod", "Cholesky")
-    unit, y = _sample(function, budget, seed)
-    dim = unit.shape[1]
+    dim = len(function.ranges)
+    engine = stats.qmc.Sobol(dim, rng=stream(seed, streams.PEER_DESIGN))
+    unit = engine.random_base2((budget - 1).bit_length())[:budget]
+    y = _outputs(function, unit)
     order = ot.HyperbolicAnisotropicEnumerateFunction(dim, HYPERBOLIC_NORM)
     basis = ot.OrthogonalProductPolynomialFactory([ot.LegendreFactory()] * dim, order)
     selection = ot.LeastSquaresMetaModelSelectionFactory(ot.LARS(), ot.CorrectedLeaveOneOut())
