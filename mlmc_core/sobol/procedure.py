@@ -78,8 +78,9 @@ class Run:
             self._extend(first)
         again = self._redrawn([], replicates)
         fits, others = self._fits(), None
-        self.indices = self._indices(fits, again, None)
-        if pairs and any(each.residual > NOTABLE_RESIDUAL for each in self.indices):
+        if pairs and any(
+            each.residual > NOTABLE_RESIDUAL for each in self._indices(fits, again, None)
+        ):
             others = [self._redrawn(group, pairs) for group in self._groups]
         elif pairs and any(fits):
             self._extend(left - replicates)
