@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
-ORDERS = ("first", "total")
 Order = Literal["first", "total"]
+ORDERS: tuple[Order, Order] = ("first", "total")
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
@@ -129,8 +129,7 @@ class SobolResult:
             frames = [self[name].to_frame(level).assign(output=name) for name in self.outputs]
             return pd.concat(frames, ignore_index=True)
         table: dict[str, Any] = {"input": self.names}
-        orders: tuple[Order, Order] = ("first", "total")
-        for index, (order, prefix) in enumerate(zip(orders, ("", "total_"), strict=True)):
+        for index, (order, prefix) in enumerate(zip(ORDERS, ("", "total_"), strict=True)):
             table[f"{order}_order"] = self._only.values[index]
             table[f"{prefix}standard_error"] = self._only.errors[index]
             table[f"{prefix}lower"], table[f"{prefix}upper"] = self.interval(level, order)
