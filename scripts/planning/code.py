@@ -1,4 +1,7 @@
-"""Digests of the code that a result depends on. Comments, docstrings and layout do not count."""
+"""Digests of the code that a result depends on.
+
+Comments, docstrings and layout do not count. Nor does Python's version, or where the code is.
+"""
 
 import ast
 import functools
@@ -9,7 +12,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from .settings import ROOT
+from mlmc_core.syntax import canonical
+from mlmc_core.workflow import CORE, ROOT
 
 EXPERIMENTS = sorted(
     path.stem
@@ -32,19 +36,14 @@ def digest(value: Any) -> str:
 def _statements(path: Path) -> str:
     if path.suffix != ".py":
         return path.read_bytes().hex()
-    tree = ast.parse(path.read_bytes(), path)
-    holders = [node for node in ast.walk(tree) if isinstance(getattr(node, "body", None), list)]
-    for node in holders:
-        vars(node)["body"] = [each for each in vars(node)["body"] if not _is_docstring(each)]
-    return ast.unparse(tree)
-
-
-def _is_docstring(node: ast.AST) -> bool:
-    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+    return canonical(ast.parse(path.read_bytes(), path), with_docstrings=False)
 
 
 def of_files(paths: Iterable[Path]) -> str:
-    return digest({path.relative_to(ROOT).as_posix(): _statements(path) for path in paths})
+    def name(path: Path) -> str:
+        return path.relative_to(ROOT if ROOT in path.parents else CORE.parent).as_posix()
+
+    return digest({name(path): _statements(path) for path in paths})
 
 
 def simulation_files(experiment: str) -> set[Path]:
@@ -78,7 +77,7 @@ def own_imports(path: Path) -> set[Path]:
     `mlmc_core/__init__.py` imports the whole library but computes nothing, so a package counts only
     where a name is taken from it.
     """
-    return imported_files(path, ROOT, with_packages=False)
+    return imported_files(path, CORE.parent, with_packages=False)
 
 
 def imported_files(path: Path, root: Path, with_packages: bool = True) -> set[Path]:
