@@ -1,6 +1,5 @@
 """Reading the settings, and refusing bad ones before any job starts."""
 
-import copy
 import difflib
 import math
 from collections.abc import Iterator, Mapping
@@ -8,12 +7,19 @@ from pathlib import Path
 from typing import Any
 
 import jsonschema
-import yaml
 
-ROOT = Path(__file__).resolve().parents[2]
+from mlmc_core.workflow import ROOT
+
+from . import config_files
+from .config_files import Plain, SettingsError
+
 Settings = dict[str, Any]
 
-WORDS = {"true": True, "false": False, "null": None, "none": None, "~": None}
+WORDS = {
+    **dict.fromkeys(["true", "yes", "on"], True),
+    **dict.fromkeys(["false", "no", "off"], False),
+    **dict.fromkeys(["null", "none", "~"]),
+}
 TYPE_NAMES = {
     "number": "a finite number",
     "integer": "a whole number",
@@ -36,16 +42,12 @@ RULES = {
 }
 
 
-class SettingsError(ValueError):
-    def __init__(self, key: str, rule: str) -> None:
-        super().__init__(f"Bad setting: {key} {rule}.")
-
-
 def load(overlay: Mapping[str, Any]) -> Settings:
     """config/config.yaml with `overlay` on top, typed and checked."""
     schema = read_yaml(ROOT / "config" / "schema.yaml")
     del schema["$defs"]  # YAML anchors, already expanded
-    settings = _typed(_merged(read_yaml(ROOT / "config" / "config.yaml"), overlay), schema)
+    defaults = config_files.read(ROOT / "config" / "config.yaml")
+    settings = _typed(config_files.merged(defaults, overlay), schema)
     for error in jsonschema.Draft202012Validator(schema).iter_errors(settings):
         raise _explained(error)
     for key in _missing(settings, schema):
@@ -62,16 +64,7 @@ def load(overlay: Mapping[str, Any]) -> Settings:
 
 
 def read_yaml(path: Path) -> Any:
-    try:
-        return yaml.safe_load(path.read_bytes())  # from bytes, YAML detects UTF-16 and marks
-    except yaml.YAMLError as error:
-        raise SettingsError(str(path), f"is not YAML in UTF-8 or UTF-16: {error}") from None
-
-
-def _merged(base: Any, overlay: Any) -> Any:
-    if not (isinstance(base, Mapping) and isinstance(overlay, Mapping)):
-        return copy.deepcopy(overlay)
-    return {**base, **{key: _merged(base.get(key), value) for key, value in overlay.items()}}
+    return config_files.read(path, as_typed=False)
 
 
 def _types(schema: Mapping[str, Any]) -> list[str]:
@@ -80,24 +73,37 @@ def _types(schema: Mapping[str, Any]) -> list[str]:
 
 
 def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
-    """Give each value its schema's type. YAML reads 1e-3 as text, and so does --config."""
+    """Give each value its schema's type. Config files and --config give most as text."""
     types = _types(schema)
     if isinstance(value, Mapping):
         others = schema.get("additionalProperties") or {}
         known = schema.get("properties", {})
+        if any(isinstance(key, bool) for key in value):
+            names = ", ".join(map(str, value))
+            raise SettingsError(f"among {names}, a name", "such as on, off, yes or no needs quotes")
         return {str(key): _typed(each, known.get(key, others)) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return [_typed(each, schema.get("items", {})) for each in value]
     if isinstance(value, bool) or value is None:
         return value
     if types[:1] == ["string"]:
-        return value if "number" in types else str(value)
+        return _evident(value) if "number" in types else str(value)
     if str(value).lower() in WORDS and {"boolean", "null"} & set(types):
         return WORDS[str(value).lower()]
-    return _number(value, "integer" in types) if {"number", "integer"} & set(types) else value
+    if {"number", "integer"} & set(types):
+        return _number(_evident(value), "integer" in types)
+    # What is left has no type of ours, such as an option of Dask's.
+    is_switch = isinstance(value, Plain) and isinstance(value.yaml_value, bool)
+    return value.yaml_value if is_switch else _evident(value)
+
+
+def _evident(value: Any) -> Any:
+    return value.evident_value() if isinstance(value, Plain) else value
 
 
 def _number(value: Any, whole: bool) -> Any:
+    if isinstance(value, bool):
+        return value
     try:
         if whole and str(value).isdecimal():
             return int(value)  # a large seed has more digits than a float keeps
