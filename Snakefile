@@ -5,13 +5,18 @@ import sys
 from snakemake.utils import min_version
 
 min_version("9.27")
-sys.path.insert(0, workflow.basedir)
 
-from scripts.planning.plan import Plan
+# A checkout runs its own library, whatever else is installed.
+sys.path.insert(0, str(workflow.current_basedir))
+import mlmc_core
 
-plan = Plan.or_exit(config, workflow.configfiles, workflow.is_main_process)
+del sys.path[0]
+
+from mlmc_core.workflow.scripts.planning.directives import CONDA, Directives
+
+directives = Directives(workflow, config)
+plan = directives.plan
 RESULTS = plan.results
-CONDA = f"{workflow.basedir}/envs/environment.yaml"
 
 
 report: "scripts/captions/workflow.rst"

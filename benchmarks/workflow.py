@@ -15,6 +15,7 @@ from typing import Any
 
 import psutil
 
+from mlmc_core.workflow import ROOT
 from scripts.planning import cells, settings
 from scripts.planning.plan import Plan
 
@@ -31,7 +32,7 @@ def snakemake(results: Path, *arguments: str, **overlay: Any) -> float:
     command += ["--configfile", str(results / "overlay.json")]
     began = time.perf_counter()
     with (results / "snakemake.log").open("w") as log:
-        process = psutil.Popen(command, cwd=settings.ROOT, stdout=log, stderr=log)
+        process = psutil.Popen(command, cwd=ROOT, stdout=log, stderr=log)
         while True:
             with contextlib.suppress(subprocess.TimeoutExpired, psutil.TimeoutExpired):
                 if process.wait(0.25):
@@ -44,8 +45,8 @@ def snakemake(results: Path, *arguments: str, **overlay: Any) -> float:
 
 def _note_memory(process: psutil.Process) -> None:
     command = process.cmdline()
-    if command[1:2] == ["-m"] and command[2].startswith("scripts."):
-        kind = json.loads(command[3]).get("experiment", "reporting")
+    if command[1:2] == ["-P"] and command[2].endswith("job.py"):
+        kind = json.loads(command[4]).get("experiment", "reporting")
         status = Path(f"/proc/{process.pid}/status").read_text()  # Linux keeps the peak
         LARGEST[kind] = max(LARGEST[kind], int(status.split("VmHWM:")[1].split()[0]) / 1000)
 

@@ -1,7 +1,7 @@
 # The paper's results and the extensions. scripts/planning/products.py lists what needs what.
 
-from scripts.planning.code import EXPERIMENTS
-from scripts.planning.products import FIGURES, PAGES, TABLES
+from mlmc_core.workflow.scripts.planning.code import EXPERIMENTS
+from mlmc_core.workflow.scripts.planning.products import FIGURES, PAGES, TABLES
 
 for experiment in EXPERIMENTS:
 
@@ -21,34 +21,37 @@ for experiment in EXPERIMENTS:
         resources:
             **plan.settings["limits"],
         params:
-            identity=plan.identity,
+            identity=directives.identity,
         shell:
-            "python3 -m scripts.simulate {params.identity:q} {wildcards.start} {wildcards.stop} "
-            "{resources.max_cost} {resources.max_points} -- {output:q} 2> {log:q}"
+            'python3 -P "$MLMC_JOB" simulate {params.identity:q} {wildcards.start} '
+            "{wildcards.stop} {resources.max_cost} {resources.max_points} -- {output:q} 2> {log:q}"
 
 
 for script, tables in TABLES.items():
+    job = plan.report("tables", script)
 
     rule:
         name:
             f"tabulate_{script}"
         input:
             records=plan.records(script),
-            stamp=plan.stamp("tables", script),
+            stamps=directives.stamps_needed(job),
         output:
             plan.reported(report, tables, "csv", "Tables"),
             plan.formats(tables, "md", "tex"),
+            stamp=directives.stamp(job),
         log:
             f"{RESULTS}/logs/tabulate_{script}.log",
         conda:
             CONDA
         params:
-            job=plan.job("tables", script),
+            job=directives.description(job),
         shell:
-            "python3 -m scripts.build {params.job:q} 2> {log:q}"
+            'python3 -P "$MLMC_JOB" build {params.job:q} 2> {log:q}'
 
 
 for figure, sources in FIGURES.items():
+    job = plan.report("figures", figure)
 
     rule:
         name:
@@ -56,35 +59,38 @@ for figure, sources in FIGURES.items():
         input:
             tables=plan.files(*sources),
             records=plan.records(figure),
-            stamp=plan.stamp("figures", figure),
+            stamps=directives.stamps_needed(job),
         output:
             plan.reported(report, [figure], "png", "Figures"),
             plan.formats([figure], "pdf"),
+            stamp=directives.stamp(job),
         log:
             f"{RESULTS}/logs/plot_{figure}.log",
         conda:
             CONDA
         params:
-            job=plan.job("figures", figure),
+            job=directives.description(job),
         shell:
-            "python3 -m scripts.build {params.job:q} 2> {log:q}"
+            'python3 -P "$MLMC_JOB" build {params.job:q} 2> {log:q}'
 
 
 for page in PAGES:
+    job = plan.report("pages", page)
 
     rule:
         name:
             f"write_{page}"
         input:
             shown=plan.shown_on(page),
-            stamp=plan.stamp("pages", page),
+            stamps=directives.stamps_needed(job),
         output:
             f"{RESULTS}/{page}.md",
+            stamp=directives.stamp(job),
         log:
             f"{RESULTS}/logs/write_{page}.log",
         conda:
             CONDA
         params:
-            job=plan.job("pages", page),
+            job=directives.description(job),
         shell:
-            "python3 -m scripts.build {params.job:q} 2> {log:q}"
+            'python3 -P "$MLMC_JOB" build {params.job:q} 2> {log:q}'

@@ -14,12 +14,13 @@ OUTPUTS = {
 
 for study, parts in plan.studies.items():
     for part in parts:
+        job = plan.study(study, part)
 
         rule:
             name:
                 f"{part}_{study}"
             input:
-                stamp=plan.study_stamp(study, part),
+                stamps=directives.stamps_needed(job),
             # The cache is no output: Snakemake deletes those before a job, and after a failure.
             output:
                 [f"{RESULTS}/studies/{study}/{file}" for file in OUTPUTS[part]],
@@ -29,13 +30,14 @@ for study, parts in plan.studies.items():
                     category="Studies",
                     labels={"study": study, "result": part},
                 ),
+                stamp=directives.stamp(job),
             log:
                 f"{RESULTS}/logs/{part}_{study}.log",
             conda:
                 CONDA
             threads: plan.settings["studies"][study].get("threads", 1)
             params:
-                job=plan.study_job(study, part),
+                job=directives.description(job),
             shell:
                 "exec env OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 "
-                "python3 -m scripts.study {params.job:q} {threads} {log:q}"
+                'python3 -P "$MLMC_JOB" study {params.job:q} {threads} {log:q}'

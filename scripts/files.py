@@ -1,10 +1,19 @@
 """Writing a file so that a crash leaves the old one or the new one, never a part."""
 
 import contextlib
+import hashlib
 import os
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
+
+written: dict[Path, str] = {}
+"""The checksum of each file that this process wrote, taken before another could replace it."""
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @contextlib.contextmanager
@@ -16,6 +25,7 @@ def atomically(path: Path) -> Iterator[Path]:
         yield partial
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
+        written[path.absolute()] = checksum(partial)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

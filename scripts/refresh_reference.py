@@ -10,6 +10,8 @@ from pathlib import Path
 
 import yaml
 
+from mlmc_core.workflow import ROOT
+
 from .planning import code, settings
 
 PEERS = ("hetgpy", "SALib", "openturns")
@@ -36,12 +38,12 @@ def main() -> None:
             "--configfile",
             str(file),
         ]
-        if subprocess.run(command, cwd=settings.ROOT).returncode:
+        if subprocess.run(command, cwd=ROOT).returncode:
             sys.exit("The run failed, so results/reference/ is unchanged.")
 
     loaded = settings.load(overlay)
-    results = settings.ROOT / loaded.pop("results_dir")
-    reference = settings.ROOT / "results" / "reference"
+    results = ROOT / loaded.pop("results_dir")
+    reference = ROOT / "results" / "reference"
     shutil.rmtree(reference, ignore_errors=True)
     for folder in ("tables", "figures"):
         shutil.copytree(results / folder, reference / folder, ignore=shutil.ignore_patterns(".*"))

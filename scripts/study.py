@@ -4,8 +4,6 @@ import contextlib
 import json
 import logging
 import os
-import shutil
-import sqlite3
 import sys
 import traceback
 import warnings
@@ -27,9 +25,11 @@ from mlmc_core import (
 )
 from mlmc_core.models.inputs import from_plain
 
-from . import study_tables, study_workers
+from . import study_caches, study_tables, study_workers
 from .files import atomically, write_text
-from .study_models import Study, model_of
+from .planning import code
+from .stamps import CHANGED, Stamp
+from .study_models import Study, allow_imports_from, model_of
 
 
 def _distribution(name: str, distribution: str, **parameters: Any) -> Any:
@@ -68,7 +68,7 @@ def variance(study: Study, folder: Path, executor: Executor | None) -> Any:
         model = model_of(study["simulator"], _bounds(study["inputs"]))
         if not isinstance(model, Model):
             raise ValueError("a variance function needs a model that takes (x, rng), not only x")
-        cache = _cache(study, folder, ".sqlite")
+        cache = study_caches.prepared(study, folder, ".sqlite")
         options = {"rng": study["seed"], "executor": executor, "cache": cache, **study["options"]}
         fit = estimate_variance(model, progress=False, **options)
     study_tables.write_fit(fit, folder)
@@ -78,7 +78,7 @@ def variance(study: Study, folder: Path, executor: Executor | None) -> Any:
 def sobol(study: Study, folder: Path, executor: Executor | None) -> Any:
     inputs = {name: _distribution(name, **spec) for name, spec in study["inputs"].items()}
     f = model_of(study["simulator"], {name: _kind(each) for name, each in inputs.items()})
-    cache = _cache(study, folder, "")
+    cache = study_caches.prepared(study, folder, "")
     options = {"rng": study["seed"], "executor": executor, "cache": cache, **study["options"]}
     result = sobol_indices(f, inputs, progress=False, **options)
     study_tables.write_csv(result.to_frame(), folder / "sobol.csv")
@@ -86,43 +86,40 @@ def sobol(study: Study, folder: Path, executor: Executor | None) -> Any:
     return result
 
 
-def _cache(study: Study, folder: Path, suffix: str) -> Path:
-    """A mended simulator starts from a copy of the study's latest cache."""
-    path = folder / "cache" / f"{study['cache']}{suffix}"
-    earlier = [each for each in path.parent.glob("[0-9a-f]*") if each.suffix == suffix]
-    if study["options"].get("mended") and earlier and not path.exists():
-        latest = max(earlier, key=lambda each: each.stat().st_mtime)
-        if latest.is_dir():
-            shutil.copytree(latest, path)
-        else:
-            with (
-                contextlib.closing(sqlite3.connect(latest)) as old,
-                atomically(path) as partial,
-                contextlib.closing(sqlite3.connect(partial)) as new,
-            ):
-                old.backup(new)  # which also undoes what a crash left half written
-    return path
-
-
-def run(part: str, folder: str, study: Study, dask: Study | None, threads: int) -> None:
-    outputs = Path(folder).resolve()  # loading a model changes the working directory
-    with study_workers.executor(study.get("simulator"), threads, dask, outputs) as executor:
-        result = {"variance": variance, "sobol": sobol}[part](study, outputs, executor)
-    with atomically(outputs / f"{part}.png") as partial:
+def run(job: Study, threads: int) -> None:
+    study, stamp = job["study"], Stamp(*job["stamp"])
+    results = Path(job["results"]).absolute()  # loading a model changes the working directory
+    folder, part = (results / stamp.name).parent, Path(stamp.name).name
+    watch = study_caches.Watch(study, folder)
+    watch.look()
+    if watch.edited or job["code"] != code.of_study():
+        raise ValueError(CHANGED)
+    allow_imports_from(Path.cwd())
+    with (
+        watch.during_run(),
+        study_workers.executor(study.get("simulator"), threads, job["dask"], folder) as executor,
+    ):
+        result = {"variance": variance, "sobol": sobol}[part](study, folder, executor)
+    with atomically(folder / f"{part}.png") as partial:
         result.plot().savefig(partial, dpi=150)
-    write_text(outputs / f"{part}.txt", f"{result}\n")
+    write_text(folder / f"{part}.txt", f"{result}\n")
+    if watch.edited:
+        edited = ", ".join(sorted(watch.edited))
+        message = f"{edited} changed while the study ran, so its results may mix two simulators."
+        warnings.warn(f"{message} It will run again.", stacklevel=1)
+    stamp.write(results, mixed=bool(watch.edited))
 
 
-def main(job: str, threads: str, log_path: str) -> None:
+def main(description: str, threads: str, log_path: str) -> None:
     """The simulator's own chatter goes to the log. Warnings go to the terminal as well."""
     mpl.use("Agg")
     terminal = os.fdopen(os.dup(2), "w", buffering=1)
     with Path(log_path).open("w") as log:
         os.dup2(log.fileno(), 1)
         os.dup2(log.fileno(), 2)
-    description = json.loads(job)
-
-    name = Path(description["folder"]).name
+    job = json.loads(description)
+    folder = Path(job["results"], Stamp(*job["stamp"]).name).parent
+    name = folder.name
 
     def say(message: str) -> None:
         for stream in (terminal, sys.stderr):
@@ -130,7 +127,7 @@ def main(job: str, threads: str, log_path: str) -> None:
                 print(message, file=stream, flush=True)
 
     def show(message: Any, *details: Any) -> None:
-        say(f"Warning, {description['folder']}: {message}")
+        say(f"Warning, {folder}: {message}")
 
     class Progress(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
@@ -141,7 +138,7 @@ def main(job: str, threads: str, log_path: str) -> None:
     logging.getLogger("mlmc_core").setLevel(logging.INFO)
     study_workers.end_with_parent()
     try:
-        run(**description, threads=int(threads))
+        run(job, int(threads))
     except (SimulationError, ValueError, OSError, KeyboardInterrupt) as error:
         # The user's own traceback helps; ours does not.
         cause = error.__cause__ if isinstance(error, SimulationError) else None
@@ -152,7 +149,3 @@ def main(job: str, threads: str, log_path: str) -> None:
             print(*getattr(error, "__notes__", ()), file=sys.stderr, flush=True)
         say(f"Study {name}: {str(error) or 'interrupted'}")
         os._exit(1)  # without waiting for calls that are still running
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

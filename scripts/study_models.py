@@ -13,6 +13,12 @@ MODULE = "study_model"  # not the file's own name, which may well be queue or ra
 Study = dict[str, Any]
 
 
+def allow_imports_from(folder: Path) -> None:
+    """Ahead of installed packages, but behind the standard library: a model may be queue.py."""
+    installed = (index for index, each in enumerate(sys.path) if each.endswith("-packages"))
+    sys.path.insert(next(installed, len(sys.path)), str(folder))
+
+
 def load_function(simulator: Study) -> Any:
     file, _, name = simulator["model"].rpartition(":")
     path = simulator["folder"] / Path(file).expanduser()

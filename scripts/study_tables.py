@@ -10,7 +10,7 @@ from scipy.stats import qmc
 from mlmc_core import VarianceFit
 from mlmc_core.models.box import Box, unused
 
-from .files import write_text
+from .files import atomically, write_text
 
 GRID_POINTS = {1: 201, 2: 41}  # along each input
 SCATTERED_POINTS = 1024
@@ -48,4 +48,5 @@ def write_fit(fit: VarianceFit, folder: Path) -> None:
     write_csv(pd.concat(tables), folder / "variance.csv")
     for name in ("levels", "importance", "failures"):
         write_csv(getattr(fit, name), folder / f"{name}.csv")
-    fit.save(folder / "fit.npz")
+    with atomically(folder / "fit.npz") as partial:
+        fit.save(partial)

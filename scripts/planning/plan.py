@@ -1,34 +1,41 @@
-"""From settings to paths and job descriptions.
+"""From settings to paths and job descriptions. Planning writes nothing.
 
 Snakemake's own record of what changed lives in .snakemake/, which users delete. So nothing here
 relies on it. A run record's path holds a digest of all that it depends on. Any other output has a
-fixed path, and a stamp among its inputs that is rewritten whenever that digest changes.
+fixed path and a stamp, and is made again unless its stamp holds.
 """
 
 import json
-import os
-import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .. import records
-from ..files import write_text
-from . import cells, code, studies
-from .products import PAGES
-from .settings import ROOT, Settings, SettingsError, load
+from mlmc_core.workflow import ROOT
 
-Parameter = Callable[[Any], str]
-"""Snakemake would read the braces of a plain JSON string as wildcards."""
+from .. import records
+from ..stamps import Stamp
+from . import cells, code, studies
+from .products import FIGURES, PAGES, TABLES
+from .settings import Settings
+
+
+@dataclass(frozen=True)
+class Job:
+    """One with fixed outputs and a stamp."""
+
+    stamp: Stamp
+    sources: list[Stamp]
+    """Of the jobs whose outputs it reads."""
+    description: str
+    """The JSON that its script gets."""
 
 
 class Plan:
-    def __init__(
-        self, settings: Settings, config_files: Sequence[Path] = (), write_stamps: bool = False
-    ) -> None:
+    def __init__(self, settings: Settings, config_files: Sequence[Path] = ()) -> None:
         self.settings, self.results = settings, settings["results_dir"]
         self.studies = studies.resolve(settings, config_files)
-        self._write_stamps = write_stamps
+        self._reports: dict[tuple[str, str], Job] = {}
         self._cells = {name: list(group(settings)) for name, group in cells.GROUPS.items()}
         self.identities: dict[str, Settings] = {}
         # Cells may share a folder. The first to ask sets its batches, so nothing runs twice.
@@ -41,19 +48,6 @@ class Plan:
                 batches = records.cover(folder, cell.replications, cell.per_job, planned)
                 self._batches[folder] = batches
 
-    @classmethod
-    def or_exit(
-        cls, overlay: Mapping[str, Any], config_files: Sequence[Path], is_main_process: bool
-    ) -> "Plan":
-        """For the Snakefile. Jobs inherit this interpreter, unless conda puts its own first."""
-        for name, folder in (("PATH", Path(sys.executable).parent), ("PYTHONPATH", ROOT)):
-            os.environ[name] = os.pathsep.join(filter(None, [str(folder), os.environ.get(name)]))
-        try:
-            return cls(load(overlay), config_files, is_main_process)
-        except SettingsError as error:
-            print(error, file=sys.stderr, flush=True)
-            os._exit(2)  # Snakemake turns any exception, SystemExit too, into a traceback
-
     def _identity(self, cell: cells.Cell) -> Settings:
         identity = {key: getattr(cell, key) for key in ("experiment", "name", "arguments")}
         return identity | {
@@ -64,11 +58,6 @@ class Plan:
     def folder(self, cell: cells.Cell) -> Path:
         digest = code.digest(self._identity(cell))
         return Path(self.results, "runs", cell.experiment, cell.name, digest)
-
-    def identity(self, wildcards: Any) -> str:
-        if wildcards.digest not in self.identities:
-            raise LookupError("The settings or the code changed after this job was planned.")
-        return json.dumps(self.identities[wildcards.digest], sort_keys=True)
 
     def records(self, group: str) -> list[str]:
         wanted = [(self.folder(cell), cell.replications) for cell in self._cells.get(group, [])]
@@ -102,9 +91,11 @@ class Plan:
     def _path(self, file: str) -> str:
         return f"{self.results}/{'figures' if file.endswith(('.png', '.pdf')) else 'tables'}/{file}"
 
+    def _shown(self, page: str) -> list[str]:
+        return PAGES[page] + ["hetgpy"] * self._arguments("pages", page).get("with_hetgpy", False)
+
     def shown_on(self, page: str) -> list[str]:
-        hetgpy = ["hetgpy"] if self._arguments("pages", page).get("with_hetgpy") else []
-        names = [*PAGES[page], *hetgpy]
+        names = self._shown(page)
         texts = self.formats([name for name in names if "." not in name], "md")
         return [*self.files(*names), *texts, *(self.study_files() if page == "summary" else [])]
 
@@ -133,27 +124,33 @@ class Plan:
             arguments["studies"] = {name: list(parts) for name, parts in self.studies.items()}
         return arguments
 
-    def job(self, package: str, module: str) -> Parameter:
-        job = {"module": f"{package}.{module}", "results": self.results}
-        text = json.dumps(job | self._arguments(package, module))
-        return lambda wildcards: text
+    def report(self, package: str, module: str) -> Job:
+        """The job of a module in scripts/tables, scripts/figures or scripts/pages."""
+        if (package, module) not in self._reports:
+            inputs = {"arguments": self._arguments(package, module)}
+            sources, digest = self._sources(package, module), code.of_reporting(package, module)
+            job = self._job(f"{package}/{module}", inputs | {"code": digest}, sources)
+            self._reports[package, module] = job
+        return self._reports[package, module]
 
-    def stamp(self, package: str, module: str) -> str:
-        state = [self._arguments(package, module), code.of_reporting(package, module)]
-        return self._stamp(f"{package}/{module}", state)
+    def _sources(self, package: str, module: str) -> list[Stamp]:
+        if package == "tables":
+            return []
+        names = FIGURES[module] if package == "figures" else self._shown(module)
+        jobs = [self.report("tables", each) for each in TABLES if set(TABLES[each]) & set(names)]
+        jobs += [self.report("figures", each) for each in FIGURES if f"{each}.png" in names]
+        if module == "summary":
+            jobs += [self.study(name, part) for name in self.studies for part in self.studies[name]]
+        return [job.stamp for job in jobs]
 
-    def study_job(self, name: str, part: str) -> Parameter:
-        folder = f"{self.results}/studies/{name}"
-        job = {"part": part, "folder": folder, "study": self.studies[name][part]}
-        text = json.dumps(job | {"dask": self.settings["studies"][name].get("dask")})
-        return lambda wildcards: text
+    def study(self, name: str, part: str) -> Job:
+        inputs = {"study": self.studies[name][part], "code": code.of_study()}
+        dask = self.settings["studies"][name].get("dask")
+        return self._job(f"studies/{name}/{part}", inputs, [], dask=dask)
 
-    def study_stamp(self, name: str, part: str) -> str:
-        return self._stamp(f"studies/{name}/{part}", [self.studies[name][part], code.of_study()])
-
-    def _stamp(self, name: str, state: Any) -> str:
-        path = Path(self.results, "stamps", f"{name}.txt")
-        digest = code.digest(json.dumps(state))  # as text, so that the order of keys counts
-        if self._write_stamps and not (path.exists() and path.read_bytes() == digest.encode()):
-            write_text(path, digest)
-        return str(path)
+    def _job(self, name: str, inputs: Settings, sources: list[Stamp], **running: Any) -> Job:
+        """`running` is what the job needs, but cannot change its result."""
+        # As text, so that the order of keys counts.
+        stamp = Stamp(name, code.digest(json.dumps([name, inputs, sources])))
+        shared = {"results": self.results, "stamp": stamp, "sources": sources}
+        return Job(stamp, sources, json.dumps(shared | inputs | running))

@@ -1,6 +1,5 @@
 """Checking a user's studies, and finding the files that each one depends on."""
 
-import hashlib
 import json
 import re
 import shlex
@@ -8,8 +7,10 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..files import checksum
 from . import code
-from .settings import Settings, SettingsError
+from .config_files import SettingsError
+from .settings import Settings
 
 GOALS = ("mise", "rtol", "budget")
 VARIANCE_KEYS = (*GOALS, "method", "noise", "max_cost", "max_points", "error")
@@ -30,7 +31,7 @@ def resolve(settings: Settings, config_files: Sequence[Path]) -> dict[str, dict[
         _check(key, study)
         _check_budgets(key, study)
         simulator, files = _simulator(key, study, folders)
-        contents = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
+        contents = list(map(checksum, files))
         seed = study.get("seed", settings["seed"])
         # What the outputs depend on. A new target keeps the cache; a new simulator gets a new one.
         source = [{k: v for k, v in simulator.items() if k not in ("folder", "timeout")}, contents]
@@ -45,6 +46,7 @@ def resolve(settings: Settings, config_files: Sequence[Path]) -> dict[str, dict[
         for part in parts.values():
             cache = code.digest(json.dumps([source, part["inputs"], seed]))
             part |= {"simulator": simulator, "seed": seed, "cache": cache}
+            part["files"] = dict(zip(map(str, files), contents, strict=True))
         resolved[name] = parts
     return resolved
 
@@ -57,8 +59,8 @@ def _existing_runs(key: str, study: Settings, folders: list[Path]) -> Settings:
     _check_inputs(f"{key}.inputs", study["inputs"])
     file = _find(f"{key}.runs", study["runs"], folders)[1]
     options = {name: study[name] for name in RUNS_KEYS[2:] if name in study}
-    contents = hashlib.sha256(file.read_bytes()).hexdigest()
-    return {"runs": str(file), "contents": contents, "inputs": study["inputs"], "options": options}
+    files = {str(file): checksum(file)}
+    return {"runs": str(file), "files": files, "inputs": study["inputs"], "options": options}
 
 
 def _check_inputs(key: str, inputs: Settings | list[str]) -> None:

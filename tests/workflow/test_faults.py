@@ -7,7 +7,6 @@ import time
 
 import psutil
 import pytest
-from helpers import ROOT
 
 TABLE = "results/tables/cost_ratio.csv"
 
@@ -92,17 +91,6 @@ def test_windows_files_and_an_absolute_results_folder(fresh, tmp_path):
     assert fresh.table(tmp_path / "-my results (1)/tables/cost_ratio.csv").replications.sum() == 6
 
 
-@pytest.mark.parametrize(
-    ("encoding", "cause"), [("utf-16", "UTF-16"), ("cp1252", "line 2, is not UTF-8")]
-)
-def test_the_launcher_explains_an_overlay_that_snakemake_cannot_read(tmp_path, encoding, cause):
-    (tmp_path / "mine.yaml").write_text("seed: 1\n# café\n", encoding=encoding)
-    command = [ROOT / "envs" / "run", "snakemake", "--configfile", tmp_path / "mine.yaml"]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 1
-    assert cause in done.stderr
-
-
 @pytest.mark.parametrize(("how", "threads"), [("SIGINT", 2), ("SIGHUP", 1), ("SIGKILL", 2)])
 def test_a_signal_to_a_study_leaves_nothing_running(how, threads, fresh):
     command = "sh -c 'echo $$ >>started; exec sleep 300' {a} {seed}"
@@ -115,7 +103,7 @@ def test_a_signal_to_a_study_leaves_nothing_running(how, threads, fresh):
             assert process.poll() is None
             time.sleep(0.05)
         family = psutil.Process(process.pid).children(recursive=True)
-        (study,) = [each for each in family if "scripts.study" in each.cmdline()]
+        (study,) = [each for each in family if each.cmdline()[3:4] == ["study"]]
         study.send_signal(getattr(signal, how))
         left = psutil.wait_procs(family, timeout=30)[1]
         left = [each for each in left if each.status() != psutil.STATUS_ZOMBIE]

@@ -7,7 +7,14 @@ from pathlib import Path
 
 import pytest
 
+from scripts.stamps import CHANGED
+
 TABLE = "results/tables/cost_ratio.csv"
+PROFILE = [
+    "--profile=profiles/slurm",
+    "--slurm-status-command=squeue",
+    "--slurm-init-seconds-before-status-checks=2",
+]
 PRIVATE = ["unshare", "--mount", "--net"]
 TOOLS = ("unshare", "ip", "munged", "slurmctld", "slurmd", "sbatch")
 
@@ -34,8 +41,7 @@ def test_slurm_gives_the_local_table_and_retries_with_more(cluster, fresh, basel
     )
     study = {"model": "flaky.py:simulate", "bounds": {"a": [1, 2]}, "budget": 500, "threads": 2}
     fresh.set("studies.flaky", study)
-    polling = ["--slurm-status-command=squeue", "--slurm-init-seconds-before-status-checks=2"]
-    fresh.snakemake(TABLE, "studies", "--profile=profiles/slurm", *polling, wrapper=cluster)
+    fresh.snakemake(TABLE, "studies", *PROFILE, wrapper=cluster)
 
     assert (fresh.path / TABLE).read_bytes() == (baseline.path / TABLE).read_bytes()
     assert fresh.table("results/studies/flaky/levels.csv").cost.sum() <= 500
@@ -45,6 +51,19 @@ def test_slurm_gives_the_local_table_and_retries_with_more(cluster, fresh, basel
         ["COMPLETED", "2", "2000M", "2:00:00"],
         ["FAILED", "2", "1000M", "1:00:00"],
     ]
+
+
+def test_settings_edited_while_a_job_is_queued(cluster, fresh, monkeypatch):
+    (fresh.path / "m.py").write_text("def f(x, rng): return rng.normal()")
+    fresh.set("studies.mine", {"model": "m.py:f", "bounds": {"a": [1, 2]}, "budget": 200})
+    edit, submit = "sed -i 's/budget: 200/budget: 400/' small.yaml", shutil.which("sbatch")
+    (sbatch := fresh.path / "sbatch").write_text(f'#!/bin/sh\n{edit}\nexec {submit} "$@"')
+    sbatch.chmod(0o755)
+    monkeypatch.setenv("PATH", str(fresh.path), prepend=os.pathsep)
+    fresh.snakemake("studies", *PROFILE, "--retries=0", wrapper=cluster, fails=True)
+    (log,) = fresh.path.glob(".snakemake/slurm_logs/**/*.log")
+    assert CHANGED in log.read_text()
+    assert not (fresh.path / "results/studies/mine/cache").exists()
 
 
 DYING = """

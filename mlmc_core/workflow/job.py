@@ -1,0 +1,28 @@
+"""Run a module of the workflow's scripts/: `python3 -P job.py MODULE ARGUMENT...`.
+
+It is run by its path, so that a job gets the code that planned it under any interpreter.
+"""
+
+import importlib
+import os
+import sys
+from pathlib import Path
+
+
+def import_own_package() -> None:
+    """Without what lies beside it: a checkout's `scripts`, or another environment's NumPy."""
+    parent = str(Path(__file__).resolve().parents[2])
+    sys.path.insert(0, parent)
+    workflow = importlib.import_module("mlmc_core.workflow")
+    del sys.path[0]
+    if not workflow.IS_INSTALLED:
+        sys.path[:] = [folder for folder in sys.path if folder != parent]
+        inherited = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+        for_children = dict.fromkeys(filter(None, [parent, *inherited]))  # such as Dask's workers
+        os.environ["PYTHONPATH"] = os.pathsep.join(for_children)
+
+
+if __name__ in ("__main__", "__mp_main__"):  # the second is a spawned worker
+    import_own_package()
+if __name__ == "__main__":
+    importlib.import_module(f"mlmc_core.workflow.scripts.{sys.argv[1]}").main(*sys.argv[2:])

@@ -1,0 +1,76 @@
+"""The plan, as the rules' inputs, outputs and params. The one module that touches Snakemake."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, NoReturn
+
+from mlmc_core.workflow import CORE, ROOT
+
+from ..stamps import CHANGED
+from . import config_files, settings
+from .plan import Job, Plan
+
+CONDA = str(ROOT / "envs" / "environment.yaml")
+# A cluster's job plans again on its node. This variable tells it what was planned at first.
+PLANNED = "MLMC_PLANNED"
+
+
+def _stop(message: object) -> NoReturn:
+    print(message, file=sys.stderr, flush=True)
+    os._exit(2)  # Snakemake turns any exception, SystemExit too, into a traceback
+
+
+class Directives:
+    """Most are functions of the wildcards: Snakemake would read JSON's braces as wildcards."""
+
+    def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
+        self._workflow = workflow
+        if (here := Path(str(workflow.current_basedir)).resolve()) != ROOT:
+            _stop(f"The Snakefile in {here} cannot run with the mlmc_core in {CORE}.")
+        try:
+            overlay = config_files.as_typed(config, workflow.configfiles)
+            self.plan = Plan(settings.load(overlay), workflow.configfiles)
+        except config_files.SettingsError as error:
+            _stop(error)
+        # Jobs inherit this interpreter, unless conda puts its own first.
+        folders = [str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)]
+        os.environ["PATH"] = os.pathsep.join(folders)
+        # Not a param, or moving the checkout would run every job again.
+        os.environ["MLMC_JOB"] = str(CORE / "workflow" / "job.py")
+        if workflow.is_main_process:
+            os.environ.setdefault(PLANNED, "")
+            workflow.register_envvars(PLANNED)
+
+    def identity(self, wildcards: Any) -> str:
+        """A run record's."""
+        if wildcards.digest not in self.plan.identities:
+            _stop(CHANGED)
+        return json.dumps(self.plan.identities[wildcards.digest], sort_keys=True)
+
+    def stamp(self, job: Job) -> str:
+        return str(job.stamp.path(self.plan.results))
+
+    def stamps_needed(self, job: Job) -> Callable[[Any], list[str]]:
+        """The stamps of a job's sources. Asking for them also forces the job, if it is stale."""
+
+        def needed(wildcards: Any) -> list[str]:
+            if not job.stamp.holds(self.plan.results):
+                # --forcerun would also make it a target. Snakemake treats incomplete files so.
+                self._workflow.dag.forcefiles.add(self.stamp(job))
+            return [str(source.path(self.plan.results)) for source in job.sources]
+
+        return needed
+
+    def description(self, job: Job) -> Callable[[Any], str]:
+        if self._workflow.is_main_process:
+            os.environ[PLANNED] += f"{job.stamp.identity}."
+
+        def described(wildcards: Any) -> str:
+            if PLANNED in os.environ and job.stamp.identity not in os.environ[PLANNED]:
+                _stop(CHANGED)
+            return job.description
+
+        return described
