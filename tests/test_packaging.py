@@ -1,4 +1,4 @@
-"""Each way of installing gives a working, typed library outside the checkout."""
+"""Each way of installing gives a working, typed library and the workflow, outside the checkout."""
 
 import os
 import shutil
@@ -6,16 +6,31 @@ import subprocess
 import sys
 from importlib import metadata
 
+import pandas as pd
 import pytest
 from helpers import ROOT
 
+from scripts.planning import settings
+from scripts.planning.plan import Plan
+
 USE = """
 import sys
+from mlmc_core import *
 import mlmc_core
-model = mlmc_core.Model(lambda x, rng: rng.normal(), {"a": (0, 1)})
-fit = mlmc_core.estimate_variance(model, budget=200)
+fit = estimate_variance(Model(lambda x, rng: rng.normal(), {"a": (0, 1)}), budget=200)
 assert not {"snakemake", "yaml", "scripts"} & set(sys.modules)
 print(fit.cost, mlmc_core.__file__)
+"""
+SMALL = """
+accuracy: {initial_value: {mise_targets: [0.1], replications: 2}, griewank: null}
+studies:
+  mine: {model: "m.py:simulate", bounds: {a: [1, 2]}, budget: 200, threads: 2}
+"""
+MODEL = """
+import mlmc_core, pathlib
+def simulate(x, rng):
+    pathlib.Path("library").write_text(mlmc_core.__file__)
+    return x[0] * rng.normal()
 """
 
 
@@ -25,14 +40,11 @@ def run(*command, **options):
     return done.stdout
 
 
-@pytest.mark.parametrize("route", ["folder", "wheel", "git"])
-def test_install(route, tmp_path):
-    source, site = tmp_path / "source", tmp_path / "site"
-    for folder in ("mlmc_core", "scripts"):
-        shutil.copytree(
-            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
-        )
-    for file in ("pyproject.toml", "README.md"):
+def install(route, folder):
+    source, site = folder / "source", folder / "site"
+    for name in ("mlmc_core", "config", "envs", "profiles", "rules", "scripts"):
+        shutil.copytree(ROOT / name, source / name)
+    for file in ("pyproject.toml", "README.md", "Snakefile", ".gitignore"):
         shutil.copy(ROOT / file, source)
     what = source
     if route == "wheel":
@@ -43,14 +55,40 @@ def test_install(route, tmp_path):
         for step in (["init"], ["add", "."], [*author, "commit", "--message=Test"]):
             run("git", *step, cwd=source)
         what = f"git+{source.as_uri()}"
-    offline = ["--no-deps", "--no-build-isolation", "--no-index", "--no-cache-dir"]
+    offline = ["--no-deps", "--no-build-isolation", "--no-index", "--no-cache-dir", "--no-compile"]
     run(sys.executable, "-m", "pip", "install", *offline, "--target", site, what)
+    shutil.rmtree(source)
+    return site
 
-    output = run(
-        sys.executable, "-c", USE, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)}
-    )
-    assert output.strip().endswith(str(site / "mlmc_core" / "__init__.py"))
+
+@pytest.mark.parametrize("route", ["folder", "wheel", "git"])
+def test_install(route, tmp_path):
+    site = install(route, tmp_path)
+    assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == {
+        "mlmc_core",
+        "bin",
+    }
     assert (site / "mlmc_core" / "py.typed").exists()
-    assert not (site / "scripts").exists()
+    assert not list(site.rglob("*.pyc"))
     (installed,) = metadata.distributions(path=[str(site)])
     assert all("extra ==" in line for line in installed.requires if "snakemake" in line)
+
+    (mine := tmp_path / "my folder").mkdir()
+    there = {"cwd": mine, "env": os.environ | {"PYTHONPATH": str(site)}}
+    output = run(sys.executable, "-c", USE, **there)
+    assert output.strip().endswith(str(site / "mlmc_core" / "__init__.py"))
+    command = site / "bin" / "mlmc-workflow"
+    if route != "wheel":
+        assert "write_summary" in run(command, "-n", "--configfile=config/quick.yaml", **there)
+        return
+
+    (mine / "m.py").write_text(MODEL)
+    (mine / "small.yaml").write_text(SMALL)
+    table = "results/tables/cost_ratio.csv"
+    run(command, "studies", table, "--cores", "2", "--configfile", "small.yaml", **there)
+    assert (mine / "library").read_text() == str(site / "mlmc_core" / "__init__.py")
+    assert (pd.read_csv(mine / "results/studies/mine/variance.csv").variance > 0).all()
+    assert pd.read_csv(mine / table).replications.tolist() == [2]
+    # A checkout takes the installed workflow's run records for its own.
+    overlay = settings.read_yaml(mine / "small.yaml") | {"studies": None}
+    assert all((mine / path).exists() for path in Plan(settings.load(overlay)).records("accuracy"))

@@ -1,0 +1,67 @@
+"""The workflow of a checkout, used from another folder."""
+
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+CONFIG = """
+studies:
+  mine: {model: queue.py:simulate, bounds: {on: [010, 20]}, budget: 200, threads: 2}
+"""
+# A user's files may have the names of ours, or of the standard library's.
+FILES = {
+    "mine.yaml": CONFIG,
+    "queue.py": "import simpy\nfrom scripts.noise import draw\n"
+    "def simulate(x, rng): return x[0] * draw(rng)",
+    "scripts/noise.py": "def draw(rng): return rng.normal()",
+}
+
+
+@pytest.fixture
+def folder(tmp_path):
+    for name, text in FILES.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    return tmp_path
+
+
+def run(folder, *command):
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=420)
+    assert done.returncode == 0, done.stderr
+    return done.stdout + done.stderr
+
+
+def assert_studied(folder):
+    table = pd.read_csv(folder / "results/studies/mine/variance.csv")
+    assert (table["on"].min(), table["on"].max()) == (10, 20)
+
+
+def test_the_launcher(folder):
+    run(folder, ROOT / "envs/run", "snakemake", "studies", "-c2", "--configfile", "mine.yaml")
+    assert_studied(folder)
+
+
+IMPORTING = f"""
+configfile: "both.yaml"
+module mlmc:
+    snakefile: {str(ROOT / "Snakefile")!r}
+    config: config["mlmc"]
+use rule * from mlmc as mlmc_*
+for rule in workflow.rules:
+    print("conda:", rule.conda_env)
+"""
+
+
+def test_as_a_module(folder):
+    (folder / "Snakefile").write_text(IMPORTING)
+    (folder / "both.yaml").write_text("mine: 1\nmlmc:" + CONFIG.replace("\n", "\n  "))
+    snakemake = [sys.executable, "-P", "-m", "snakemake", "mlmc_studies", "-c2"]
+    lines = run(folder, *snakemake).splitlines()
+    environments = {line for line in lines if line.startswith("conda:")} - {"conda: None"}
+    assert environments == {f"conda: {ROOT / 'envs' / 'environment.yaml'}"}
+    assert_studied(folder)
+    (folder / "scripts/noise.py").write_text("def draw(rng): return rng.random()")
+    assert "mlmc_variance_mine" in run(folder, *snakemake, "--dry-run", "--rerun-triggers=mtime")
