@@ -86,7 +86,9 @@ def _parsed(path: Path, text: str, as_typed: bool) -> Any:
         problem = "has a tab; use spaces" if "'\\t'" in str(error.problem) else ""
         problem = problem or f"is not valid YAML: {error.problem}"
         raise SettingsError(f"{path}, line {line + 1},", problem) from None
-    except (yaml.YAMLError, ValueError) as error:
+    except SettingsError:
+        raise
+    except (yaml.YAMLError, ValueError) as error:  # the second is for a date such as 2024-13-01
         raise SettingsError(str(path), f"is not valid YAML: {error}") from None
 
 

@@ -90,6 +90,7 @@ def test_a_special_space_in_any_place_is_found(tmp_path, monkeypatch, space):
             message = refusal(tmp_path, (GOOD[:place] + space + GOOD[place + 1 :]).encode())
             assert f"line {line}, column" in message
             assert "special space" in message
+            assert "not valid" not in message
 
 
 @pytest.mark.parametrize(
