@@ -10,6 +10,7 @@ from helpers import FIXTURES
 
 from mlmc_core import load
 from scripts import records
+from scripts.planning import settings, studies
 
 HELD = json.loads((FIXTURES / "caches_v1" / "outputs_held.json").read_text())
 # A cache repeats up to 8 of its calls when the simulator's surroundings seem to have changed.
@@ -45,3 +46,12 @@ def test_version_1_caches_spare_the_calls_that_they_hold(name, tmp_path, monkeyp
 def test_version_1_run_records():
     (path,) = FIXTURES.glob("run_v1/*/0-6.json")
     assert records.read_first(path.parent, 6) == json.loads(path.read_text())["rows"]
+
+
+def test_a_study_finds_the_cache_that_the_first_release_named(tmp_path):
+    (tmp_path / "m.py").write_text(
+        'def f(x, rng):\n    open("calls","a").write(".")\n    return x[0]*rng.normal()\n'
+    )
+    study = {"model": "m.py:f", "bounds": {"a": [1, 2]}, "budget": 400, "method": "paper"}
+    found = studies.resolve(settings.load({"studies": {"a": study}}), [tmp_path / "mine.yaml"])
+    assert found["a"]["variance"]["cache"] == "6bc1bf1d7633b8cd"
