@@ -85,6 +85,62 @@ def test_algorithm_2_spends_all_it_can_and_no_more(budget, increment):
     assert fit.levels["size"].tolist() == [4 ** (level + 1) for level in fit.levels.level]
 
 
+class Scripted(Hierarchy):
+    """Has given statistics, and notes each decision: + for a new level, or the level chosen."""
+
+    def __init__(self, squared_norms):
+        options = PaperOptions(alpha=1, gamma=1, s=2, initial_replications=2, increment=2)
+        super().__init__(Sampler(INITIAL_VALUE.simulator, 1), options, first_size=2)
+        self.squared_norms, self.decisions = squared_norms, ""
+
+    def level_variance(self, index):
+        return (12, 3, 2)[index]
+
+    def squared_norm(self, index):
+        return self.squared_norms[index] if index >= 0 else 0
+
+    def add_level(self):
+        self.decisions += "+"
+        super().add_level()
+
+    def allocate(self, additions, refresh_at):
+        self.decisions += "".join(map(str, additions))
+        super().allocate(additions, refresh_at)
+
+
+def test_algorithm_2_decides_as_its_listing_does():
+    """N = 2, 4, 8; V = 12, 3, 2; d² = 9, 6, 0.3; T = 76. Step 12 compares the bias,
+    max(d_L², d_{L−1}² / 4) / 3, with Σ V / (M − 1). Step 17's gain is V / ((M − 1)(M + 1) N).
+
+    t   M         bias  variance  gains                 decision
+    4   2         3     12                              0
+    8   4         3     4                               0
+    12  6         3     2.4                             new level
+    20  6, 2      2     5.4       0.171, 0.25           1
+    28  6, 4      2     3.4       0.171, 0.05           0
+    32  8, 4      2     2.71      0.095, 0.05           0
+    36  10, 4     2     2.33      0.061, 0.05           0
+    40  12, 4     2     2.09      0.042, 0.05           1
+    48  12, 6     2     1.69                            new level
+    64  12, 6, 2  0.5   3.69      0.042, 0.021, 0.083   0, since level 2 would cost 16
+    68  14, 6, 2  0.5   3.52      0.031, 0.021, 0.083   0
+    72  16, 6, 2  0.5   3.4                             0, the only one that fits
+    """
+    hierarchy = Scripted(squared_norms=(9, 6, 0.3))
+    outcome = procedures.spend_budget(hierarchy, Goal(budget=76))
+    assert hierarchy.decisions == "+00+10001+000"
+    assert (hierarchy.replications, outcome.cost) == ([18, 6, 2], 76)
+
+
+@pytest.mark.parametrize(("budget", "decisions"), [(48, "++0010+"), (47, "++0010000")])
+def test_algorithm_2_at_the_edges_of_its_conditions(budget, decisions):
+    """With d² = 36, 0.3 the bias first equals the variance, which adds a level. It is then
+    d₀² / 12 = 3, and the variance falls below that at t = 32. A third level costs 16."""
+    hierarchy = Scripted(squared_norms=(36, 0.3, 0))
+    procedures.spend_budget(hierarchy, Goal(budget=budget))
+    assert hierarchy.decisions == decisions
+
+
 def test_deferring_simulation_changes_no_decision(monkeypatch):
     deferred, add = paper_fit(as_model(ISHIGAMI_GIVEN["x3"]), budget=4000), Hierarchy.allocate
 
