@@ -44,12 +44,10 @@ def test_the_launcher(folder):
     assert_studied(folder)
 
 
+MODULE = (ROOT / "docs/workflow.md").read_text().split("```snakemake")[1].split("```")[0]
 IMPORTING = f"""
 configfile: "both.yaml"
-module mlmc:
-    snakefile: {str(ROOT / "Snakefile")!r}
-    config: config["mlmc"]
-use rule * from mlmc as mlmc_*
+{MODULE}
 for rule in workflow.rules:
     print("conda:", rule.conda_env)
 """
