@@ -46,7 +46,7 @@ rule paper:
 
 rule readings:
     input:
-        plan.files("readings", "readings_slopes", "readings_sobol"),
+        plan.files("readings", "readings_slopes", "readings_sobol", "sobol_diagnoses"),
 
 
 rule extensions:

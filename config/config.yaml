@@ -60,9 +60,18 @@ alternatives:
     wide_bandwidths: {bandwidth_range: [1, 4]}
     pointwise_bootstrap: {bootstrap: pointwise}
     stop_as_listed: {stopping_rule: listing}
+    three_levels: {min_levels: 3}
     # Not a reading of the text: N₀ was picked to give the printed Griewank ratios.
     fitted_to_griewank:
       {initial_points: 64, min_levels: 3, stopping_rule: listing, loosest_targets: 4}
+  # Not readings either: changes to Table 2's runs, picked in search of its printed errors.
+  diagnosis_replications: 100
+  diagnoses:
+    sobol_noise: {noise: shifted_sobol, output_variance: exact}
+    sobol_noise_alone: {noise: shifted_sobol, output_variance: estimated}
+    sobol_noise_16_points: {noise: shifted_sobol, output_variance: exact, max_points: 16}
+    sobol_noise_doubling: {noise: shifted_sobol, output_variance: exact, max_points: 32, gamma: 1}
+    larger_budget: {budget_factor: 25, output_variance: exact, replications: 30}
 
 # Beyond the paper: the adaptive method, its peers, and the paper's theory.
 extensions:
@@ -90,6 +99,10 @@ extensions:
     replications: 4000
     replications_per_job: 4000
     first_level_replications: [64, 4096]
+    growing_levels: [2, 3, 5]
+  level_variances:
+    replications: 100
+    mise_targets: {initial_value: 0.001, griewank: 1}
   hetgpy:
     in_summary: false
     budget: 10240

@@ -3,23 +3,18 @@
 accuracy:
   initial_value:
     ratios: {0.01: 2.03, 0.001: 3.75, 0.0001: 5.46, 0.00001: 12.30}
-    savings:
-      0.01: {value: 50, rounding: 2.5, words: half}
-      0.00001: {value: 92, rounding: 0.5}
+    savings: {0.01: half, 0.00001: 92}
     slopes:
       mlmc: {value: -1.04, rounding: 0.005}
       smc: {value: -1.3, rounding: 0.05}
     theory: {phi: 0.33, mlmc: -1, smc: -1.33}
   griewank:
     ratios: {10: 9.97, 1: 8.92, 0.1: 8.44, 0.01: 9.15}
-    savings:
-      10: &nearly_90 {value: 90, rounding: 2.5, words: nearly 90}
-      1: *nearly_90
-      0.1: *nearly_90
-      0.01: *nearly_90
+    savings: {10: nearly 90, 1: nearly 90, 0.1: nearly 90, 0.01: nearly 90}
     slopes:
       mlmc: &about_minus_1 {value: -1, rounding: 0.05, words: about -1}
       smc: *about_minus_1
+    steepest_smc_slope: -1.5
     theory: {phi: 0.5, mlmc: -1, smc: -1.5}
 
 sensitivity:

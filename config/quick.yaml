@@ -14,6 +14,9 @@ alternatives:
     wide_bandwidths: null
     pointwise_bootstrap: null
     stop_as_listed: null
+    three_levels: null
+  diagnosis_replications: 3
+  diagnoses: {sobol_noise_16_points: null, sobol_noise_doubling: null, larger_budget: null}
 extensions:
   replications: 3
   hard_models: {names: [kink, uncoupled_2d], rtol: 0.1}
@@ -25,4 +28,5 @@ extensions:
     below: {mise_targets: [0.1, 0.01]}
     at: {mise_targets: [0.4, 0.1]}
     above: {mise_targets: [0.8, 0.2]}
-  normality: {replications: 30, first_level_replications: [256]}
+  normality: {replications: 30, first_level_replications: [256], growing_levels: [2, 3]}
+  level_variances: {replications: 3, mise_targets: {initial_value: 0.01, griewank: 10}}

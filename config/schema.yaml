@@ -95,7 +95,7 @@ properties:
     additionalProperties: false
     properties:
       <<: *readings
-      output_variance: {enum: [estimated, exact, quasi_random]}
+      output_variance: &output_variance {enum: [estimated, exact, quasi_random]}
   alternatives:
     type: object
     additionalProperties: false
@@ -110,6 +110,19 @@ properties:
           type: [object, "null"]
           additionalProperties: false
           properties: {loosest_targets: *count, <<: *readings}
+      diagnosis_replications: *several
+      diagnoses:
+        type: object
+        propertyNames: *name
+        additionalProperties:
+          type: [object, "null"]
+          additionalProperties: false
+          properties:
+            <<: [*readings, *procedure]
+            output_variance: *output_variance
+            noise: {enum: [random, shifted_sobol]}
+            budget_factor: *count
+            max_points: *count
   extensions:
     type: object
     additionalProperties: false
@@ -157,6 +170,20 @@ properties:
           replications_per_job: *count
           first_level_replications:
             {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 32}}
+          growing_levels:
+            type: array
+            minItems: 2
+            uniqueItems: true
+            items: {type: integer, minimum: 2, maximum: 8}
+      level_variances:
+        type: object
+        additionalProperties: false
+        properties:
+          replications: *several
+          mise_targets:
+            type: object
+            additionalProperties: false
+            properties: {initial_value: *positive, griewank: *positive}
       hetgpy:
         type: object
         additionalProperties: false

@@ -26,6 +26,8 @@ NAMES = {
     "sobol": "Sobol'",
     "scipy": "SciPy",
     "hetgpy": "hetGPy",
+    "quasi_random": "quasi-random",
+    "heuristic": "Mycek and De Lozzo's heuristic",
 }
 
 

@@ -12,7 +12,7 @@ from ..checks import Array
 from ..multilevel.level import Level, add_replications
 from ..multilevel.outcome import LevelReport, Outcome
 from ..multilevel.telescope import BiasMap, Telescope, TelescopeMetamodel
-from ..sampling.noise import RandomNoise
+from ..sampling.noise import Noise, RandomNoise
 from ..sampling.sampler import Sampler
 from ..streams import Key, stream
 from .bootstrap import variance_per_replication
@@ -35,8 +35,15 @@ def shifted_design(dim: int, count: int, seed: int) -> Array:
 
 
 class Hierarchy:
-    def __init__(self, sampler: Sampler, options: PaperOptions, first_size: int) -> None:
+    def __init__(
+        self,
+        sampler: Sampler,
+        options: PaperOptions,
+        first_size: int,
+        noise: type[Noise] = RandomNoise,
+    ) -> None:
         self.sampler, self.options, self._first_size = sampler, options, first_size
+        self._noise = noise
         self.levels: list[Level] = []
         self.smoothers: list[GaussianKernel] = []
         self.replications: list[int] = []
@@ -45,7 +52,8 @@ class Hierarchy:
         self.variances: list[float] = []
         """V_ℓ."""
         self._rows_bootstrapped: list[int] = []
-        self._refinement_weights: list[Any] = []
+        self.refinement_weights: list[Any] = []
+        """From a level's sample variances to its refinement at the prediction points."""
         self._finest_weights: Any = None
         self._norms: dict[int, float] = {}
         self._rng = stream(sampler.seed, Key.PAPER_BOOTSTRAP)
@@ -59,7 +67,7 @@ class Hierarchy:
         """Steps 7 to 14 of Algorithm 1."""
         index, dim = len(self.levels), self.sampler.simulator.box.dim
         points = shifted_design(dim, self.next_size, self.sampler.seed)
-        noise = RandomNoise(
+        noise = self._noise(
             stream(self.sampler.seed, Key.PAPER_NOISE, index), self.sampler.simulator.noise_dim
         )
         key = f"paper/{index}/{len(points)}"
@@ -69,13 +77,13 @@ class Hierarchy:
         spacings = self.options.bandwidth_range
         kernel = GaussianKernel.cross_validated(points, level.variance(), spacings)
         weights = kernel.weights(sobol_points(dim, PREDICTION_POINTS))
-        self._refinement_weights.append(_difference(weights, self._finest_weights))
+        self.refinement_weights.append(_difference(weights, self._finest_weights))
         self._finest_weights = weights
         self.levels.append(level)
         self.smoothers.append(kernel)
         self.replications.append(level.replications)
         self.cost += level.cost
-        self.variances.append(self._bootstrap(index))
+        self.variances.append(self.level_variance(index))
         self._rows_bootstrapped.append(level.replications)
 
     def allocate(self, additions: dict[int, int], refresh_at: float = 1) -> None:
@@ -91,7 +99,10 @@ class Hierarchy:
         if stale and self.options.level_variances == "refreshed":
             self._simulate(stale)
             for index, rows in stale.items():
-                self.variances[index], self._rows_bootstrapped[index] = self._bootstrap(index), rows
+                self.variances[index], self._rows_bootstrapped[index] = (
+                    self.level_variance(index),
+                    rows,
+                )
 
     def _simulate(self, indices: Iterable[int]) -> None:
         wanted = {self.levels[index]: self.replications[index] for index in indices}
@@ -99,10 +110,11 @@ class Hierarchy:
             self.sampler, {level: count - level.replications for level, count in wanted.items()}
         )
 
-    def _bootstrap(self, index: int) -> float:
+    def level_variance(self, index: int) -> float:
+        """V_ℓ, by Algorithm 3."""
         return variance_per_replication(
             self.levels[index].first_rows,
-            self._refinement_weights[index],
+            self.refinement_weights[index],
             self.options.bootstrap_samples,
             self._rng,
             pointwise=self.options.bootstrap == "pointwise",
@@ -112,7 +124,7 @@ class Hierarchy:
         """d_ℓ², with d_{−1}² = 0: step 16 of Algorithm 1."""
         if index >= 0 and index not in self._norms:
             self._simulate([index])
-            refinement = self._refinement_weights[index] @ self.levels[index].variance()
+            refinement = self.refinement_weights[index] @ self.levels[index].variance()
             self._norms[index] = float(refinement @ refinement) / PREDICTION_POINTS
         return self._norms.get(index, 0.0)
 
@@ -133,7 +145,7 @@ class Hierarchy:
     def mean_square(self) -> float:
         """Of the current estimate. `rtol` needs it; the paper does not."""
         self._simulate(range(len(self.levels)))
-        pairs = zip(self._refinement_weights, self.levels, strict=True)
+        pairs = zip(self.refinement_weights, self.levels, strict=True)
         return float(np.mean(sum(weights @ level.variance() for weights, level in pairs) ** 2))
 
     def outcome(self, shortfall: str | None = None) -> Outcome[TelescopeMetamodel]:

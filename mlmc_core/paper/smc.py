@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..checks import Array
 from ..multilevel.level import Level, add_replications
 from ..multilevel.smoother import Smoother
-from ..sampling.noise import RandomNoise
+from ..sampling.noise import Noise, RandomNoise
 from ..sampling.sampler import Sampler
 from ..streams import Key, stream
 from .bootstrap import variance_per_replication
@@ -34,9 +34,15 @@ class SmcPlan:
         return max(self.cost, self.pilot.cost)
 
 
-def single_level(sampler: Sampler, points: Array, replications: int, rows_to_keep: int) -> Level:
-    noise = RandomNoise(stream(sampler.seed, Key.SMC_NOISE), sampler.simulator.noise_dim)
-    level = Level("smc", points, noise, rows_to_keep)
+def single_level(
+    sampler: Sampler,
+    points: Array,
+    replications: int,
+    rows_to_keep: int,
+    noise: type[Noise] = RandomNoise,
+) -> Level:
+    rows = noise(stream(sampler.seed, Key.SMC_NOISE), sampler.simulator.noise_dim)
+    level = Level("smc", points, rows, rows_to_keep)
     add_replications(sampler, {level: replications})
     return level
 
@@ -58,8 +64,12 @@ def plan_for_target(
 
 
 def spend_budget(
-    sampler: Sampler, points: Array, budget: int, options: PaperOptions
+    sampler: Sampler,
+    points: Array,
+    budget: int,
+    options: PaperOptions,
+    noise: type[Noise] = RandomNoise,
 ) -> tuple[Level, GaussianKernel]:
     """The baseline of Algorithm 2: ⌊budget / N_L⌋ replications, and a bandwidth of its own."""
-    level = single_level(sampler, points, budget // len(points), rows_to_keep=0)
+    level = single_level(sampler, points, budget // len(points), rows_to_keep=0, noise=noise)
     return level, GaussianKernel.cross_validated(points, level.variance(), options.bandwidth_range)

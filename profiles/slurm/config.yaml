@@ -26,6 +26,8 @@ set-resources:
   simulate_peer_baseline: *slow
   simulate_peer_hetgpy: *slow
   simulate_peer_indices: *indices
+  simulate_diagnosis: *large
+  simulate_level_variances: *large
   simulate_sensitivity: &small
     mem_mb: 500 * attempt
     runtime: (5 + (int(wildcards.stop) - int(wildcards.start)) // 40) * attempt
@@ -38,6 +40,8 @@ set-resources:
     runtime: 5 * attempt
   tabulate_sensitivity: *reporting
   tabulate_readings: *reporting
+  tabulate_diagnoses: *reporting
+  tabulate_level_variances: *reporting
   tabulate_adaptive: *reporting
   tabulate_indices: *reporting
   tabulate_theory: *reporting

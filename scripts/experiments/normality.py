@@ -1,4 +1,4 @@
-"""The central limit theorem: the estimator at one point, with fixed levels and smoothers."""
+"""The central limit theorem: the estimator at one point, with smoothers that are fixed."""
 
 from typing import Any
 
@@ -15,19 +15,20 @@ from mlmc_core.streams import stream
 
 from .common import Limits
 
-SIZES = (2, 4, 8, 16)
 POINT = np.array([[0.3]])
 
 
-def replicate(seed: int, limits: Limits, first_level_replications: int) -> dict[str, Any]:
+def replicate(seed: int, limits: Limits, replications: list[int]) -> dict[str, Any]:
+    """`replications` has M_ℓ for each level. The designs have 2, 4, 8 … points."""
     example = EXAMPLES["initial_value"]  # its domain is the unit interval
-    smoothers = [GaussianKernel(sobol_points(1, size), bandwidth=0.5 / size) for size in SIZES]
+    sizes = [2 ** (index + 1) for index in range(len(replications))]
+    smoothers = [GaussianKernel(sobol_points(1, size), bandwidth=0.5 / size) for size in sizes]
     counts = {}
     for index, smoother in enumerate(smoothers):
         level = Level(
             str(index), smoother.points, RandomNoise(stream(seed, index), 2), rows_to_keep=0
         )
-        counts[level] = first_level_replications // 2**index
+        counts[level] = replications[index]
     add_replications(Sampler(example.simulator, seed), counts)
     telescope = Telescope.of(smoothers, list(counts))
     # The theorem centres the estimator on its own expectation, not on the true function.

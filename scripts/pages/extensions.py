@@ -20,7 +20,7 @@ def _where_scipy_wins(results: Path) -> str:
 def sections(results: Path, with_hetgpy: bool) -> list[str]:
     return [
         "## Beyond the paper",
-        "Nothing in this part is a claim of the paper's. The targets are this project's own, and "
+        "The paper has none of these experiments. The targets are this project's own, and "
         "were set for the default settings. Costs count all pilot runs.",
         markdown.grid(
             ["", "Target", "Measured", "Verdict"], targets.measured(results, with_hetgpy)
@@ -33,7 +33,7 @@ def sections(results: Path, with_hetgpy: bool) -> list[str]:
         markdown.shown(results, "noise_dimension", *(["hetgpy"] if with_hetgpy else [])),
         "### The paper's theory, by experiment",
         markdown.shown(results, "rates.png", "decay_rates", "regimes", "regime_slopes"),
-        markdown.shown(results, "quantiles.png", "normality"),
+        markdown.shown(results, "quantiles.png", "normality", "growing_levels", "level_variances"),
     ]
 
 

@@ -1,18 +1,31 @@
 """paper.md: the paper's results beside ours."""
 
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..reporting import table
-from . import claims, markdown, verdicts
+from . import claims, markdown, overview, verdicts
 
 
-def sections(results: Path) -> list[str]:
+def _grid(rows: Iterable[claims.Claim]) -> str:
+    return markdown.grid(["Claim", "Printed", "Ours", "Verdict"], (row[:4] for row in rows))
+
+
+def sections(results: Path, with_theory: bool = False) -> list[str]:
     rows = [*claims.accuracy(results), *claims.sensitivity(results)]
-    counts = Counter(row[-1] for row in rows)
-    exact = sum(verdict == verdicts.REPRODUCED and "±" not in ours for *_, ours, verdict in rows)
+    counts = Counter(row.verdict for row in rows)
+    exact = sum(row.verdict == verdicts.REPRODUCED and "±" not in row.ours for row in rows)
+    theory = []
+    if with_theory:
+        theory = [
+            "The paper states these without measuring them. "
+            "[Our experiments](#the-papers-theory-by-experiment) are below.",
+            _grid(claims.theory(results)),
+        ]
     runs = min(table(results, name).replications.min() for name in ("cost_ratio", "sobol_mse"))
     return [
+        *overview.sections(results, rows),
         "## The paper's claims",
         f"Of {len(rows)} claims in section 6: "
         + "; ".join(f"{verdict}, {count}" for verdict, count in counts.most_common())
@@ -20,7 +33,8 @@ def sections(results: Path) -> list[str]:
         "The printed values are for the paper's settings, whatever the settings of this run. "
         f"Our figures rest on {runs} or more runs each; the paper's on 100 or more.",
         verdicts.RULE,
-        markdown.grid(["Claim", "Printed", "Ours", "Verdict"], rows),
+        _grid(rows),
+        *theory,
         "## The paper's tables and figures",
         "### A target MISE",
         markdown.shown(results, "true_variance.png", "cost_ratio", "slopes", "cost.png"),

@@ -8,9 +8,9 @@ from . import extensions, markdown, paper
 
 def build(results: Path, with_hetgpy: bool, studies: dict[str, list[str]]) -> None:
     blocks = [
-        *paper.sections(results),
+        *paper.sections(results, with_theory=True),
         "## Other readings of the paper",
-        markdown.shown(results, "readings", "readings_slopes", "readings_sobol"),
+        markdown.shown(results, "readings", "readings_slopes", "readings_sobol", "sobol_diagnoses"),
         *extensions.sections(results, with_hetgpy),
     ]
     for name, parts in studies.items():

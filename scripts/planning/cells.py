@@ -108,6 +108,23 @@ def readings(settings: Settings) -> Iterator[Cell]:
         yield _sensitivity(settings, changes, section, variant=name)
 
 
+def diagnoses(settings: Settings) -> Iterator[Cell]:
+    section = settings["alternatives"]
+    defaults = {"noise": "random", "max_points": None, "budget_factor": 1}
+    defaults |= {**settings["sensitivity"]["ishigami"], **settings["readings"]}
+    defaults["replications"] = section["diagnosis_replications"]
+    defaults["replications_per_job"] = section["replications_per_job"]
+    for name, changes in section["diagnoses"].items():
+        own = defaults | changes
+        keys = ("input_samples", "output_samples", "noise", "max_points")
+        arguments = {key: own[key] for key in keys}
+        arguments["budget"] = own["budget"] * own["budget_factor"]
+        arguments["options"] = _options(own, {key: own[key] for key in settings["readings"]})
+        labels = {"diagnosis": name, "output_variance": own["output_variance"]}
+        labels["budget"] = arguments["budget"]
+        yield Cell("diagnosis", "ishigami", arguments, *_counts(own), labels)
+
+
 def adaptive(settings: Settings) -> Iterator[Cell]:
     extensions = settings["extensions"]
     yield from accuracy(settings)
@@ -153,13 +170,32 @@ def theory(settings: Settings) -> Iterator[Cell]:
             yield Cell("regimes", f"{regime}/{mise}", arguments, *counts, labels)
 
     yield from quantiles(settings)
+    section = extensions["normality"]
+    for levels in sorted(section["growing_levels"]):
+        # Section 4's M_ℓ ∝ ε⁻² √(V_ℓ / N_ℓ), with α = 1.5 and γ = 1: each level divides ε² by 8.
+        arguments = {"replications": [2 * 8 ** (levels - 1) // 4**index for index in range(levels)]}
+        labels = {"growing_levels": levels, "first_level_replications": 2 * 8 ** (levels - 1)}
+        yield Cell("normality", f"growing/{levels}", arguments, *_counts(section), labels)
+
+
+def level_variances(settings: Settings) -> Iterator[Cell]:
+    own = settings["extensions"]["level_variances"]
+    for example, section in settings["accuracy"].items():
+        mise, options = own["mise_targets"][example], _options(section, settings["readings"])
+        # The jackknife needs three replications, and sectioning four.
+        options["initial_replications"] = max(options["initial_replications"], 4)
+        arguments = {"example": example, "mise": mise, "options": options}
+        labels = {"example": example, "mise_target": mise}
+        counts = _counts(settings["extensions"], own)
+        yield Cell("level_variances", f"{example}/{mise}", arguments, *counts, labels)
 
 
 def quantiles(settings: Settings) -> Iterator[Cell]:
     section = settings["extensions"]["normality"]
     for count in sorted(section["first_level_replications"]):
         labels = {"first_level_replications": count}
-        yield Cell("normality", str(count), labels, *_counts(section), labels)
+        arguments = {"replications": [count // 2**index for index in range(4)]}
+        yield Cell("normality", str(count), arguments, *_counts(section), labels)
 
 
 def hetgpy(settings: Settings) -> Iterator[Cell]:
@@ -203,7 +239,8 @@ def index_peers(settings: Settings) -> Iterator[Cell]:
 GROUPS = {
     group.__name__: group
     for group in (
-        *(accuracy, sensitivity, ishigami, readings),
-        *(adaptive, indices, theory, quantiles, hetgpy, peers, index_peers),
+        *(accuracy, sensitivity, ishigami, readings, diagnoses),
+        *(theory, quantiles, level_variances),
+        *(adaptive, indices, hetgpy, peers, index_peers),
     )
 }

@@ -8,9 +8,11 @@ TABLES = {
     "accuracy": ["cost_ratio", "slopes"],
     "sensitivity": ["sobol_mse", "output_variance"],
     "readings": ["readings", "readings_slopes", "readings_sobol"],
+    "diagnoses": ["sobol_diagnoses"],
     "adaptive": ["efficiency", "hard_models", "noise_dimension"],
     "indices": ["sobol_peers"],
-    "theory": ["decay", "decay_rates", "regimes", "regime_slopes", "normality"],
+    "theory": ["decay", "decay_rates", "regimes", "regime_slopes", "normality", "growing_levels"],
+    "level_variances": ["level_variances"],
     "hetgpy": ["hetgpy"],
     "peers": ["variance_peers"],
     "index_peers": ["index_peers"],
@@ -34,12 +36,12 @@ PAPER = [
     "ishigami.png",
 ]
 EXTENSIONS = [
-    *(*TABLES["adaptive"], *TABLES["indices"], *TABLES["theory"]),
+    *(*TABLES["adaptive"], *TABLES["indices"], *TABLES["theory"], *TABLES["level_variances"]),
     *("cost_and_error.png", "rates.png", "quantiles.png"),
 ]
 PAGES = {
     "paper": PAPER,
     "extensions": EXTENSIONS,
     "peers": [*TABLES["peers"], *TABLES["index_peers"], "peer_errors.png"],
-    "summary": [*PAPER, *TABLES["readings"], *EXTENSIONS],
+    "summary": [*PAPER, *TABLES["readings"], *TABLES["diagnoses"], *EXTENSIONS],
 }

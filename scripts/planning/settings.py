@@ -30,6 +30,7 @@ TYPE_NAMES = {
 }
 RULES = {
     "minimum": "must be at least {}",
+    "maximum": "must be at most {}",
     "exclusiveMinimum": "must be above {}",
     "minItems": "must have at least {} entries",
     "maxItems": "must have at most {} entries",
@@ -55,7 +56,8 @@ def load(overlay: Mapping[str, Any]) -> Settings:
 
     # null switches an entry off, since an overlay cannot delete one.
     settings["studies"] = settings["studies"] or {}
-    for group in (settings["accuracy"], settings["alternatives"]["variants"], settings["studies"]):
+    alternatives = [settings["alternatives"][key] for key in ("variants", "diagnoses")]
+    for group in (settings["accuracy"], *alternatives, settings["studies"]):
         for name in [name for name, entry in group.items() if entry is None]:
             del group[name]
     settings["results_dir"] = str(Path(settings["results_dir"]).expanduser())
@@ -152,18 +154,23 @@ def _check_together(settings: Settings) -> None:
         raise SettingsError("accuracy", "must keep at least one example")
     if Path(settings["results_dir"]).resolve() == ROOT / "results" / "reference":
         raise SettingsError("results_dir", "must not be results/reference, the committed copy")
-    if "default" in (variants := settings["alternatives"]["variants"]):
+    if "default" in settings["alternatives"]["variants"]:
         raise SettingsError("alternatives.variants.default", "is the name of the main readings")
 
-    ishigami = settings["sensitivity"]["ishigami"]
-    named = {f"alternatives.variants.{name}": changes for name, changes in variants.items()}
+    named = {
+        f"alternatives.{kind}.{name}": changes
+        for kind in ("variants", "diagnoses")
+        for name, changes in settings["alternatives"][kind].items()
+    }
     for key, changes in {"readings": {}, **named}.items():
-        readings = settings["readings"] | changes
-        low, high = readings["bandwidth_range"]
+        ishigami = settings["sensitivity"]["ishigami"] | settings["readings"] | changes
+        low, high = ishigami["bandwidth_range"]
         if low > high:
             raise SettingsError(f"{key}.bandwidth_range", f"must have low <= high; got {low, high}")
-        size = readings["initial_points"] or round(ishigami["s"] ** ishigami["gamma"])
-        if ishigami["budget"] < (least := size * ishigami["initial_replications"]):
+        size = ishigami["initial_points"] or round(ishigami["s"] ** ishigami["gamma"])
+        if ishigami["budget"] * changes.get("budget_factor", 1) < (
+            least := size * ishigami["initial_replications"]
+        ):
             raise SettingsError(
                 "sensitivity.ishigami.budget",
                 f"must be at least {least}, the first level's cost under {key}; "

@@ -34,7 +34,8 @@ def _shown(frame: pd.DataFrame, column: str) -> list[str]:
         return [f"{value:,}" for value in frame[column]]
     if pd.api.types.is_numeric_dtype(frame[column]):
         return list(map(number, frame[column]))
-    return [text if column == "variant" else NAMES.get(text, text) for text in frame[column]]
+    is_users = column in ("variant", "diagnosis")
+    return [text if is_users else NAMES.get(text, text) for text in frame[column]]
 
 
 def _latex(text: str) -> str:

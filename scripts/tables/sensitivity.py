@@ -1,4 +1,4 @@
-"""Table 2, and how much of it is the error in Var(Y)."""
+"""Table 2, and how much of it is the error of its two samples."""
 
 from pathlib import Path
 
@@ -43,10 +43,15 @@ def build(results: Path, cells: Cells) -> None:
     def by_reading(group: pd.DataFrame) -> Columns:
         squared = group[list(READINGS)].sub(group.true_index, axis=0) ** 2
         printed_mse = paper["mse"][group.method.iloc[0]][group.input.iloc[0]]
-        return {"paper_mse": printed_mse, **means(group, "floor"), **means(squared, *READINGS)}
+        return {
+            "paper_mse": printed_mse,
+            **means(group, "floor", "input_floor"),
+            **means(squared, *READINGS),
+        }
 
     table = summarise(frame[frame.method.isin(["mlmc", "smc"])], ["method", "input"], by_reading)
     headings = {"method": "Method", "input": "Input", "paper_mse": "Printed MSE"}
-    headings |= {"floor": "Error of Var(Y) alone", "estimated": "MSE, estimated Var(Y)"}
+    headings |= {"floor": "Error of Var(Y) alone", "input_floor": "Error of the average alone"}
+    headings["estimated"] = "MSE, estimated Var(Y)"
     headings |= {"quasi_random": "MSE, quasi-random Var(Y)", "exact": "MSE, exact Var(Y)"}
     formats.write(results, "output_variance", table, headings)

@@ -71,7 +71,13 @@ def build(results: Path, cells: Cells) -> None:
     headings = {"phi": "φ", "slope": "Slope", "theory_slope": "Theory"}
     formats.write(results, "regime_slopes", table, headings)
 
-    table = summarise(runs(results, cells, "normality"), ["first_level_replications"], _normality)
+    frame = runs(results, cells, "normality")
+    is_growing = frame.growing_levels.notna()
+    table = summarise(frame[~is_growing], ["first_level_replications"], _normality)
     headings = {"first_level_replications": "Replications on level 0", "replications": "Runs"}
     headings |= {"skewness": "Skewness", "shapiro_p": "Shapiro–Wilk p"}
-    formats.write(results, "normality", table, headings | {"coverage": "Coverage of ± 1.96 SE"})
+    headings["coverage"] = "Coverage of ± 1.96 SE"
+    formats.write(results, "normality", table, headings)
+    frame = frame[is_growing].assign(levels=lambda rows: rows.growing_levels.astype(int))
+    table = summarise(frame, ["levels", "first_level_replications"], _normality)
+    formats.write(results, "growing_levels", table, {"levels": "Levels"} | headings)

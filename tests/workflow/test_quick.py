@@ -38,6 +38,8 @@ def test_quick_configuration(fresh):
     assert "nan" not in re.findall(r"\w+", summary)
     assert re.search(r"True index of x1 +\| 0.3139 +\| 0.31391 +\| reproduced", summary)
     assert re.search(r"cost ratio at ε² = 1e-5 +\| 12.30 +\| +\| not run", summary)
+    order = ["## What reproduces", "**Table 1.", "**Slopes", "**Table 2.** Mean", "## The paper's"]
+    assert sorted(order, key=summary.index) == order
     figures = re.findall(r"!\[.*\]\((.*)\.png\)", summary)
     assert len(figures) == 6
     for figure in figures:

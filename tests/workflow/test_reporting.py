@@ -1,18 +1,23 @@
 """Standard errors, verdicts, and the experiments' own measurements."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_mean
+from helpers import ROOT, assert_mean
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import qmc
 
-from mlmc_core.examples import EXAMPLES, ISHIGAMI_INDICES
+from mlmc_core.examples import EXAMPLES, ISHIGAMI_GIVEN, ISHIGAMI_INDICES, ISHIGAMI_VARIANCE
 from mlmc_core.multilevel.goal import Goal
 from mlmc_core.paper import procedures, smc
 from mlmc_core.paper.options import PaperOptions
 from mlmc_core.sampling.sampler import Sampler
-from scripts.experiments import accuracy, sensitivity
+from scripts.experiments import accuracy, diagnosis, level_variances, sensitivity
 from scripts.experiments.common import scoring_points
-from scripts.pages import verdicts
+from scripts.pages import claims, verdicts
 from scripts.tables import formats, statistics
 
 
@@ -88,10 +93,87 @@ def test_smcs_scaled_error_is_that_of_a_full_run():
     assert_mean(gaps, 0)
 
 
-def test_the_floor_under_table_2_matches_its_formula():
+def test_the_floors_under_table_2_match_their_formulas():
     kurtosis, samples = 3.507, 1000
     runs = [
-        sensitivity.replicate(seed, {}, 16, 10, samples, {}, False)["rows"] for seed in range(80)
+        sensitivity.replicate(seed, {}, 16, samples, samples, {}, False)["rows"]
+        for seed in range(80)
     ]
-    floors = [[row["floor"] for row in rows if row["method"] == "mlmc"] for rows in runs]
-    assert_mean(floors, (1 - ISHIGAMI_INDICES) ** 2 * (kurtosis - 1) / samples)
+
+    def floors(name):
+        return np.array([[row[name] for row in rows if row["method"] == "mlmc"] for rows in runs])
+
+    assert_mean(floors("floor"), (1 - ISHIGAMI_INDICES) ** 2 * (kurtosis - 1) / samples)
+    x = np.linspace(-np.pi, np.pi, 100_001)[:, None]
+    spreads = [ISHIGAMI_GIVEN[name].variance(x).var() for name in ("x1", "x3")]
+    assert_mean(floors("input_floor")[:, ::2], np.divide(spreads, ISHIGAMI_VARIANCE**2 * samples))
+    assert floors("input_floor")[:, 1].max() < 1e-25  # Var(Y | X₂) is constant
+
+
+def test_a_diagnosis_that_changes_nothing_is_table_2():
+    table_2 = sensitivity.replicate(1, {}, 500, 100, 100, {}, False)["rows"]
+    found = diagnosis.replicate(1, {}, 500, 100, 100, {}, "random", None)["rows"]
+    assert [row["exact"] for row in found] == [row["exact"] for row in table_2 if "floor" in row]
+
+
+@given(st.lists(st.integers(1, 40), min_size=1, max_size=6))
+def test_shifted_sobol_noise_is_one_sequence_however_it_is_drawn(counts):
+    noise = diagnosis.ShiftedSobolNoise(np.random.default_rng(1), 2)
+    rows = np.concatenate([noise.draw(count) for count in counts])
+    expected = qmc.Sobol(2, scramble=False).random(256)[: len(rows)]
+    np.testing.assert_allclose((rows - rows[0] + 1e-9) % 1, expected, atol=1e-8)
+
+
+def test_the_jackknife_matches_a_plain_loop():
+    rng = np.random.default_rng(3)
+    outputs, weights = rng.gamma(2, size=(9, 5)), rng.normal(size=(4, 5))
+    left_out = [weights @ np.delete(outputs, row, axis=0).var(axis=0, ddof=1) for row in range(9)]
+    variance = 8 / 9 * ((left_out - np.mean(left_out, axis=0)) ** 2).sum(axis=0).mean()
+    assert level_variances.jackknife(outputs, weights) == pytest.approx(8 * variance)
+
+
+@pytest.mark.parametrize("count", [4, 25, 200])
+def test_sectioning_has_its_expectation_for_normal_outputs(count):
+    """A section of m outputs has a sample variance with variance 2 / (m − 1)."""
+    rng, size = np.random.default_rng(4), max(count // 10, 2)
+    samples = rng.normal(size=(2000, count, 1))
+    found = [level_variances.sectioning(each, np.ones((1, 1))) for each in samples]
+    assert_mean(found, (count - 1) / count * 2 * size / (size - 1))
+
+
+def test_the_heuristic_follows_level_0():
+    sampler = Sampler(EXAMPLES["initial_value"].simulator, 1)
+    hierarchy = level_variances.Extrapolated(sampler, PaperOptions(alpha=1.5, gamma=1), 1)
+    procedures.reach_target(hierarchy, Goal(mise=0.01))
+    assert len(hierarchy.variances) > 2
+    np.testing.assert_allclose(np.diff(np.log2(hierarchy.variances)), -3)
+
+
+def claims_with(tmp_path, table, changes):
+    """The verdicts on the reference tables, with some of one table's columns replaced."""
+    shutil.copytree(ROOT / "results/reference/tables", tmp_path / "tables")
+    frame = pd.read_csv(path := tmp_path / "tables" / f"{table}.csv")
+    frame.assign(**changes).to_csv(path, index=False)
+    found = [*claims.accuracy(tmp_path), *claims.sensitivity(tmp_path), *claims.theory(tmp_path)]
+    return {claim.text: claim.verdict for claim in found}
+
+
+@pytest.mark.parametrize(
+    ("table", "changes", "words", "verdict"),
+    [
+        ("cost_ratio", {"ratio": 14, "ratio_se": 0.9}, "saving at ε² = 0.1,", "not reproduced"),
+        ("cost_ratio", {"ratio": 8.5, "ratio_se": 0.9}, "saving at ε² = 0.1,", "reproduced"),
+        ("sobol_mse", {"mse": 1.5e-3, "mse_se": 7e-5}, "only slightly", "does not hold"),
+        ("sobol_mse", {"mse": 1e-6, "mse_se": 1e-7}, "only slightly", "holds"),
+        ("slopes", {"slope": -2.0}, "obeys its bound", "does not hold"),
+        ("slopes", {"slope": -1.0}, "obeys its bound", "holds"),
+        ("decay_rates", {"squared_bias_alpha": 1.0}, "bias falls", "does not hold"),
+        ("decay_rates", {"squared_bias_alpha": 2.5}, "bias falls", "holds"),
+        ("growing_levels", {"skewness": 0.5}, "becomes normal", "unclear"),
+        ("level_variances", {"overrun_excess": 1.0}, "overruns less", "holds"),
+        ("level_variances", {"overrun_excess": -1.0}, "overruns less", "does not hold"),
+    ],
+)
+def test_a_claims_verdict_follows_its_figures(tmp_path, table, changes, words, verdict):
+    found = claims_with(tmp_path, table, changes)
+    assert {found[text] for text in found if words in text} == {verdict}

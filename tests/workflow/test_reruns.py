@@ -122,7 +122,10 @@ def test_an_experiment_calls_only_the_code_in_its_digest(experiment):
     assert in_core <= set(code.simulation_files(experiment))
 
 
-@pytest.mark.parametrize("experiment", ["accuracy", "sensitivity", "decay", "regimes", "normality"])
+@pytest.mark.parametrize(
+    "experiment",
+    ["accuracy", "sensitivity", "diagnosis", "decay", "regimes", "normality", "level_variances"],
+)
 def test_the_papers_experiments_rest_on_the_papers_code_alone(experiment):
     files = code.simulation_files(experiment)
     assert not {path.parent.name for path in files} & {"adaptive", "sobol", "results", "problems"}

@@ -6,8 +6,9 @@ from helpers import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 
-from scripts.planning import settings
+from scripts.planning import code, settings
 from scripts.planning.plan import Plan
+from scripts.planning.products import FIGURES, PAGES, TABLES
 from scripts.problems.hard_models import HARD_EXAMPLES
 
 STUDY = "studies: {q: {model: 'config/examples/profit.py:profit', %s}}"
@@ -105,3 +106,9 @@ def test_the_conda_environment_follows_the_pinned_requirements():
     assert set(pins) <= set((ROOT / "envs/requirements.txt").read_text().splitlines())
     needed = {"numpy", "scipy", "pandas", "matplotlib", "tqdm", "tabulate", "jsonschema", "pyyaml"}
     assert needed <= {pin.partition("==")[0].lower() for pin in pins}
+
+
+def test_the_slurm_profile_has_resources_for_every_rule():
+    prefixes = {"simulate": code.EXPERIMENTS, "tabulate": TABLES, "plot": FIGURES, "write": PAGES}
+    rules = {f"{prefix}_{name}" for prefix, names in prefixes.items() for name in names}
+    assert set(settings.read_yaml(ROOT / "profiles/slurm/config.yaml")["set-resources"]) == rules
