@@ -34,12 +34,8 @@ def sectioning(outputs: Array, weights: Any) -> float:
     sections = min(SECTIONS, len(outputs) // 2)
     size = len(outputs) // sections
     variances = outputs[: sections * size].reshape(sections, size, -1).var(axis=1, ddof=1)
-    return float(
-        (len(outputs) - 1)
-        * size
-        / len(outputs)
-        * (weights @ variances.T).var(axis=1, ddof=1).mean()
-    )
+    # The paper takes the variance from M replications to be V_ℓ / (M − 1).
+    return float((size - 1) * (weights @ variances.T).var(axis=1, ddof=1).mean())
 
 
 class Jackknifed(Hierarchy):

@@ -134,11 +134,10 @@ def test_the_jackknife_matches_a_plain_loop():
 
 @pytest.mark.parametrize("count", [4, 25, 200])
 def test_sectioning_has_its_expectation_for_normal_outputs(count):
-    """A section of m outputs has a sample variance with variance 2 / (m − 1)."""
-    rng, size = np.random.default_rng(4), max(count // 10, 2)
-    samples = rng.normal(size=(2000, count, 1))
+    """The sample variance of M outputs has variance 2 / (M − 1), so V is 2."""
+    samples = np.random.default_rng(4).normal(size=(2000, count, 1))
     found = [level_variances.sectioning(each, np.ones((1, 1))) for each in samples]
-    assert_mean(found, (count - 1) / count * 2 * size / (size - 1))
+    assert_mean(found, 2)
 
 
 def test_the_heuristic_follows_level_0():
