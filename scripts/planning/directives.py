@@ -30,14 +30,15 @@ class Directives:
         self._workflow = workflow
         if (here := Path(str(workflow.current_basedir)).resolve()) != ROOT:
             _stop(f"The Snakefile in {here} cannot run with the mlmc_core in {CORE}.")
+        # Jobs inherit this interpreter, unless conda puts its own first. The plan needs the same
+        # PATH, to find the program that a study's command will run.
+        folders = [str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)]
+        os.environ["PATH"] = os.pathsep.join(folders)
         try:
             overlay = config_files.as_typed(config, workflow.configfiles)
             self.plan = Plan(settings.load(overlay), workflow.configfiles)
         except config_files.SettingsError as error:
             _stop(error)
-        # Jobs inherit this interpreter, unless conda puts its own first.
-        folders = [str(Path(sys.executable).parent), os.environ.get("PATH", os.defpath)]
-        os.environ["PATH"] = os.pathsep.join(folders)
         # Not a param, or moving the checkout would run every job again.
         os.environ["MLMC_JOB"] = str(CORE / "workflow" / "job.py")
         if workflow.is_main_process:
