@@ -30,7 +30,7 @@ class Plain(str):
 
     def evident_value(self) -> Any:
         """Where the schema allows text too, as for a label: YAML's value, unless it surprises."""
-        surprises = re.fullmatch(r"(?i)yes|no|on|off|[-+]?0[\d_]+|.*:.*|\d+-\d+-.*", self)
+        surprises = re.fullmatch(r"(?i)yes|no|on|off|[-+]?0+[1-7][\d_]+|.*:.*|\d+-\d+-.*", self)
         return str(self) if surprises else self.yaml_value
 
 
@@ -120,11 +120,12 @@ def as_typed(config: Mapping[str, Any], files: Sequence[Path]) -> Any:
     ours: Any = {}
     for file in map(Path, files):
         theirs, ours = merged(theirs, read(file, as_typed=False)), merged(ours, read(file))
+    config = _restored(config, theirs, ours)
     # A workflow that imports this one as a module may pass on one section of its own config.
-    for name, section in theirs.items():
-        if section == config:
-            return ours.get(str(name), config)
-    return _restored(config, theirs, ours)
+    for name in ours.keys() - config.keys():
+        if isinstance(section := theirs.get(name), Mapping) and section.keys() <= config.keys():
+            config = _restored(config, section, ours[name])
+    return config
 
 
 def _restored(given: Any, theirs: Any, ours: Any) -> Any:

@@ -85,7 +85,10 @@ def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
             raise SettingsError(f"among {names}, a name", "such as on, off, yes or no needs quotes")
         return {str(key): _typed(each, known.get(key, others)) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [_typed(each, schema.get("items", {})) for each in value]
+        items = schema.get("items", {})
+        if "boolean" in _types(items) and all(map(_is_switch, value)):
+            return [each.yaml_value for each in value]  # [no, yes], but not [NO, SE]
+        return [_typed(each, items) for each in value]
     if isinstance(value, bool) or value is None:
         return value
     if types[:1] == ["string"]:
@@ -95,8 +98,11 @@ def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
     if {"number", "integer"} & set(types):
         return _number(_evident(value), "integer" in types)
     # What is left has no type of ours, such as an option of Dask's.
-    is_switch = isinstance(value, Plain) and isinstance(value.yaml_value, bool)
-    return value.yaml_value if is_switch else _evident(value)
+    return value.yaml_value if _is_switch(value) else _evident(value)
+
+
+def _is_switch(value: Any) -> bool:
+    return isinstance(value, Plain) and isinstance(value.yaml_value, bool)
 
 
 def _evident(value: Any) -> Any:

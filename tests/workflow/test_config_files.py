@@ -28,8 +28,10 @@ def study(folder, text):
         ("bounds: {no: [010, 020], null: [-010, 0], 1.50: [1e-1, 1_0]}",
          {"no": [10, 20], "null": [-10, 0], "1.50": [0.1, 10]}),
         ("bounds: {a: {integer: [007, 010]}}", {"a": {"integer": [7, 10]}}),
-        ("bounds: {a: {categorical: [NO, off, 01, 1:30, 2024-01-01, true, 2, 0.5, '3']}}",
-         {"a": {"categorical": ["NO", "off", "01", "1:30", "2024-01-01", True, 2, 0.5, "3"]}}),
+        ("bounds: {a: {categorical: [NO, off, 010, 1:30, 2024-01-01, true, 2, 0.5, '3']}}",
+         {"a": {"categorical": ["NO", "off", "010", "1:30", "2024-01-01", True, 2, 0.5, "3"]}}),
+        ("bounds: {a: {categorical: [no, yes]}, b: {categorical: [01, 02]}}",
+         {"a": {"categorical": [False, True]}, "b": {"categorical": [1, 2]}}),
         ("inputs: [on, true, 1.10, 010]", ["on", "true", "1.10", "010"]),
         ("output: no", "no"),
         ("mended: yes", True),
@@ -62,6 +64,16 @@ def test_the_command_line_wins_and_the_rest_stays_as_typed(tmp_path):
     found = loaded(tmp_path, text, seed=2, studies={"q": {"budget": "200"}})
     assert found["seed"] == 2
     assert found["studies"]["q"] == {"budget": 200, "bounds": {"on": [10, 20]}}
+
+
+@pytest.mark.parametrize("from_command_line", [{}, {"seed": 2}])
+def test_a_section_of_another_workflows_config(tmp_path, from_command_line):
+    text = "other: {seed: 02, x: 1}\nmlmc: {seed: 1, studies: {q: {bounds: {on: [1, 010]}}}}"
+    (file := tmp_path / "theirs.yaml").write_text(text)
+    config = load_configfile(file)["mlmc"] | from_command_line
+    found = settings.load(config_files.as_typed(config, [file]))
+    assert found["studies"]["q"]["bounds"] == {"on": [1, 10]}
+    assert found["seed"] == from_command_line.get("seed", 1)
 
 
 def test_a_name_that_is_already_lost_is_refused():
