@@ -8,6 +8,7 @@ import sys
 import traceback
 import warnings
 from concurrent.futures import Executor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +61,10 @@ def _bounds(inputs: Study) -> dict[str, Any]:
     return {name: from_plain(plain) for name, plain in inputs.items()}
 
 
+def _options(study: Study, executor: Executor | None) -> dict[str, Any]:
+    return {"rng": study["seed"], "executor": executor, "progress": False, **study["options"]}
+
+
 def variance(study: Study, folder: Path, executor: Executor | None) -> Any:
     if "runs" in study:
         inputs = study["inputs"] if isinstance(study["inputs"], list) else _bounds(study["inputs"])
@@ -68,9 +73,8 @@ def variance(study: Study, folder: Path, executor: Executor | None) -> Any:
         model = model_of(study["simulator"], _bounds(study["inputs"]))
         if not isinstance(model, Model):
             raise ValueError("a variance function needs a model that takes (x, rng), not only x")
-        cache = study_caches.prepared(study, folder, ".sqlite")
-        options = {"rng": study["seed"], "executor": executor, "cache": cache, **study["options"]}
-        fit = estimate_variance(model, progress=False, **options)
+        estimate = partial(estimate_variance, model, **_options(study, executor))
+        fit = study_caches.fill(study, folder, ".sqlite", estimate)
     study_tables.write_fit(fit, folder)
     return fit
 
@@ -78,9 +82,8 @@ def variance(study: Study, folder: Path, executor: Executor | None) -> Any:
 def sobol(study: Study, folder: Path, executor: Executor | None) -> Any:
     inputs = {name: _distribution(name, **spec) for name, spec in study["inputs"].items()}
     f = model_of(study["simulator"], {name: _kind(each) for name, each in inputs.items()})
-    cache = study_caches.prepared(study, folder, "")
-    options = {"rng": study["seed"], "executor": executor, "cache": cache, **study["options"]}
-    result = sobol_indices(f, inputs, progress=False, **options)
+    estimate = partial(sobol_indices, f, inputs, **_options(study, executor))
+    result = study_caches.fill(study, folder, "", estimate)
     study_tables.write_csv(result.to_frame(), folder / "sobol.csv")
     study_tables.write_csv(result.failures, folder / "sobol_failures.csv")
     return result
@@ -100,13 +103,16 @@ def run(job: Study, threads: int) -> None:
         study_workers.executor(study.get("simulator"), threads, job["dask"], folder) as executor,
     ):
         result = {"variance": variance, "sobol": sobol}[part](study, folder, executor)
-    with atomically(folder / f"{part}.png") as partial:
-        result.plot().savefig(partial, dpi=150)
+    with atomically(folder / f"{part}.png") as figure:
+        result.plot().savefig(figure, dpi=150)
     write_text(folder / f"{part}.txt", f"{result}\n")
     if watch.edited:
         edited = ", ".join(sorted(watch.edited))
-        message = f"{edited} changed while the study ran, so its results may mix two simulators."
-        warnings.warn(f"{message} It will run again.", stacklevel=1)
+        warnings.warn(
+            f"{edited} changed while the study ran, so its results may mix two simulators. It will "
+            "run again with a new cache. If no output changed, `mended: true` keeps this one.",
+            stacklevel=1,
+        )
     stamp.write(results, mixed=bool(watch.edited))
 
 

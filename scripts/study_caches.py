@@ -5,8 +5,12 @@ import itertools
 import shutil
 import sqlite3
 import threading
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
+
+from mlmc_core.sampling.ownership import ForeignCache
 
 from . import files
 from .study_models import Study
@@ -18,20 +22,47 @@ def _mixed_mark(study: Study, folder: Path) -> Path:
     return folder / "cache" / f"mixed-{study['cache']}.txt"
 
 
-def prepared(study: Study, folder: Path, suffix: str) -> Path:
+def fill(study: Study, folder: Path, suffix: str, estimate: Callable[..., Any]) -> Any:
+    """Calls `estimate(cache=...)` with the study's cache, which may be inherited from another."""
     path, mended = folder / "cache" / f"{study['cache']}{suffix}", study["options"].get("mended")
-    if (mark := _mixed_mark(study, folder)).exists() and not mended:
-        names = (path.with_stem(f"{path.stem}-mixed-{number}") for number in itertools.count(1))
-        aside = next(name for name in names if not name.exists())
-        for each in path.parent.glob(f"{path.name}-[jws]*"):  # SQLite's journals
-            each.rename(aside.with_name(each.name.replace(path.name, aside.name)))
-        if path.exists():
-            path.rename(aside)
+    if (mark := _mixed_mark(study, folder)).exists():
+        if not mended:
+            _set_aside(path, "a file changed while it was being filled")
         mark.unlink()
+    if path.exists():
+        return estimate(cache=path)
+
     earlier = [each for each in path.parent.glob("[0-9a-f]*") if each.suffix == suffix]
-    if mended and earlier and not path.exists():
+    if (former := path.with_stem(study["former_cache"])).exists():
+        _move(former, path)
+        try:
+            return estimate(cache=path)
+        except ForeignCache:
+            _set_aside(path, "a module has changed since it was filled")
+    elif mended and earlier:
         _copy(max(earlier, key=lambda each: each.stat().st_mtime), path)
-    return path
+        try:
+            return estimate(cache=path)
+        except ForeignCache as error:
+            shutil.rmtree(path) if path.is_dir() else path.unlink()
+            raise ValueError(
+                f"mended cannot keep the latest cache: it comes from a run with {error.difference}"
+                ". Remove mended to start a new one."
+            ) from None
+    return estimate(cache=path)
+
+
+def _set_aside(path: Path, reason: str) -> None:
+    if path.exists():
+        names = (path.with_stem(f"{path.stem}-mixed-{number}") for number in itertools.count(1))
+        _move(path, aside := next(name for name in names if not name.exists()))
+        warnings.warn(f"The cache is set aside as {aside.name}: {reason}.", stacklevel=1)
+
+
+def _move(source: Path, path: Path) -> None:
+    for journal in source.parent.glob(f"{source.name}-[jws]*"):  # SQLite's
+        journal.rename(path.with_name(journal.name.replace(source.name, path.name)))
+    source.rename(path)
 
 
 def _copy(source: Path, path: Path) -> None:

@@ -19,6 +19,12 @@ ORDINARY_SPOT_CHECKS = 6  # with the two extreme outputs, a check costs at most 
 ROUNDING = 1e-12
 
 
+class ForeignCache(CacheError):
+    """The file is sound, but it is another run's."""
+
+    difference: str
+
+
 def claim(file: CacheFile, simulator: Simulator, rng: Seed, mended: bool) -> tuple[int, list[str]]:
     """Take the file for this run, or refuse it untouched. Returns the seed, and any warnings."""
     stored, notes = file.header(), list[str]()
@@ -126,7 +132,9 @@ def keep_spot_checks(
 
 
 def _foreign(file: CacheFile, difference: str, hint: str = "") -> CacheError:
-    return CacheError(
+    error = ForeignCache(
         f"cache {file.path} comes from a run with {difference}. "
         f"Use another path, or delete it.{hint}"
     )
+    error.difference = difference
+    return error

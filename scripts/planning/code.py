@@ -77,18 +77,19 @@ def own_imports(path: Path) -> set[Path]:
     `mlmc_core/__init__.py` imports the whole library but computes nothing, so a package counts only
     where a name is taken from it.
     """
-    return imported_files(path, CORE.parent, with_packages=False)
+    return imported_files(path, [CORE.parent], with_packages=False)
 
 
-def imported_files(path: Path, root: Path, with_packages: bool = True) -> set[Path]:
-    """A Python file, and the files under `root` that it imports, directly or not."""
+def imported_files(path: Path, roots: list[Path], with_packages: bool = True) -> set[Path]:
+    """A Python file, and the files under `roots` that it imports, directly or not."""
     found, waiting = set(), [path]
     while waiting:
         if (file := waiting.pop()) not in found:
             found.add(file)
             for level, parts in _imports(file):
-                base = file.parents[level - 1] if level else root
-                modules = [base.joinpath(*parts[:end]) for end in range(1, len(parts) + 1)]
+                bases = [file.parents[level - 1]] if level else roots
+                ends = range(1, len(parts) + 1)
+                modules = [base.joinpath(*parts[:end]) for base in bases for end in ends]
                 files = [
                     each
                     for module in modules

@@ -7,6 +7,8 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
+from mlmc_core.workflow import CORE
+
 from ..files import checksum
 from . import code
 from .config_files import SettingsError
@@ -31,10 +33,9 @@ def resolve(settings: Settings, config_files: Sequence[Path]) -> dict[str, dict[
         _check(key, study)
         _check_budgets(key, study)
         simulator, files = _simulator(key, study, folders)
-        contents = list(map(checksum, files))
+        further = sorted(_imports_from_working_directory(key, simulator) - set(files))
+        contents = {str(file): checksum(file) for file in (*files, *further)}
         seed = study.get("seed", settings["seed"])
-        # What the outputs depend on. A new target keeps the cache; a new simulator gets a new one.
-        source = [{k: v for k, v in simulator.items() if k not in ("folder", "timeout")}, contents]
         parts = {}
         if "bounds" in study and study.keys() & set(GOALS):
             options = {key: study[key] for key in (*VARIANCE_KEYS, *RUNNING_KEYS) if key in study}
@@ -44,11 +45,18 @@ def resolve(settings: Settings, config_files: Sequence[Path]) -> dict[str, dict[
             options |= {key: study[key] for key in RUNNING_KEYS if key in study}
             parts["sobol"] = {"inputs": study["sobol"]["inputs"], "options": options}
         for part in parts.values():
-            cache = code.digest(json.dumps([source, part["inputs"], seed]))
-            part |= {"simulator": simulator, "seed": seed, "cache": cache}
-            part["files"] = dict(zip(map(str, files), contents, strict=True))
+            part |= {"simulator": simulator, "seed": seed, "files": contents}
+            part["cache"] = _cache_name(part, [*files, *further])
+            part["former_cache"] = _cache_name(part, files)  # earlier releases left those out
         resolved[name] = parts
     return resolved
+
+
+def _cache_name(part: Settings, files: list[Path]) -> str:
+    """What the outputs depend on. A new target keeps the cache; a new simulator gets a new one."""
+    simulator = {k: v for k, v in part["simulator"].items() if k not in ("folder", "timeout")}
+    contents = [part["files"][str(file)] for file in files]
+    return code.digest(json.dumps([[simulator, contents], part["inputs"], part["seed"]]))
 
 
 def _existing_runs(key: str, study: Settings, folders: list[Path]) -> Settings:
@@ -148,10 +156,7 @@ def _simulator(key: str, study: Settings, folders: list[Path]) -> tuple[Settings
     if "model" in study:
         name, _, function = study["model"].rpartition(":")
         folder, file = _find(f"{key}.model", name, folders)
-        try:
-            files = sorted(code.imported_files(file, file.parent))
-        except (SyntaxError, ValueError) as error:
-            raise SettingsError(f"{key}.model", f"is not valid Python: {error}") from None
+        files = sorted(_imports(key, file, [file.parent]))
         # Planning must not run the user's code, so only a name that is nowhere is sure to be wrong.
         if not re.search(
             rf"\b{re.escape(function)}\b|import \*", file.read_text("utf-8", "replace")
@@ -173,6 +178,22 @@ def _simulator(key: str, study: Settings, folders: list[Path]) -> tuple[Settings
         files = [*named[folder], *([Path(program)] if program else [])]
     files += [_find(f"{key}.depends_on", name, folders)[1] for name in study.get("depends_on", [])]
     return simulator | {"folder": str(folder)}, files
+
+
+def _imports(key: str, model: Path, roots: list[Path]) -> set[Path]:
+    try:
+        return code.imported_files(model, roots)
+    except (SyntaxError, ValueError) as error:
+        raise SettingsError(f"{key}.model", f"is not valid Python: {error}") from None
+
+
+def _imports_from_working_directory(key: str, simulator: Settings) -> set[Path]:
+    """A job looks there too. In a checkout it would find mlmc_core, which is no simulator."""
+    if "model" not in simulator:
+        return set()
+    model = simulator["folder"] / Path(simulator["model"].rpartition(":")[0]).expanduser()
+    found = _imports(key, model, [Path.cwd(), model.parent])
+    return {file for file in found if CORE not in file.parents}
 
 
 def _is_file(path: Path) -> bool:

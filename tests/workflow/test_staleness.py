@@ -10,13 +10,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import ROOT, other_pythons
 from hypothesis import given
 from hypothesis import strategies as st
 
 from mlmc_core import load_runs
 from scripts import files
-from scripts.planning import code
+from scripts.planning import code, settings
+from scripts.planning.plan import Plan
 from scripts.stamps import Stamp
 
 TABLE, VARIANCE = "results/tables/cost_ratio.csv", "results/studies/mine/variance.csv"
@@ -87,6 +88,35 @@ def test_a_program_edited_during_its_study_and_then_restored(fresh):
     assert load_runs(kept).iloc[:, -1].max() > 100
 
 
+@pytest.mark.parametrize(
+    ("module", "file"), [("models.params", "models/params.py"), ("params", "params.py")]
+)
+def test_a_module_imported_from_the_working_directory(fresh, monkeypatch, module, file):
+    (fresh.path / "models").mkdir()
+    (fresh.path / "models/m.py").write_text(f"from {module} import SCALE\ndef f(x, rng): ...")
+    (fresh.path / file).write_text("SCALE = 1")
+    mine = {"model": "models/m.py:f", "bounds": {"a": [1, 2]}, "budget": 200}
+    monkeypatch.chdir(fresh.path)
+
+    def planned():
+        return Plan(settings.load({"studies": {"mine": mine}})).studies["mine"]["variance"]
+
+    before = planned()
+    fresh.edit(file, "1", "100")
+    assert planned()["cache"] != before["cache"]
+    assert planned()["former_cache"] == before["former_cache"]
+
+
+def test_the_program_that_is_checksummed_is_the_one_that_runs(fresh, monkeypatch):
+    (other := fresh.path / "python3").write_text("#!/bin/sh\nexit 1")
+    other.chmod(0o755)
+    monkeypatch.setenv("PATH", str(fresh.path), prepend=":")
+    mine = {"command": "python3 -c 1 {a} {seed}", "bounds": {"a": [1, 2]}, "budget": 200}
+    fresh.set("studies.mine", mine)
+    shown = fresh.snakemake("studies", "--dry-run", "--printshellcmds")
+    assert f'"{Path(sys.executable).with_name("python3")}"' in shown
+
+
 def test_a_table_from_elsewhere_or_without_a_stamp(built):
     shutil.rmtree(built.path / ".snakemake")
     content = (built.path / TABLE).read_bytes()
@@ -146,30 +176,13 @@ def test_a_dry_run_on_a_read_only_disk(built):
     assert "rule tabulate_accuracy" not in output
 
 
-def other_pythons():
-    names = [f"python3.{minor}" for minor in range(11, 20)]
-    found = [*filter(None, map(shutil.which, names))]
-    found += [path for name in names for path in Path.home().glob(f".pyenv/versions/*/bin/{name}")]
-    by_version = {}
-    for path in map(Path, found):
-        if (
-            path.name not in by_version
-            and not subprocess.run([path, "-V"], capture_output=True).returncode
-        ):
-            by_version[path.name] = path
-    by_version.pop(f"python3.{sys.version_info.minor}", None)
-    return by_version.values()
-
-
 DIGESTS = """
 from scripts.planning import code
 print(code.of_study(), code.of_files(code.ROOT.glob("[ms]*/**/*.py")))
 """
 
 
-def test_digests_of_code_are_the_same_under_every_python():
-    if not (pythons := other_pythons()):
-        pytest.skip("needs a second version of Python")
+@pytest.mark.parametrize("python", other_pythons())
+def test_digests_of_code_are_the_same_under_every_python(python):
     here = f"{code.of_study()} {code.of_files(ROOT.glob('[ms]*/**/*.py'))}\n"
-    for python in pythons:
-        assert subprocess.check_output([python, "-BSc", DIGESTS], cwd=ROOT, text=True) == here
+    assert subprocess.check_output([python, "-BSc", DIGESTS], cwd=ROOT, text=True) == here
