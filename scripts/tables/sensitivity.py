@@ -45,7 +45,8 @@ def build(results: Path, cells: Cells) -> None:
         printed_mse = paper["mse"][group.method.iloc[0]][group.input.iloc[0]]
         return {
             "paper_mse": printed_mse,
-            **means(group, "floor", "input_floor"),
+            # Var(Y | x2) is constant, so that floor is 0 but for rounding.
+            **means(group.round({"input_floor": 20}), "floor", "input_floor"),
             **means(squared, *READINGS),
         }
 
