@@ -5,7 +5,9 @@ import shutil
 import subprocess
 import sys
 from importlib import metadata
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
@@ -82,6 +84,8 @@ def test_install(route, tmp_path):
         assert "write_summary" in run(command, "-n", "--configfile=config/quick.yaml", **there)
         return
 
+    # As in a real environment, other packages lie beside ours. They are no part of its code.
+    (site / "numpy").symlink_to(Path(np.__file__).parent)
     (mine / "m.py").write_text(MODEL)
     (mine / "small.yaml").write_text(SMALL)
     table = "results/tables/cost_ratio.csv"

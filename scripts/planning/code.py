@@ -77,16 +77,24 @@ def own_imports(path: Path) -> set[Path]:
     `mlmc_core/__init__.py` imports the whole library but computes nothing, so a package counts only
     where a name is taken from it.
     """
-    return imported_files(path, [CORE.parent], with_packages=False)
+    # Once installed, mlmc_core has NumPy and every other package beside it.
+    return imported_files(path, [CORE.parent], with_packages=False, only=CORE.name)
 
 
-def imported_files(path: Path, roots: list[Path], with_packages: bool = True) -> set[Path]:
-    """A Python file, and the files under `roots` that it imports, directly or not."""
+def imported_files(
+    path: Path, roots: list[Path], with_packages: bool = True, only: str | None = None
+) -> set[Path]:
+    """A Python file, and the files under `roots` that it imports, directly or not.
+
+    With `only`, absolute imports are followed into that package alone.
+    """
     found, waiting = set(), [path]
     while waiting:
         if (file := waiting.pop()) not in found:
             found.add(file)
             for level, parts in _imports(file):
+                if only and not level and parts[0] != only:
+                    continue
                 bases = [file.parents[level - 1]] if level else roots
                 ends = range(1, len(parts) + 1)
                 modules = [base.joinpath(*parts[:end]) for base in bases for end in ends]
