@@ -12,9 +12,6 @@ import pandas as pd
 import pytest
 from helpers import ROOT
 
-from scripts.planning import settings
-from scripts.planning.plan import Plan
-
 USE = """
 import sys
 from mlmc_core import *
@@ -89,10 +86,11 @@ def test_install(route, tmp_path):
     (mine / "m.py").write_text(MODEL)
     (mine / "small.yaml").write_text(SMALL)
     table = "results/tables/cost_ratio.csv"
-    run(command, "studies", table, "--cores", "2", "--configfile", "small.yaml", **there)
+    arguments = ["studies", table, "--cores", "2", "--configfile", "small.yaml"]
+    run(command, *arguments, **there)
     assert (mine / "library").read_text() == str(site / "mlmc_core" / "__init__.py")
     assert (pd.read_csv(mine / "results/studies/mine/variance.csv").variance > 0).all()
     assert pd.read_csv(mine / table).replications.tolist() == [2]
-    # A checkout takes the installed workflow's run records for its own.
-    overlay = settings.read_yaml(mine / "small.yaml") | {"studies": None}
-    assert all((mine / path).exists() for path in Plan(settings.load(overlay)).records("accuracy"))
+    # A checkout takes the installed workflow's results for its own.
+    checkout = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile"]
+    assert "Nothing to be done" in run(*checkout, "--dry-run", *arguments, cwd=mine)

@@ -41,7 +41,8 @@ def _statements(path: Path) -> str:
 
 def of_files(paths: Iterable[Path]) -> str:
     def name(path: Path) -> str:
-        return path.relative_to(ROOT if ROOT in path.parents else CORE.parent).as_posix()
+        """The same in a checkout and once installed."""
+        return path.relative_to(CORE.parent).as_posix().removeprefix("mlmc_core/workflow/")
 
     return digest({name(path): _statements(path) for path in paths})
 
