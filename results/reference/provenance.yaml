@@ -1,10 +1,10 @@
 versions: {python: 3.11.7, machine: x86_64, numpy: 2.4.6, scipy: 1.17.1, pandas: 3.1.2,
   matplotlib: 3.11.2, snakemake: 9.27.2, hetgpy: 1.0.6, SALib: 1.6.0, openturns: '1.28'}
-code_digests: {accuracy: dcdd490e998de64b, sensitivity: 150269604efedf78, decay: b7b2c339b243e2f2,
-  regimes: 42fdf00a356785ea, normality: 60822e27df314831, adaptive: 205dc5a53526d9e7,
-  single_level: 4abf0540b73e8be2, indices: 0e84d6de53670d86, hetgpy: 66a94959336145ff,
-  peer_adaptive: 56dcd880a15c5ee9, peer_baseline: e76370d303bda7fc, peer_hetgpy: abac1368752cf19f,
-  peer_indices: d9fe216395a20a58}
+code_digests: {accuracy: 7fa15971070ae294, adaptive: 484fe421cf994c4c, decay: 97546c6315554883,
+  diagnosis: 352a0385c7a09a05, hetgpy: d56e6c7c29450a1b, indices: 6827b8bc3d769563,
+  level_variances: 35fbdcc5591d58c4, normality: 642ab3a7b7671ae4, peer_adaptive: ed1403bb42f04702,
+  peer_baseline: db703891bc16a1a4, peer_hetgpy: 78ecaa6740c89de0, peer_indices: bb9d9bbe82a30f3a,
+  regimes: 5818f4e794b4db17, sensitivity: 4e919f877fe07d77, single_level: 545699e332e140f7}
 settings:
   seed: 2024
   accuracy:
@@ -51,8 +51,17 @@ settings:
         bandwidth_range: [1.0, 4.0]
       pointwise_bootstrap: {bootstrap: pointwise}
       stop_as_listed: {stopping_rule: listing}
+      three_levels: {min_levels: 3}
       fitted_to_griewank: {initial_points: 64, min_levels: 3, stopping_rule: listing,
         loosest_targets: 4}
+    diagnosis_replications: 100
+    diagnoses:
+      sobol_noise: {noise: shifted_sobol, output_variance: exact}
+      sobol_noise_alone: {noise: shifted_sobol, output_variance: estimated}
+      sobol_noise_16_points: {noise: shifted_sobol, output_variance: exact, max_points: 16}
+      sobol_noise_doubling: {noise: shifted_sobol, output_variance: exact, max_points: 32,
+        gamma: 1.0}
+      larger_budget: {budget_factor: 25, output_variance: exact, replications: 30}
   extensions:
     replications: 24
     replications_per_job: 100
@@ -83,6 +92,10 @@ settings:
       replications: 4000
       replications_per_job: 4000
       first_level_replications: [64, 4096]
+      growing_levels: [2, 3, 5]
+    level_variances:
+      replications: 100
+      mise_targets: {initial_value: 0.001, griewank: 1.0}
     hetgpy:
       in_summary: true
       budget: 10240
