@@ -1,4 +1,5 @@
 import os
+import signal
 
 # Tests run in two processes, and BLAS threads would only compete with them.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -16,3 +17,14 @@ settings.load_profile("seeded")
 def closed_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture
+def signals_reach_children():
+    """Under `nohup`, or in the background, children would inherit these as ignored."""
+    ignored = [s for s in (signal.SIGINT, signal.SIGHUP) if signal.getsignal(s) == signal.SIG_IGN]
+    for each in ignored:
+        signal.signal(each, lambda *_: None)  # a handler, unlike SIG_IGN, does not survive exec
+    yield
+    for each in ignored:
+        signal.signal(each, signal.SIG_IGN)

@@ -135,6 +135,7 @@ with pools[sys.argv[1]]() as pool:
         (signal.SIGKILL, "processes"),
     ],
 )
+@pytest.mark.usefixtures("signals_reach_children")
 def test_nothing_is_left_running(how, pool, tmp_path):
     started, calls = tmp_path / "started", 1 if pool == "none" else 2
     command = [sys.executable, "-c", HANGING, pool]

@@ -92,6 +92,7 @@ def test_windows_files_and_an_absolute_results_folder(fresh, tmp_path):
 
 
 @pytest.mark.parametrize(("how", "threads"), [("SIGINT", 2), ("SIGHUP", 1), ("SIGKILL", 2)])
+@pytest.mark.usefixtures("signals_reach_children")
 def test_a_signal_to_a_study_leaves_nothing_running(how, threads, fresh):
     command = "sh -c 'echo $$ >>started; exec sleep 300' {a} {seed}"
     fresh.set("studies.slow", {"command": command, "bounds": {"a": [1, 2]}, "budget": 99})
