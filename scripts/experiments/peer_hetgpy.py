@@ -2,6 +2,7 @@
 
 import warnings
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from scipy.stats import qmc
@@ -38,6 +39,18 @@ def _fitted(design: Array, outputs: list[Array]) -> Any:
     return hetgp.fitted(points, list(map(np.concatenate, merged)))
 
 
+def _next_point(process: Any, starts: Array) -> Array:
+    """hetGPy's search, with finite differences in place of its own gradient.
+
+    In hetGPy 1.0.6 that gradient is wrong for our kernel, and changes between identical calls.
+    """
+    from hetgpy import IMSE
+
+    with mock.patch.object(IMSE, "deriv_crit_IMSPE", None):
+        found = IMSE.IMSPE_search(process, control=SEARCH | {"Xstart": starts})
+    return np.clip(found["par"], 0, 1)
+
+
 def _sequential(example: Example, budget: int, seed: int) -> tuple[Array, list[Array]]:
     """New points by its integrated prediction error, and replications by `allocate_mult`."""
     rng, box = stream(seed, streams.PEER_NOISE), example.simulator.box
@@ -48,8 +61,7 @@ def _sequential(example: Example, budget: int, seed: int) -> tuple[Array, list[A
         from hetgpy import IMSE
 
         for _ in range(POINTS_A_BATCH):
-            control = SEARCH | {"Xstart": rng.random((SEARCH["multi_start"], box.dim))}
-            point = box.snap(np.clip(IMSE.IMSPE_search(process, control=control)["par"], 0, 1))
+            point = box.snap(_next_point(process, rng.random((SEARCH["multi_start"], box.dim))))
             design = np.vstack([design, point])
             outputs += list(independent_outputs(example, point, count, rng))
             process.update(point.repeat(count, axis=0), outputs[-1], maxit=0)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from pandas.testing import assert_frame_equal
 
+from scripts.experiments import peer_hetgpy
 from scripts.planning import cells, code, settings
 from scripts.simulate import replicate
 
@@ -102,6 +103,13 @@ def test_batches_and_cores_do_not_change_results(fresh, baseline):
     fresh.set("accuracy.griewank.replications_per_job", 1)
     assert len(fresh.jobs(TABLE, "--set-threads", "simulate_accuracy=2")) == 5  # one at a time
     assert (fresh.path / TABLE).read_bytes() == (baseline.path / TABLE).read_bytes()
+
+
+def test_hetgpys_sequential_design_repeats():
+    pytest.importorskip("hetgpy")
+    arguments = {"problem": "yuan_wahba", "budget": 1024, "design": "sequential"}
+    first, second = (peer_hetgpy.replicate(1, None, **arguments) for _ in range(2))
+    assert first == second
 
 
 @pytest.mark.parametrize("experiment", sorted(set(code.EXPERIMENTS) - {"hetgpy", "peer_hetgpy"}))
