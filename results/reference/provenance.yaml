@@ -3,7 +3,7 @@ versions: {python: 3.11.7, machine: x86_64, numpy: 2.4.6, scipy: 1.17.1, pandas:
 code_digests: {accuracy: 7fa15971070ae294, adaptive: 484fe421cf994c4c, decay: 97546c6315554883,
   diagnosis: 352a0385c7a09a05, hetgpy: d56e6c7c29450a1b, indices: 6827b8bc3d769563,
   level_variances: 35fbdcc5591d58c4, normality: 642ab3a7b7671ae4, peer_adaptive: ed1403bb42f04702,
-  peer_baseline: db703891bc16a1a4, peer_hetgpy: 78ecaa6740c89de0, peer_indices: bb9d9bbe82a30f3a,
+  peer_baseline: db703891bc16a1a4, peer_hetgpy: 12858fb7f30e3e1c, peer_indices: bb9d9bbe82a30f3a,
   regimes: 5818f4e794b4db17, sensitivity: 4e919f877fe07d77, single_level: 545699e332e140f7}
 settings:
   seed: 2024
