@@ -1,7 +1,7 @@
 import os
 import signal
 
-# Tests run in two processes, and BLAS threads would only compete with them.
+# Tests run in several processes, and BLAS threads would only compete with them.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["MPLBACKEND"] = "Agg"
 
