@@ -116,8 +116,7 @@ def test_a_child_in_the_background_neither_delays_nor_outlives_a_call(tmp_path):
 
 
 HANGING = """
-import signal, sys, multiprocessing as mp, concurrent.futures as cf, contextlib, mlmc_core as m
-signal.signal(signal.SIGINT, signal.default_int_handler)
+import sys, multiprocessing as mp, concurrent.futures as cf, contextlib, mlmc_core as m
 pools = {"none": contextlib.nullcontext, "threads": lambda: cf.ThreadPoolExecutor(2)}
 pools["processes"] = lambda: cf.ProcessPoolExecutor(2, mp.get_context("fork"))
 model = m.Model.command("sh -c 'sleep 600 & echo $! >> started; wait # {a} {seed}'", {"a": (0, 1)})

@@ -123,10 +123,10 @@ class TestCache:
         assert_same_fit(tight, self.fit(cache=None))
 
     @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+    @pytest.mark.usefixtures("signals_reach_children")
     def test_resuming_repeats_only_the_running_batch(self, how):
         program = (
-            "import sys, signal, helpers, mlmc_core as m;"
-            "signal.signal(signal.SIGINT, signal.default_int_handler);"
+            "import sys, helpers, mlmc_core as m;"
             "model = m.Model(helpers.logged, helpers.BOUNDS);"
             "m.estimate_variance(model, rtol=0.05, rng=1, cache=sys.argv[1])"
         )
