@@ -5,14 +5,14 @@ import shutil
 
 import numpy as np
 import pytest
-from cached_models import RUNS
+from cached_models import RUNS, RUNS_2
 from helpers import FIXTURES
 
 from mlmc_core import load
 from scripts import records
 from scripts.planning import settings, studies
+from scripts.stamps import Stamp
 
-HELD = json.loads((FIXTURES / "caches_v1" / "outputs_held.json").read_text())
 # A cache repeats up to 8 of its calls when the simulator's surroundings seem to have changed.
 REPEATED = 16
 
@@ -28,19 +28,44 @@ def test_version_1_fits(smoother, tmp_path):
         assert [fit.cost, fit.seed, len(fit.levels)] == expected["cost_seed_levels"]
 
 
-@pytest.mark.parametrize("name", RUNS)
-def test_version_1_caches_spare_the_calls_that_they_hold(name, tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", ["several", "paper", "linear", "runs"])
+def test_version_2_fits(name, tmp_path):
+    path = FIXTURES / "fits_v2" / f"{name}.npz"
+    load(path).save(tmp_path / "again.npz")
+    expected = json.loads(path.with_name("expected.json").read_text())[name]
+    for fit in (load(path), load(tmp_path / "again.npz")):
+        x, outputs = expected["x"], [fit[output] for output in fit] or [fit]
+        found = [[each.mean(x), each.variance(x), *each.interval(x)] for each in outputs]
+        np.testing.assert_allclose(found, expected["values"])
+        sizes = [len(fit.levels), len(fit.failures), list(fit.notes)]
+        assert [fit.cost, fit.seed, fit.mise, fit.relative_error, *sizes] == expected["summary"]
+        assert fit.plot(mean=True).axes
+
+
+@pytest.mark.parametrize(
+    ("version", "name"), [*((1, name) for name in RUNS), *((2, name) for name in RUNS_2)]
+)
+def test_caches_spare_the_calls_that_they_hold(version, name, tmp_path, monkeypatch):
     monkeypatch.setenv("CALL_LOG", str(log := tmp_path / "calls"))
     log.touch()
-    caches = shutil.copytree(FIXTURES / "caches_v1", tmp_path / "caches")
-    result = RUNS[name](caches / name)
-    assert result.cost >= HELD[name]
-    assert log.stat().st_size <= result.cost - HELD[name] + REPEATED
+    caches = shutil.copytree(FIXTURES / f"caches_v{version}", tmp_path / "caches")
+    held = json.loads((caches / "outputs_held.json").read_text())[name]
+    result = RUNS_2[name](caches / name)
+    assert result.cost >= held
+    assert log.stat().st_size <= result.cost - held + REPEATED
     if name == "sobol":
-        (low, high), truth = result.interval(0.9999), np.array([0.25, 0.75])
-    else:
-        (low, high), truth = result.interval(dict.fromkeys(result.bounds, 1), 0.9999), 1
-    assert np.all((low < truth) & (truth < high))
+        # The sum is linear, so the expansion is exact but for the sample's own moments.
+        np.testing.assert_allclose(result.first_order, [0.25, 0.75], atol=0.02)
+        return
+    # The smallest run has 400 calls. If only a quarter show V's size, its error is 14%.
+    fit = result["y"] if result.outputs else result
+    x = dict.fromkeys(result.bounds, 1) | {"a": 2}
+    np.testing.assert_allclose(fit.variance(x), 4, rtol=3 * 0.14)
+
+
+def test_version_1_stamps():
+    assert Stamp("tables/small", "0123456789abcdef").holds(FIXTURES / "stamp_v1")
+    assert not Stamp("tables/small", "another").holds(FIXTURES / "stamp_v1")
 
 
 def test_version_1_run_records():

@@ -1,0 +1,110 @@
+"""What the second release added. It may grow, and nothing in it may be taken out."""
+
+import functools
+import inspect
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import FIXTURES, ROOT
+from scipy import stats
+
+import mlmc_core
+from mlmc_core import (
+    Categorical,
+    Integer,
+    Model,
+    Real,
+    estimate_variance,
+    fit_runs,
+    load_runs,
+    sobol_indices,
+)
+from scripts.planning import settings
+
+RELEASED = json.loads((FIXTURES / "interface_v2.json").read_text())
+
+
+def test_names_and_members():
+    assert set(RELEASED["names"]) <= set(mlmc_core.__all__)
+    for name, members in RELEASED["members"].items():
+        assert set(members.split()) <= set(dir(getattr(mlmc_core, name)))
+
+
+@pytest.mark.parametrize("name", RELEASED["signatures"])
+def test_arguments(name):
+    """In the fixture, `name=` is an argument with a default."""
+    signature = inspect.signature(functools.reduce(getattr, name.split("."), mlmc_core))
+    found = [
+        each.name if each.default is each.empty else f"{each.name}="
+        for each in signature.parameters.values()
+        if each.name != "self" and each.kind != each.VAR_KEYWORD
+    ]
+    released = RELEASED["signatures"][name].split()
+    assert [each for each in found if each in released] == released
+    assert all(each.endswith("=") for each in set(found) - set(released))
+
+
+def test_an_untidy_model_and_its_runs(tmp_path):
+    def shop(x, rng):
+        if rng.random() < 0.01:
+            raise RuntimeError("no licence")
+        return {"queue": rng.poisson(x.rate / x.tills), "cost": rng.normal(0, len(x.rule))}
+
+    bounds = {
+        "tills": Integer(1, 3),
+        "rule": Categorical(["plain", "rush"]),
+        "rate": Real(5, 50, log=True),
+    }
+    options = {"error": "relative", "retries": 1, "on_failure": "skip", "mended": False}
+    cache = tmp_path / "cache"
+    fit = estimate_variance(Model(shop, bounds), budget=600, rng=1, cache=cache, **options)
+    assert fit.outputs == tuple(fit) == ("queue", "cost")
+    assert list(fit.failures) == [*bounds, "seed", "message"]
+    assert list(fit.importance) == ["input", "share", "output"]
+    assert {"common_noise", "output"} <= set(fit.levels)
+    runs = load_runs(cache)
+    assert list(runs) == [*bounds, "seed", "queue", "cost"]
+    again = fit_runs(runs, bounds, ["queue", "cost"], seed="seed", error="relative")
+    assert (again.method, again.noise, again.seed) == ("runs", "recorded", None)
+    for each in (fit, again):
+        assert each["queue"].std({"tills": 1, "rule": "rush", "rate": 25}).shape == (1,)
+        assert each.relative_error == max(each[name].relative_error for name in each)
+
+
+def test_indices_of_groups_of_a_noisy_model():
+    model = Model(lambda x, rng: x.sum() + rng.normal(0, 0.5), dict.fromkeys("abc", (0, 1)))
+    inputs, groups = dict.fromkeys("abc", stats.uniform()), {"ab": ["a", "b"], "c": ["c"]}
+    result = sobol_indices(model, inputs, budget=1000, groups=groups, rng=1)
+    assert (result.names, result.outputs, len(result.failures)) == (("ab", "c"), (), 0)
+    assert np.shape(result.interval(order="total")) == (2, *result.total_order.shape)
+    assert 0 < result.noise_share < 1
+    assert "total_order" in result.to_frame()
+
+
+@pytest.mark.parametrize("key", RELEASED["keys"])
+def test_config_keys(key):
+    schema = settings.read_yaml(ROOT / "config" / "schema.yaml")
+    for part in key.split("."):
+        schema = schema["additionalProperties"] if part == "*" else schema["properties"][part]
+    assert isinstance(schema, dict)
+
+
+def test_the_settings_are_still_valid():
+    released = settings.read_yaml(FIXTURES / "config_v2.yaml")
+    assert settings.load(released)["peers"]["problems"] == released["peers"]["problems"]
+
+
+def test_rule_names(tmp_path):
+    command = [sys.executable, "-m", "snakemake", "--list-rules", "-s", ROOT / "Snakefile"]
+    listed = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert set(RELEASED["rules"]) <= set(listed.stdout.split())
+
+
+@pytest.mark.parametrize("table", RELEASED["columns"])
+def test_columns_of_the_reference_tables(table):
+    found = pd.read_csv(ROOT / "results" / "reference" / "tables" / f"{table}.csv")
+    assert set(RELEASED["columns"][table].split()) <= set(found)
