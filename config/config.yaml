@@ -113,16 +113,18 @@ extensions:
 peers:
   replications: 24
   replications_per_job: 24
-  budgets: [1024, 10240]
+  budgets: [512, 1024, 10240]
   problems:
     [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, uncoupled_10, uncoupled_20,
-     coupled_5, coupled_10, coupled_20, claims, branching, repairs, skewed_ridge, autoregression]
+     coupled_5, coupled_10, coupled_20, threshold, all_or_nothing, claims, branching, repairs,
+     skewed_ridge, autoregression, portfolio, overbooking, surge, rework, ruin, warehouse,
+     reservoir]
   hetgpy:
-    replications: 6
+    replications: 10
     design_sizes: [64]
     problems:
-      [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, coupled_5, claims, branching,
-       repairs]
+      [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, coupled_5, threshold,
+       all_or_nothing, claims, branching, repairs, portfolio, overbooking, surge, rework, ruin]
   indices:
     functions: [ishigami, g_function, borehole, jump, smooth_20]
     budgets: [1024, 4096, 40000]

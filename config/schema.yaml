@@ -56,7 +56,9 @@ $defs:
     items:
       enum:
         [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, uncoupled_10, uncoupled_20,
-         coupled_5, coupled_10, coupled_20, claims, branching, repairs, skewed_ridge, autoregression]
+         coupled_5, coupled_10, coupled_20, threshold, all_or_nothing, claims, branching, repairs,
+         skewed_ridge, autoregression, portfolio, overbooking, surge, rework, ruin, warehouse,
+         reservoir]
   - &functions
     type: array
     minItems: 1

@@ -1,6 +1,5 @@
-"""A second set of problems. None was run until the estimator's design was settled."""
+"""Problems that play no part in designing the estimator. One that does moves to another module."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -14,93 +13,140 @@ from mlmc_core.models.simulators import PointFunction, VectorizedFunction
 
 from .hard_models import uncoupled, unit_box
 
-CLAIM_SHAPES = {"home": 4.0, "motor": 2.0, "travel": 1.0}
-GENERATIONS, FOUNDERS = 5, 8
+SEATS = 100
+CREW_SHAPES = {"novice": 2.0, "mixed": 4.0, "expert": 9.0}
+GOAL = 20
+PRODUCTS = 7
 
 
-def _claims(x: Any, rng: np.random.Generator) -> float:
-    """A year's total of gamma claims: compound Poisson. The last two inputs do nothing."""
-    rate, size, line, branches, *_ = x
-    shape = CLAIM_SHAPES[line]
-    return rng.gamma(shape, size / shape, rng.poisson(rate * branches)).sum()
+def _exposures(x: Array) -> tuple[Array, Array]:
+    """To the market, which all points share, and to each portfolio's own risks."""
+    market = (0.6 + x[:, 0]) * (1.3 - 0.6 * x[:, 1] * x[:, 2])
+    return market, 0.3 + 0.5 * x[:, 3] ** 2 + 0.2 * x[:, 4]
 
 
-def _claims_variance(x: Array) -> Array:
-    shape = np.array(list(CLAIM_SHAPES.values()))[x[:, 2].astype(int)]
-    return x[:, 0] * x[:, 3] * x[:, 1] ** 2 * (1 + 1 / shape)
+def _portfolio(x: Array, u: Array) -> Array:
+    """Partly coupled. The last two inputs change only the mean."""
+    market, own = _exposures(x)
+    return x[:, 5:].sum(axis=1) + market * special.ndtri(u[:, 2:]) + own * _laplace(uncoupled(x, u))
 
 
-def _branching(x: Any, rng: np.random.Generator) -> float:
-    """A Galton–Watson process whose litters, if there is one, are Poisson."""
-    size = FOUNDERS
-    for _ in range(GENERATIONS):
-        size = rng.poisson(x[0] / x[1] * rng.binomial(size, x[1]))
-    return size
+def _laplace(uniforms: Array) -> Array:
+    return stats.laplace.ppf(uniforms, scale=0.5**0.5)
 
 
-def _branching_variance(x: Array) -> Array:
-    mean, chance = x.T
-    offspring = mean + mean**2 * (1 / chance - 1)
-    return FOUNDERS * offspring * sum(mean ** (GENERATIONS - 1 + k) for k in range(GENERATIONS))
+def _overbooking(x: Any, rng: np.random.Generator) -> float:
+    """What an airline pays to those who find no seat. Below a threshold it is always 0."""
+    return x.payment * max(rng.binomial(x.bookings, x.turnout) - SEATS, 0)
 
 
-def _repairs(x: Any, rng: np.random.Generator) -> float:
-    """Machines that fail and are mended independently, event by event: how many are down."""
-    machines, failure, repair, horizon = x
-    down, time = 0, 0.0
-    while True:
-        rate = (machines - down) * failure + down * repair
-        if (time := time + rng.exponential(1 / rate)) > horizon:
-            return down
-        down += 1 if rng.random() * rate < (machines - down) * failure else -1
+def _overbooking_variance(x: Array) -> Array:
+    bookings, turnout, payment = x.T[:, :, None]
+    bumped = np.arange(int(bookings.max()) - SEATS + 1)
+    chances = stats.binom.pmf(SEATS + bumped, bookings, turnout)
+    return payment[:, 0] ** 2 * (chances @ bumped**2 - (chances @ bumped) ** 2)
 
 
-def _repairs_variance(x: Array) -> Array:
-    machines, failure, repair, horizon = x.T
-    chance = failure / (failure + repair) * -np.expm1(-(failure + repair) * horizon)
-    return machines * chance * (1 - chance)
+def _fare(demand: Any, drivers: Any, base: Any) -> Any:
+    return base * np.where(demand > 1.5 * drivers, 1.8, 1.0)
 
 
-def _ridge_scale(x: Array) -> Array:
-    along = (x - 0.5) @ np.cos(np.arange(x.shape[1])) / math.sqrt(x.shape[1] / 12)
-    return 0.6 + special.expit(2 * along) + 0.3 * np.abs(x[:, 1] - 0.3)
+def _surge(x: Any, rng: np.random.Generator) -> float:
+    """An hour's takings. The fare, and so the variance, jumps where demand outruns the drivers."""
+    demand, drivers, base, distance = x
+    trips = rng.gamma(3, distance / 3, rng.poisson(demand))
+    return float(_fare(demand, drivers, base) * trips.sum())
 
 
-def _skewed_ridge(x: Array, u: Array) -> Array:
-    """Gamma noise, independent between points, whose size changes along one direction."""
-    return x[:, 0] ** 2 + _ridge_scale(x) * stats.gamma.ppf(uncoupled(x, u), 4) / 2
+def _surge_variance(x: Array) -> Array:
+    demand, drivers, base, distance = x.T
+    return demand * (_fare(demand, drivers, base) * distance) ** 2 * (1 + 1 / 3)
 
 
-def _walk_steps(x: Array) -> Array:
-    """Eight shocks that decay at a rate which depends on every input."""
-    weights = 0.75 ** np.arange(x.shape[1])
-    memory, size = 0.3 + 0.5 * x[:, 0], np.exp(0.6 * np.sin(2.5 * x[:, 1:] - 1) @ weights[1:])
-    return size * memory ** np.arange(8)[:, None]
+def _rework(x: Any, rng: np.random.Generator) -> float:
+    """A project's duration. It has two humps, since a failed review adds a long delay."""
+    shape = CREW_SHAPES[x.crew]
+    duration = rng.gamma(shape, x.task_days / shape, x.tasks).sum()
+    return duration + (x.delay if rng.random() < x.risk else 0)
 
 
-def _autoregression(x: Array, u: Array) -> Array:
-    return special.ndtri(u) @ _walk_steps(x)
+def _rework_variance(x: Array) -> Array:
+    tasks, task_days, crew, risk, delay = x.T
+    shape = np.array(list(CREW_SHAPES.values()))[crew.astype(int)]
+    return tasks * task_days**2 / shape + risk * (1 - risk) * delay**2
 
 
-CLAIMS: dict[str, Any] = {
-    **{"rate": (2, 6), "size": Real(1, 3, log=True), "line": Categorical(list(CLAIM_SHAPES))},
-    **{"branches": Integer(1, 4), "colour": (0, 1), "weekday": Integer(1, 7)},
+def _ruin(x: Any, rng: np.random.Generator) -> float:
+    """The gambler's ruin, bet by bet: all or nothing."""
+    capital = x.capital
+    while 0 < capital < GOAL:
+        capital += 1 if rng.random() < x.chance else -1
+    return capital
+
+
+def _ruin_variance(x: Array) -> Array:
+    capital, chance = x.T
+    drift = np.log((1 - chance) / chance)
+    wins = capital * special.exprel(capital * drift) / (GOAL * special.exprel(GOAL * drift))
+    return GOAL**2 * wins * (1 - wins)
+
+
+def _orders(x: Array) -> tuple[Array, Array]:
+    """Each product's rate of orders, and its margin. Later products matter less."""
+    rates = 1 + 7 * x[..., :PRODUCTS]
+    return rates, (0.5 + x[..., PRODUCTS:]) * 0.7 ** np.arange(PRODUCTS)
+
+
+def _warehouse(x: Array, rng: np.random.Generator) -> float:
+    rates, margins = _orders(x)
+    return float(rng.poisson(rates) @ margins)
+
+
+def _warehouse_variance(x: Array) -> Array:
+    rates, margins = _orders(x)
+    return (rates * margins**2).sum(axis=1)
+
+
+def _retained(x: Array) -> Array:
+    """The part of each of four seasons' rain that is still stored at the year's end."""
+    caught, kept = 0.5 + x[:, :4], 0.55 + 0.4 * x[:, 4:8]
+    return (caught * kept[:, ::-1].cumprod(axis=1)[:, ::-1] * np.sqrt(0.5 + x[:, 8:])).T
+
+
+def _reservoir(x: Array, u: Array) -> Array:
+    """Strongly coupled, with exponential rainfall."""
+    return -np.log(u) @ _retained(x)
+
+
+OVERBOOKING: dict[str, Any] = {
+    "bookings": Integer(100, 125),
+    "turnout": (0.82, 0.96),
+    "payment": (200, 400),
 }
-REPAIRS: dict[str, Any] = {
-    **{"machines": Integer(4, 12), "failure": (0.1, 0.6), "repair": (0.5, 2), "horizon": (0.3, 3)}
+SURGE: dict[str, Any] = {
+    "demand": (10, 30),
+    "drivers": Integer(8, 20),
+    "base": (2, 3),
+    "distance": Real(3, 5, log=True),
 }
+REWORK: dict[str, Any] = {
+    "tasks": Integer(3, 10),
+    "task_days": (2, 5),
+    "crew": Categorical(list(CREW_SHAPES)),
+    "risk": (0.05, 0.5),
+    "delay": (20, 40),
+}
+RUIN: dict[str, Any] = {"capital": Integer(2, 18), "chance": (0.42, 0.58)}
 HELD_OUT = {
-    "claims": Example(PointFunction(_claims, Box(CLAIMS)), _claims_variance),
-    "branching": Example(
-        PointFunction(_branching, Box({"mean": (0.8, 1.2), "chance": (0.4, 0.9)})),
-        _branching_variance,
+    "portfolio": Example(
+        VectorizedFunction(_portfolio, unit_box(7), 3), lambda x: np.hypot(*_exposures(x)) ** 2
     ),
-    "repairs": Example(PointFunction(_repairs, Box(REPAIRS)), _repairs_variance),
-    "skewed_ridge": Example(
-        VectorizedFunction(_skewed_ridge, unit_box(12), 2), lambda x: _ridge_scale(x) ** 2
-    ),
-    "autoregression": Example(
-        VectorizedFunction(_autoregression, unit_box(15), 8),
-        lambda x: (_walk_steps(x) ** 2).sum(axis=0),
+    "overbooking": Example(PointFunction(_overbooking, Box(OVERBOOKING)), _overbooking_variance),
+    "surge": Example(PointFunction(_surge, Box(SURGE)), _surge_variance),
+    "rework": Example(PointFunction(_rework, Box(REWORK)), _rework_variance),
+    "ruin": Example(PointFunction(_ruin, Box(RUIN)), _ruin_variance),
+    "warehouse": Example(PointFunction(_warehouse, unit_box(2 * PRODUCTS)), _warehouse_variance),
+    "reservoir": Example(
+        VectorizedFunction(_reservoir, unit_box(9), 4), lambda x: (_retained(x) ** 2).sum(axis=0)
     ),
 }

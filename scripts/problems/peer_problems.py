@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import expit, ndtri
 
 from mlmc_core.checks import Array
 from mlmc_core.examples import Example
@@ -14,6 +14,7 @@ from mlmc_core.models.simulators import PointFunction, VectorizedFunction
 from . import simulators
 from .hard_models import uncoupled, unit_box
 from .held_out import HELD_OUT
+from .processes import PROCESSES
 
 
 def _wahba_variance(x: Array) -> Array:
@@ -45,6 +46,23 @@ def _uncoupled(x: Array, u: Array) -> Array:
     return np.sin(3 * x).sum(axis=1) + ndtri(uncoupled(x, u)) * np.sqrt(_many_variance(x))
 
 
+def _threshold_scale(x: Array) -> Array:
+    return np.where(x[:, 0] + 0.3 * x[:, 1] > 0.75, 2.0, 0.7) * (1 + 0.3 * x[:, 2])
+
+
+def _threshold(x: Array, u: Array) -> Array:
+    """The variance jumps to eight times its size, along a slanted line."""
+    return x[:, 1] + ndtri(uncoupled(x, u)) * _threshold_scale(x)
+
+
+def _chance(x: Array) -> Array:
+    return expit(10 * (x[:, 0] - 0.55) + 3 * (x[:, 1] - 0.5))
+
+
+def _all_or_nothing(x: Array, u: Array) -> Array:
+    return 50.0 * (uncoupled(x, u) < _chance(x))
+
+
 INVENTORY: dict[str, Any] = {
     **{"reorder": Integer(4, 14), "gap": Integer(5, 25), "demand_rate": (4, 10)},
     **{"holding": (0.5, 1.5), "shortage": (4, 12), "setup": (10, 40), "unit": (1, 3)},
@@ -74,7 +92,15 @@ DEVELOPMENT = {
         for name, function in (("uncoupled", _uncoupled), ("coupled", _coupled))
         for dim in (5, 10, 20)
     },
+    "threshold": Example(
+        VectorizedFunction(_threshold, unit_box(3), 2), lambda x: _threshold_scale(x) ** 2
+    ),
+    "all_or_nothing": Example(
+        VectorizedFunction(_all_or_nothing, unit_box(3), 2),
+        lambda x: 50**2 * _chance(x) * (1 - _chance(x)),
+    ),
+    **PROCESSES,
 }
 PROBLEMS = DEVELOPMENT | HELD_OUT
 # By construction: these draw the same number of random numbers at every point, and use them alike.
-STRONGLY_COUPLED = {"coupled_5", "coupled_10", "coupled_20", "autoregression"}
+STRONGLY_COUPLED = {"coupled_5", "coupled_10", "coupled_20", "autoregression", "reservoir"}
