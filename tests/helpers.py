@@ -86,7 +86,7 @@ def standard_error(samples):
 def assert_mean(samples, expected, sigmas=4):
     """Four standard errors: a false alarm has a chance of about 1e-4 for each entry."""
     gap = np.abs(np.mean(samples, axis=0) - expected)
-    np.testing.assert_array_less(gap, sigmas * standard_error(samples))
+    assert np.all(gap <= sigmas * standard_error(samples)), gap / standard_error(samples)
 
 
 def assert_same_fit(first, second):
