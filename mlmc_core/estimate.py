@@ -112,7 +112,8 @@ def estimate_variance(
     HeavyTailWarning
         If the outputs seem to have no fourth moment.
     UserWarning
-        If the simulator does not repeat, ignores its seed, or fails often or in one region.
+        If the simulator does not repeat, ignores its seed, or fails often or in one region. Or if
+        the fit disagrees with the runs: see `VarianceFit.check`.
 
     References
     ----------
@@ -164,7 +165,7 @@ def estimate_variance(
     ]
     if shortfall := outcomes[0].shortfall:
         warnings.warn(shortfall, ConvergenceWarning, stacklevel=2)
-    assembly.warn_of_tails(fits)
+    assembly.warn(fits)
     record = FitRecord(
         method=method,
         noise=source.name,

@@ -57,6 +57,13 @@ def fit_runs(
     OSError
         If the file cannot be opened.
 
+    Warns
+    -----
+    HeavyTailWarning
+        If the outputs seem to have no fourth moment.
+    UserWarning
+        If the fit disagrees with the runs: see `VarianceFit.check`.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd
@@ -83,8 +90,9 @@ def fit_runs(
         notes = arranged.notes
         if missing := (~known).sum():
             notes.append(f"{missing:,} more rows were left out, for a missing {name}.")
+        notes += assembly.gap_notes(table.box, table.points[known])
         fits.append(assembly.output_fit(table.box, name, outcome, 0, notes, gaps_cost=False))
-    assembly.warn_of_tails(fits)
+    assembly.warn(fits)
     record = FitRecord(
         method="runs",
         noise="recorded",

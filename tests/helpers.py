@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from scipy.special import ndtri
 from scipy.stats import qmc
 
@@ -87,6 +88,32 @@ def assert_mean(samples, expected, sigmas=4):
     """Four standard errors: a false alarm has a chance of about 1e-4 for each entry."""
     gap = np.abs(np.mean(samples, axis=0) - expected)
     assert np.all(gap <= sigmas * standard_error(samples)), gap / standard_error(samples)
+
+
+FALSE_ALARM = 0.01
+
+
+def assert_accurate(squared_errors, target):
+    """Bounds for runs whose mean squared error is the target, fixed before any is seen.
+
+    A run's squared error varies most if it is all in one direction: it is then χ² with one degree
+    of freedom.
+    """
+    runs = len(squared_errors)
+    assert np.sum(squared_errors) <= target * stats.chi2.isf(FALSE_ALARM, runs)
+    assert np.max(squared_errors) <= target * stats.chi2.isf(FALSE_ALARM / runs, 1)
+
+
+def assert_covered(coverages):
+    """The same for bands that cover 92%. That varies most if a band covers all or nothing."""
+    assert np.sum(coverages) >= stats.binom.ppf(FALSE_ALARM, len(coverages), 0.92)
+
+
+def assert_near(fit, x, truth, rtol):
+    """Within a fixed bound, and within an interval so wide that a miss is no accident."""
+    low, high = fit.interval(x, 0.9999)
+    assert np.all((low < truth) & (truth < high))
+    np.testing.assert_allclose(fit.variance(x), truth, rtol=rtol)
 
 
 def assert_same_fit(first, second):

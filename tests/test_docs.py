@@ -1,13 +1,17 @@
 """The examples in the documentation run, and its links lead somewhere."""
 
+import importlib
+import pkgutil
 import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from helpers import ROOT
 
 import mlmc_core
+from mlmc_core import adaptive
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -37,6 +41,24 @@ def test_examples_run(page, tmp_path):
 def test_links(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_methods_page_has_every_number_of_the_adaptive_method():
+    """With its value on the same line. Indices and chunk sizes change no result."""
+    exempt = {"COMMON", "SMOOTH", "OWN", "ROUGH", "ADDITIVE", "DECAY", "SLOPE", "POINTS_AT_ONCE"}
+    exempt |= {"ROWS_TO_KEEP", "OUTPUTS_TO_KEEP", "UNSPENT_SHARE"}
+    page = (ROOT / "docs" / "method.md").read_text()
+    lines, missing = page[page.index("### The numbers") :].splitlines(), set()
+    for module in pkgutil.iter_modules(adaptive.__path__, "mlmc_core.adaptive."):
+        for name, value in vars(importlib.import_module(module.name)).items():
+            if name.isupper() and name not in exempt and isinstance(value, int | float | tuple):
+                numbers = [
+                    f"{round(each, 3) if each > 0.1 else each:g}" for each in np.ravel(value)
+                ]
+                pattern = rf"`{name}`.*[ ,]{', '.join(numbers)}(?![.\d]\d|\d)"
+                if not any(re.search(pattern, line) for line in lines):
+                    missing.add(name)
+    assert missing == set()
 
 
 def test_the_api_reference_is_complete():

@@ -1,4 +1,7 @@
-"""Factorisations of covariance matrices, straight from LAPACK, as many are small."""
+"""Factorisations of covariance matrices, straight from LAPACK, as many are small.
+
+A diagonal matrix may be given by its diagonal alone.
+"""
 
 import numpy as np
 from scipy import linalg
@@ -8,6 +11,8 @@ from ..checks import Array
 
 def inverse_factor(matrix: Array) -> Array:
     """The lower triangle L⁻¹, where matrix = L Lᵀ. Rounding may call for a larger diagonal."""
+    if matrix.ndim == 1:
+        return matrix**-0.5
     for jitter in (0, 1e-12, 1e-9, 1e-6, 1e-3):
         nudged = matrix + jitter * np.diag(matrix.diagonal()) if jitter else matrix
         factor, failed = linalg.lapack.dpotrf(nudged, lower=True, clean=True)
@@ -18,20 +23,21 @@ def inverse_factor(matrix: Array) -> Array:
 
 def inverse(matrix: Array) -> Array:
     root = inverse_factor(matrix)
-    return root.T @ root
-
-
-def square_root(matrix: Array) -> Array:
-    """R, where matrix = R Rᵀ, for a matrix that may be singular or have a wide range of scales."""
-    scale = np.sqrt(np.maximum(matrix.diagonal(), np.finfo(float).tiny))
-    factor, order, rank, _ = linalg.lapack.dpstrf(matrix / scale / scale[:, None], lower=True)
-    return scale[:, None] * np.tril(factor)[np.argsort(order), :rank]
+    return root.T @ root if root.ndim == 2 else root**2
 
 
 def times(matrix: Array, other: Array) -> Array:
-    """The product, where a matrix may be given by its diagonal."""
     return matrix @ other if matrix.ndim == 2 else (matrix * other.T).T
 
 
 def diagonal(matrix: Array) -> Array:
     return matrix.diagonal() if matrix.ndim == 2 else matrix
+
+
+def plus_diagonal(matrix: Array, values: Array) -> Array:
+    return matrix + (np.diag(values) if matrix.ndim == 2 else values)
+
+
+def scaled(covariance: Array, factors: Array) -> Array:
+    """The covariance after each variable is multiplied by its factor."""
+    return covariance * (np.outer(factors, factors) if covariance.ndim == 2 else factors**2)

@@ -7,7 +7,6 @@ the beginning of one endless run, and a tighter target reuses all of a looser on
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -16,24 +15,20 @@ from ..models.box import Box
 from ..sampling.noise import Noise, SeparateNoise
 from ..sampling.sampler import Step
 from . import designs
-from .coupling import COMMON, STRONG_COUPLING, WEAK_COUPLING
 from .forecast import Forecast
-from .variance import VarianceRegression
+from .reach import Reach
+from .variance import VarianceEstimate
 
-MIN_REPLICATIONS = 4  # a level loses one to its mean, and needs the rest to measure its errors
-MIN_SEPARATE_REPLICATIONS = 8  # without coupling, each point must also show its own kurtosis
-# A round costs as much as all before it, in whole waves of calls for any power of two of workers.
-# In a long run it costs twice that: fits are then dear, and have less to learn.
-WAVE, STEPS, LONG_RUN = 256, 3, 3000
-# Steps compete by gain / cost^this. At 1, many small steps would win by a hair, and slow the run.
+MIN_REPLICATIONS, SEPARATE_REPLICATIONS = 4, 8
+WEAK_COUPLING = 0.6  # below this correlation, points do better with seeds of their own
+WAVE, LONG_RUN, STEPS = 256, 3000, 3
 COST_EXPONENT = 0.75
-# A Sobol' sequence pays more the longer it is, which a forecast of one step does not see.
-NEW_SOBOL_LEVEL = 0.7
-SOBOL_PAYS_FROM = 1000  # outputs: before that, its sequences are too short to gain
-LARGEST_LEVEL, CANDIDATES = 256, 512
-# No forecast can allow for a feature that is unseen. So a share of each round goes into evenly
-# spread points, until the design has this many.
-LOOK_SHARE, LOOK_POINTS = 0.12, 256
+LARGEST_LEVEL = 128
+EVEN_SHARE = 0.12
+DEPTH_SHARE = 1 / 3
+CHOICE = 8
+# Each kind of run numbers its levels from here, so that one cache can serve all kinds.
+FIRST_NUMBERS = {"random": 1000, "sobol": 2000}
 
 
 def rounded(noise: type[Noise], count: float, rounding: Callable[[float], int] = round) -> int:
@@ -59,9 +54,12 @@ class Allocator:
     def replications(self, key: str) -> int:
         return self.levels[key].replications if key in self.levels else 0
 
+    def take(self, step: Step) -> Step:
+        self.levels[step.key] = step
+        return step
+
     def pilot(self) -> list[Step]:
-        count = min(designs.pilot_size(self.box.dim), self.max_points)
-        points = designs.pilot(self.box, count, self.rng)
+        points = designs.pilot(self.box, min(designs.PILOT_POINTS, self.max_points), self.rng)
         return [self.take(self._new(self.noise, points, MIN_REPLICATIONS))]
 
     def search(self, replications: int, size: int) -> list[Step]:
@@ -69,46 +67,66 @@ class Allocator:
         points = next(iter(self.levels.values())).points[:size]
         return [self.take(self._new(SeparateNoise, points, replications))]
 
-    def next_round(self, fit: VarianceRegression) -> list[Step]:
-        forecast, steps = Forecast(fit), []
-        kinds = [self.noise] * (fit.coupling.correlation > WEAK_COUPLING)
-        # Separate noise is never quasi-random, so it must make up for that too.
-        limit = (
-            STRONG_COUPLING
-            if self.noise.independent or self.spent < SOBOL_PAYS_FROM
-            else WEAK_COUPLING
-        )
-        kinds += [SeparateNoise] * (fit.coupling.correlation <= limit)
-        cost = WAVE * max(round((1 + (self.spent > LONG_RUN)) * self.spent / WAVE), 1)
-        end, count = self.spent + cost, STEPS if cost > WAVE else STEPS - 1
-        least = {kind: self._least_replications(fit, kind, cost / count) for kind in kinds}
-        if look := self._look(kinds[-1], least[kinds[-1]]):
+    def next_round(self, estimate: VarianceEstimate, reach: Reach) -> list[Step]:
+        growth = 2 if self.spent > LONG_RUN else 1
+        cost = WAVE * max(round(growth * self.spent / WAVE), 1)
+        candidates = self._candidates(estimate, reach)
+        if estimate.coupling.correlation < WEAK_COUPLING:
+            return [self._separate_level(estimate, candidates, cost)]
+        return self._shared_round(estimate, candidates, cost)
+
+    def _separate_level(self, estimate: VarianceEstimate, candidates: Array, cost: int) -> Step:
+        replications = max(SEPARATE_REPLICATIONS, math.ceil(cost / LARGEST_LEVEL))
+        forecast = Forecast(estimate, [candidates])
+        points = forecast.design(candidates, cost // replications, replications, SeparateNoise)
+        return self.take(self._new(SeparateNoise, points, replications))
+
+    def _shared_round(self, estimate: VarianceEstimate, candidates: Array, cost: int) -> list[Step]:
+        """A look at even points, and then a few steps, each the best for its cost."""
+        end, looks = self.spent + cost, self._looks()
+        levels = [*self._extensible(), *looks]
+        forecast, steps = Forecast(estimate, [candidates, *(each.points for each in levels)]), []
+        for look in looks:
             forecast.take(look, 0)
             steps.append(self.take(look))
-        fresh = self._designs(fit, forecast, least, (end - self.spent) / count)
-        for remaining in range(count, 0, -1):
-            options = self._options(fresh, kinds, (end - self.spent) / remaining)
+        fresh = self._shared_designs(forecast, candidates, (end - self.spent) / STEPS)
+        for remaining in range(STEPS, 0, -1):
+            options = self._options(fresh, (end - self.spent) / remaining)
             if best := max(options, key=lambda step: self._merit(forecast, step), default=None):
                 forecast.take(best, self.replications(best.key))
                 fresh = [level for level in fresh if level.points is not best.points]
                 steps.append(self.take(best))
         return steps
 
+    def _extensible(self) -> list[Step]:
+        return [
+            each
+            for each in self.levels.values()
+            if each.noise is self.noise and len(each.points) <= 4 * LARGEST_LEVEL
+        ]
+
     @property
     def is_full(self) -> bool:
         """Whether the cap on points keeps out a further level."""
         return len(self._points()) + min(LARGEST_LEVEL, self.max_points) / 2 > self.max_points
 
-    def lasting_share(self, fit: VarianceRegression) -> float:
+    def lasting_share(self, estimate: VarianceEstimate) -> float:
         """The share of the error that no replications at the present points would remove."""
-        forecast = Forecast(fit)
-        for level in self.levels.values():
-            forecast.take(Step(level.key, level.points, 2**40), level.replications)
-        return forecast.squared_error / fit.squared_error
+        points = self._points()
+        forecast = Forecast(estimate, [points])
+        forecast.take(self._new(SeparateNoise, points, 2**40), 0)
+        return forecast.squared_error / estimate.squared_error
 
-    def top_up(self, fit: VarianceRegression, taken: Sequence[Step], allowance: int) -> list[Step]:
+    def top_up(
+        self, estimate: VarianceEstimate, taken: Sequence[Step], allowance: int
+    ) -> list[Step]:
         """The best use, in the levels that exist, of what some steps leave of an allowance."""
-        limit, forecast, steps = self.spent + allowance, Forecast(fit), list[Step]()
+        limit, steps = self.spent + allowance, list[Step]()
+        left = allowance - sum(s.cost - self.replications(s.key) * len(s.points) for s in taken)
+        levels = [each for each in (*self.levels.values(), *taken) if len(each.points) <= left]
+        if not levels:
+            return []
+        forecast = Forecast(estimate, [each.points for each in (*levels, *taken)])
         for step in taken:
             forecast.take(step, self.replications(step.key))
             self.take(step)
@@ -127,93 +145,71 @@ class Allocator:
             forecast.take(best, self.replications(best.key))
             steps.append(self.take(best))
 
-    def _new(self, noise: type[Noise], points: Array, replications: int) -> Step:
-        return Step(f"level/{noise.name}/{len(self.levels)}", points, replications)
+    def next_key(self, noise: type[Noise]) -> str:
+        return f"level/{noise.name}/{FIRST_NUMBERS[self.noise.name] + len(self.levels)}"
 
-    def take(self, step: Step) -> Step:
-        self.levels[step.key] = step
-        return step
+    def _new(self, noise: type[Noise], points: Array, replications: int) -> Step:
+        return Step(self.next_key(noise), points, replications)
 
     def _merit(self, forecast: Forecast, step: Step) -> float:
         before = self.replications(step.key)
         cost = (step.replications - before) * len(step.points)
-        discount = 1 if before or step.noise.independent else NEW_SOBOL_LEVEL
-        return discount * forecast.gain(step, before) / cost**COST_EXPONENT
+        return forecast.gain(step, before) / cost**COST_EXPONENT
 
     def _points(self, *more: Array) -> Array:
         return np.unique(
             np.vstack([*(each.points for each in self.levels.values()), *more]), axis=0
         )
 
-    def _least_replications(
-        self, fit: VarianceRegression, noise: type[Noise], allowance: float
-    ) -> int:
-        """A level's common factor should seldom be near 0, so its variance is kept below 1/2."""
-        if noise is SeparateNoise:
-            return MIN_SEPARATE_REPLICATIONS
-        wanted = min(1 + 2 * fit.coupling.shared, allowance / 8, 64)
-        return rounded(noise, max(wanted, MIN_REPLICATIONS))
+    def _fewest_replications(self, allowance: float) -> int:
+        """A longer run takes more, since the working response is linear only in their limit."""
+        return rounded(self.noise, max(DEPTH_SHARE * math.sqrt(allowance), MIN_REPLICATIONS))
 
-    def _look(self, noise: type[Noise], least: int) -> Step | None:
-        count = int(min(LOOK_SHARE * self.spent / least, LOOK_POINTS))
-        if count < 4 or len(self._points()) >= 2 * LOOK_POINTS:
-            return None
+    def _looks(self) -> list[Step]:
+        """A level of even points, or none. It may find a feature that the fit does not expect."""
+        replications = self._fewest_replications(self.spent / STEPS)
+        count = int(min(EVEN_SHARE * self.spent / replications, LARGEST_LEVEL))
+        if count < MIN_REPLICATIONS or len(self._points()) >= 3 * LARGEST_LEVEL:
+            return []
         points = designs.distinct(self.box, designs.even(self.box, count, self.rng))
         is_allowed = len(self._points(points)) <= self.max_points
-        return self._new(noise, points, least) if is_allowed else None
+        return [self._new(self.noise, points, replications)] if is_allowed else []
 
-    def _designs(
-        self,
-        fit: VarianceRegression,
-        forecast: Forecast,
-        least: dict[type[Noise], int],
-        allowance: float,
+    def _candidates(self, estimate: VarianceEstimate, reach: Reach) -> Array:
+        """Some of the points so far, and new ones as far as the cap allows."""
+        known = self.rng.permutation(reach.within(self._points()))[:LARGEST_LEVEL]
+        weights = estimate.probe_weights + 1e-300
+        weighted = self.rng.choice(estimate.probes, LARGEST_LEVEL, p=weights / weights.sum())
+        new = reach.within(designs.candidates(self.box, weighted, 2 * LARGEST_LEVEL, self.rng))
+        room = max(self.max_points - len(self._points()), 0)
+        return designs.distinct(self.box, np.vstack([known, new[:room]]))
+
+    def _shared_designs(
+        self, forecast: Forecast, candidates: Array, allowance: float
     ) -> list[Step]:
         """Levels that the round may open, each with its fewest replications."""
-        known = fit.reach.within(self._points())
-        candidates = self.rng.permutation(known)[: CANDIDATES // 4]
-        if (room := self.max_points - len(self._points())) > 0:
-            weighted = fit.probes[_sample(fit.probe_weights, CANDIDATES // 2, self.rng)]
-            new = fit.reach.within(designs.candidates(self.box, weighted, CANDIDATES, self.rng))
-            candidates = designs.distinct(self.box, np.vstack([candidates, new[:room]]))
-        shapes = []
-        most = min(LARGEST_LEVEL, len(candidates), len(fit.regression.coefficients))
-        for noise, fewest in least.items():
-            largest = int(max(min(allowance // fewest, most), 1))
-            sizes = [*(4**power for power in range(4) if 4**power < largest / 1.5), largest]
-            common = fit.coupling.sizes[COMMON] / fit.coupling.sizes.sum()
-            if not noise.independent and common < STRONG_COUPLING:
-                sizes[0] = min(3, largest)  # one long sequence must then show the shape too
-            if noise is SeparateNoise:
-                sizes = sorted({largest, *(-(-largest // k) for k in (3, 8))})
-            shapes += [(n, max(rounded(noise, allowance / n), fewest), noise) for n in sizes]
-        # A single point speaks for V's overall size, so it must be a known and typical one.
-        heights = fit.elevation(fit.log_variance(fit.regression(known)))
-        typical = known[np.argsort(np.abs(heights), kind="stable")[: len(known) // 4 + 1]]
-        singles = [shape for shape in shapes if shape[0] == 1]
-        shapes = [shape for shape in shapes if shape[0] > 1]
-        found = [*forecast.designs(typical, singles), *forecast.designs(candidates, shapes)]
-        chosen = zip([*singles, *shapes], found, strict=True)
-        return [self._new(noise, points, least[noise]) for (*_, noise), points in chosen]
+        fewest = self._fewest_replications(allowance)
+        largest = int(max(min(allowance // fewest, LARGEST_LEVEL, len(candidates)), 1))
+        sizes = [*(4**power for power in range(4) if 4**power < largest / 1.5), largest]
+        levels = []
+        for size in sizes:
+            replications = max(rounded(self.noise, allowance / size), fewest)
+            # The very best place for a lone point is the middle, which is often an odd one.
+            some = self.rng.permutation(candidates)[: CHOICE * size]
+            points = forecast.design(some, size, replications, self.noise)
+            levels.append(self._new(self.noise, points, fewest))
+        return levels
 
-    def _options(
-        self, fresh: Sequence[Step], kinds: Sequence[type[Noise]], allowance: float
-    ) -> Iterator[Step]:
+    def _options(self, fresh: Sequence[Step], allowance: float) -> Iterator[Step]:
         new = [
             self._new(level.noise, level.points, level.replications)
             for level in fresh
             if len(self._points(level.points)) <= self.max_points
         ]
-        for level in [*self.levels.values(), *new]:
+        for level in [*self._extensible(), *new]:
             have, size = self.replications(level.key), len(level.points)
             most = have + int(allowance / size)
             count = rounded(level.noise, most)
             count = count if count > have else most
-            is_allowed = level.noise in kinds and size <= 2 * LARGEST_LEVEL
-            if is_allowed and count > have and count >= level.replications:
+            if count > have and count >= level.replications:
                 yield Step(level.key, level.points, count)
-
-
-def _sample(weights: Array, count: int, rng: np.random.Generator) -> Any:
-    """Weighted, without replacement (Efraimidis and Spirakis, 2006)."""
-    return np.argsort(np.log(rng.exponential(size=len(weights))) - np.log(weights + 1e-300))[:count]

@@ -1,7 +1,9 @@
 """The estimator's data: sample moments at some points, and what is known of their errors."""
 
+import dataclasses
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -10,7 +12,8 @@ from ..multilevel.level import Level
 from ..sampling.noise import Noise
 
 MAX_BLOCK = 512  # its covariance matrix is dense
-MAX_SEPARATE_BLOCK = 4096  # bounds the memory for its terms' values
+MAX_SEPARATE_BLOCK = 2048  # bounds the memory for its covariance with the centres
+Moment = Literal["mean", "variance"]
 
 
 @dataclass(frozen=True)
@@ -19,22 +22,35 @@ class Block:
 
     points: Array
     values: Array
+    counts: Array
+    """The outputs at each point."""
     errors: Array
-    """(groups, points): errors.T @ errors estimates the covariance of the values."""
+    """(groups, points): errors.T @ errors estimates the values' covariance. If the points share no
+    replications, there is one row, whose squares estimate their variances."""
+    groups: Array
+    """The independent groups of outputs behind each point's errors."""
     overlap: Array
-    """Their covariance over that of one replication: 1/(M − 1) for a level's variances. It is a
-    matrix, or only its diagonal if the points share no replications."""
+    """The values' covariance over that of one replication: 1/(M − 1) for a level's variances. It
+    is a matrix, or only its diagonal if the points share no replications."""
     depth: float = 0.0
     """With Sobol' noise, the logarithm of the length of each group's sequence."""
     siblings: int = 1
     """The number of blocks into which its level was cut."""
-    key: str = ""
-    """Its level's."""
+
+    @property
+    def is_shared(self) -> bool:
+        return self.overlap.ndim == 2
 
     def part(self, kept: Any) -> "Block":
-        overlap = self.overlap[kept] if self.overlap.ndim == 1 else self.overlap[kept][:, kept]
-        moments = self.values[kept], self.errors[:, kept]
-        return Block(self.points[kept], *moments, overlap, self.depth, self.siblings, self.key)
+        return dataclasses.replace(
+            self,
+            points=self.points[kept],
+            values=self.values[kept],
+            counts=self.counts[kept],
+            errors=self.errors[:, kept],
+            groups=self.groups[kept],
+            overlap=self.overlap[kept][:, kept] if self.is_shared else self.overlap[kept],
+        )
 
 
 def depth_of(replications: int, noise: Noise | type[Noise]) -> float:
@@ -44,27 +60,51 @@ def depth_of(replications: int, noise: Noise | type[Noise]) -> float:
     return float(sum(piece * np.log(piece) for piece in pieces) * noise.groups / replications)
 
 
-def blocks_of(level: Level, output: int, moment: str) -> list[Block]:
-    """`moment` is "mean" or "variance". Points with too few outputs for it are left out."""
-    moments, counts = level.tallies[output].moments(), level.tallies[output].counts()
-    values, errors = getattr(moments, moment), getattr(moments, f"{moment}_errors")
-    freedom = counts - (moment == "variance")
-    if moment == "variance":
-        # For normal outputs the jackknife gives 2V²/(M − 2), where the truth is 2V²/(M − 1).
-        errors = errors * np.sqrt(np.maximum(counts - 2, 1) / np.maximum(freedom, 1))
-        # Two outputs have no spread of their squares. Their variance's own size must do instead.
-        errors = np.where(counts == 2, values * np.sqrt(2 / 3 / len(errors)), errors)
-    usable, is_separate = np.flatnonzero(freedom > 0), not level.shares_noise
-    siblings = -(-len(usable) // (MAX_SEPARATE_BLOCK if is_separate else MAX_BLOCK))
-    depth, blocks = depth_of(level.replications, level.noise), []
-    for part in np.array_split(usable, siblings) if siblings else ():
-        overlap = 1 / freedom[part]
-        if not is_separate:
-            scale = np.sqrt(overlap / counts[part])
-            overlap = _shared_replications(level, part) * np.outer(scale, scale)
-        data = level.points[part], values[part], errors[:, part]
-        blocks.append(Block(*data, overlap, depth, siblings, level.key))
+def blocks_of(levels: Sequence[Level], output: int, moment: Moment) -> list[Block]:
+    """Points with too few outputs for the moment are left out."""
+    shared = [level for level in levels if level.shares_noise]
+    blocks = [block for level in shared for block in _shared(level, output, moment)]
+    if separate := [level for level in levels if not level.shares_noise]:
+        blocks += _separate(separate, output, moment)
     return blocks
+
+
+def _errors(level: Level, output: int, moment: Moment) -> tuple[Array, Array, Array]:
+    """Each point's moment, its groups' errors and its degrees of freedom."""
+    moments, counts = level.tallies[output].moments(), level.tallies[output].counts()
+    if moment == "mean":
+        return moments.mean, moments.mean_errors, counts
+    freedom = np.maximum(counts - 1, 0)
+    # For normal outputs the jackknife gives 2V²/(M − 2), where the truth is 2V²/(M − 1).
+    errors = moments.variance_errors * np.sqrt(np.maximum(counts - 2, 1) / np.maximum(freedom, 1))
+    of_pairs = single_error(moments.variance) / np.sqrt(len(errors))
+    return moments.variance, np.where(counts == 2, of_pairs, errors), freedom
+
+
+def single_error(square: Array) -> Array:
+    """For a variance with one degree of freedom, whose own size must show its error.
+
+    If outputs are normal, its variance of 2V² is two thirds of its mean square.
+    """
+    return np.sqrt(2 / 3) * square
+
+
+def _shared(level: Level, output: int, moment: Moment) -> Iterator[Block]:
+    values, errors, freedom = _errors(level, output, moment)
+    counts, usable = level.tallies[output].counts(), np.flatnonzero(freedom)
+    siblings, depth = -(-len(usable) // MAX_BLOCK), depth_of(level.replications, level.noise)
+    for part in np.array_split(usable, siblings) if siblings else ():
+        scale = (freedom[part] * counts[part]) ** -0.5
+        yield Block(
+            level.points[part],
+            values[part],
+            counts[part],
+            errors[:, part],
+            groups=np.minimum(counts[part], len(errors)),
+            overlap=_shared_replications(level, part) * np.outer(scale, scale),
+            depth=depth,
+            siblings=siblings,
+        )
 
 
 def _shared_replications(level: Level, part: Any) -> Array | int:
@@ -76,3 +116,39 @@ def _shared_replications(level: Level, part: Any) -> Array | int:
     present = np.ones((failed.max() + 1, len(part)))
     present[failed[inside], np.searchsorted(part, columns[inside])] = 0
     return level.replications - len(present) + present.T @ present
+
+
+def _separate(levels: Sequence[Level], output: int, moment: Moment) -> Iterator[Block]:
+    """All independent outputs at a point make one sample, whichever levels they are in."""
+    columns = []
+    for level in levels:
+        moments, counts = level.tallies[output].moments(), level.tallies[output].counts()
+        _, errors, freedom = _errors(level, output, moment)
+        spread = freedom * (errors**2).sum(axis=0)
+        sizes = (counts, freedom, np.minimum(counts, len(errors)))
+        table = np.column_stack([moments.mean, moments.variance, spread, *sizes, level.points])
+        columns.append(table[counts > 0])
+    if not len(table := np.vstack(columns)):
+        return
+    means, variances, spread, counts, freedom, groups = table[:, :6].T
+    points, first, point = np.unique(table[:, 6:], axis=0, return_index=True, return_inverse=True)
+
+    def total(values: Array) -> Any:
+        return np.bincount(point.ravel(), values)
+
+    # About one of the means, so that equal outputs have a variance of exactly 0.
+    count, gaps = total(counts), means - means[first][point.ravel()]
+    shift = total(counts * gaps) / count
+    values, pooled_freedom = means[first] + shift, count
+    if moment == "variance":
+        squares = total((counts - 1) * variances + counts * (gaps - shift[point.ravel()]) ** 2)
+        values, pooled_freedom = squares / np.maximum(count - 1, 1), count - 1
+    overlap = 1 / np.maximum(pooled_freedom, 1)
+    errors = np.sqrt(total(freedom * spread) / np.maximum(total(freedom), 1) * overlap)
+    whole = Block(points, values, count, errors[None], total(groups), overlap)
+    yield from in_pieces(whole.part(pooled_freedom > 0))
+
+
+def in_pieces(block: Block) -> Iterator[Block]:
+    for start in range(0, len(block.points), MAX_SEPARATE_BLOCK):
+        yield block.part(slice(start, start + MAX_SEPARATE_BLOCK))

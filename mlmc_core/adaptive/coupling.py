@@ -1,100 +1,88 @@
-"""How the errors at the points of one replication move together: "Coupling" in docs/method.md.
-
-Their covariance is a sum of four parts: one that is common to all points, a smooth one, a rough
-one, and each point's own. The last three are *local*. coupling_fit.py measures them.
-"""
+"""The errors of one replication: "The noise" in docs/method.md. coupling_fit.py measures them."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ..checks import Array
+from .algebra import plus_diagonal
 from .blocks import Block
+from .kernel import Space, matern, squared_distances
 
-COMMON, SMOOTH, ROUGH, OWN = range(4)
-# Correlations between points, below and above which it is plain whether to share random numbers.
-WEAK_COUPLING, STRONG_COUPLING = 0.3, 0.8
-# Beyond a factor of e⁶ from the typical variance, the trend of the errors' size is not followed.
-MAX_ELEVATION = 6.0
-# A few replications often look more alike than the rest will be. After n of them, the smooth part
-# is raised by (this / n)² of the whole.
-DOUBTFUL_REPLICATIONS = 2.5
-# Least squares leans hard on any smoothness that it is promised. So the own part is at least this
-# share of the smooth and rough ones, until that many replications have borne them out.
-OWN_SHARE, CONVINCING_REPLICATIONS = 0.3, 100
+COMMON, SMOOTH, OWN = range(3)
+GAIN_OF_PART = [0, 0, 1]
+MAX_HEIGHT = 6.0
+UNSEEN_OWN = 0.2
+
+
+def clipped(heights: Array) -> Array:
+    return np.clip(heights, -MAX_HEIGHT, MAX_HEIGHT)
 
 
 @dataclass(frozen=True)
 class Coupling:
+    """The errors' covariance has a part common to all points, a smooth one, and each point's own.
+
+    A point's *height* is its log V less the typical one. The last two parts change with it.
+    """
+
+    space: Space
     sizes: Array
-    """The variance of each part, where V is of typical size."""
+    """The variance of each part, at height 0."""
     slope: float
-    """Of the local parts' log variance against the *elevation*: log V, less its typical value."""
+    """Of the last two parts' log variance against the height."""
     gains: Array
-    """What Sobol' noise adds to the rate at which the first two and the last two parts fall."""
-    rates: Array
-    """For each input, the inverse square of the range over which local errors are alike."""
+    """What Sobol' noise adds to the rate at which the first two parts fall, and the last."""
+    inverse_ranges: Array
+    """For each input, the inverse of the distance over which the smooth part changes."""
     seen: float = math.inf
     """The replications in which points could be compared."""
 
-    def parts(self, depth: float) -> Array:
+    def parts(self, depth: float, replications: float) -> Array:
+        """The sizes in a level. The own part also stands for what the model leaves out."""
         sizes = self.sizes.copy()
-        sizes[SMOOTH] += self.sizes.sum() * min(DOUBTFUL_REPLICATIONS / self.seen, 1) ** 2
-        return sizes * np.exp(-depth * self.gains.repeat(2))
+        # Few replications can hide that points fall out of step now and then.
+        sizes[OWN] += self.sizes.sum() * UNSEEN_OWN / self.seen**2
+        sizes *= np.exp(-depth * self.gains[GAIN_OF_PART])
+        # The working response's second-order error. Without it, some contrasts would seem exact.
+        sizes[OWN] += sizes[SMOOTH] / replications
+        return sizes
 
-    def local(self, elevation: Array) -> Array:
-        """The factor on the local parts' variance."""
-        return np.exp(self.slope * np.clip(elevation, -MAX_ELEVATION, MAX_ELEVATION))
+    def local(self, heights: Array) -> Array:
+        """The factor on the last two parts' variance."""
+        return np.exp(self.slope * clipped(heights))
 
-    def own(self, elevation: Array, depth: float) -> Array:
-        local, parts = self.local(elevation), self.parts(depth)
-        share = OWN_SHARE * min(CONVINCING_REPLICATIONS / self.seen, 1)
-        measured = self.sizes[SMOOTH:OWN] @ np.exp(-depth * self.gains)
-        least = share * (measured + parts[SMOOTH] / 10) * np.minimum(local, 1)
-        return np.maximum(parts[OWN] * local, least)
+    def variance(self, heights: Array) -> Array:
+        return self.sizes[COMMON] + self.sizes[SMOOTH:].sum() * self.local(heights)
 
-    def variance(self, elevation: Array, depth: float = 0) -> Array:
-        """Of one replication's error at each point."""
-        parts = self.parts(depth)
-        shared = parts[COMMON] + parts[SMOOTH:OWN].sum() * self.local(elevation)
-        return shared + self.own(elevation, depth)
+    def spots(self, points: Array) -> Array:
+        """Coordinates in which the smooth part has a range of 1."""
+        return self.space.coordinates(points) * (self.space.owners @ self.inverse_ranges)
 
-    def covariance(self, points: Array, elevation: Array, depth: float = 0) -> Array:
-        return self.rows(points, elevation, depth)(slice(None))
+    def covariance(self, points: Array, heights: Array, parts: Array) -> Array:
+        common, smooth, own = parts
+        spots, local = self.spots(points), self.local(heights)
+        correlation = matern(squared_distances(spots, spots))[0]
+        shared = common + smooth * np.sqrt(np.outer(local, local)) * correlation
+        return plus_diagonal(shared, own * local)
 
-    def rows(self, points: Array, elevation: Array, depth: float) -> Callable[[Any], Array]:
-        """A function that gives a row of `covariance`, or a slice of its rows."""
-        scaled, local = points * np.sqrt(self.rates), np.sqrt(self.local(elevation))
-        parts, own = self.parts(depth), self.own(elevation, depth)
+    def parts_of(self, block: Block) -> Array:
+        return self.parts(block.depth, block.counts.max())
 
-        def rows(index: Any) -> Array:
-            squared = cdist(np.atleast_2d(scaled[index]), scaled, "sqeuclidean")
-            shapes = parts[SMOOTH] * np.exp(-squared) + parts[ROUGH] * np.exp(-np.sqrt(squared))
-            block = parts[COMMON] + np.outer(local[index], local) * shapes + own * (squared == 0)
-            return block if isinstance(index, slice) else block[0]
-
-        return rows
-
-    def of_block(self, block: Block, elevation: Array) -> Array:
+    def of_block(self, block: Block, heights: Array) -> Array:
         """The covariance of a block's errors, or its diagonal if that is all."""
-        if block.overlap.ndim == 1:
-            return block.overlap * self.variance(elevation)
-        covariance = block.overlap * self.covariance(block.points, elevation, block.depth)
-        if block.siblings > 1:
-            # Siblings are taken as independent, so each must count k times what the k share.
-            own = self.own(elevation, block.depth) * block.overlap.diagonal()
-            covariance = block.siblings * covariance - (block.siblings - 1) * np.diag(own)
-        return covariance
+        if not block.is_shared:
+            return block.overlap * self.variance(heights)
+        # Siblings are taken as independent, so each must count k times what the k share.
+        parts = self.parts_of(block) * [block.siblings, block.siblings, 1]
+        return block.overlap * self.covariance(block.points, heights, parts)
 
     @property
     def shared(self) -> float:
-        """The covariance between two points that are a typical distance apart, as measured."""
-        squared = self.rates.sum() / 6
-        return float(self.sizes[:OWN] @ np.exp([0, -squared, -math.sqrt(squared)]))
+        """The covariance between two points that are a typical distance apart."""
+        squared_distance = (self.inverse_ranges**2).sum() / 6  # its mean, between even points
+        return float(self.sizes[COMMON] + self.sizes[SMOOTH] * matern(squared_distance)[0])
 
     @property
     def correlation(self) -> float:

@@ -1,18 +1,26 @@
 """Points to simulate, or to choose among, when nothing is known or nothing is assumed."""
 
+import functools
+
 import numpy as np
 from scipy.stats import qmc
 
 from ..checks import Array
 from ..models.box import Box
-from . import whole_numbers
 
-# Designs keep this far inside the bounds, at which a simulator may well be singular.
-MARGIN = 1e-3
+PILOT_POINTS = 19
+PROBES = 1024
+EDGE_GAP = 1e-3  # designs keep this far inside the bounds, at which a simulator may be singular
 
 
-def pilot_size(dim: int) -> int:
-    return {1: 19, 2: 31}.get(dim, 63)
+@functools.lru_cache(maxsize=4)
+def _probes(dim: int) -> Array:
+    return qmc.Sobol(dim, rng=1).random(PROBES)
+
+
+def probes(box: Box) -> Array:
+    """The points over which errors are averaged."""
+    return box.snap(_probes(box.dim))
 
 
 def even(box: Box, count: int, rng: np.random.Generator) -> Array:
@@ -20,8 +28,8 @@ def even(box: Box, count: int, rng: np.random.Generator) -> Array:
 
 
 def towards_edges(unit: Array) -> Array:
-    """Even points become arcsine points, on which polynomials are fitted best."""
-    return np.clip(0.5 - 0.5 * np.cos(np.pi * unit), MARGIN, 1 - MARGIN)
+    """Even points become arcsine points. A fit is least sure at the edges."""
+    return np.clip(0.5 - 0.5 * np.cos(np.pi * unit), EDGE_GAP, 1 - EDGE_GAP)
 
 
 def distinct(box: Box, unit: Array) -> Array:
@@ -31,14 +39,7 @@ def distinct(box: Box, unit: Array) -> Array:
 
 
 def pilot(box: Box, count: int, rng: np.random.Generator) -> Array:
-    return distinct(box, whole_numbers.with_probes(box, _spread(box, count, rng)))
-
-
-def _spread(box: Box, count: int, rng: np.random.Generator) -> Array:
-    if box.dim == 1:
-        grid = np.linspace(1, 0, count)[:, None]
-        return distinct(box, (grid + 0.5 - 0.5 * np.cos(np.pi * grid)) / 2)
-    unit = even(box, 4 * count, rng)
+    unit = even(box, 4 * count, rng)  # spare ones, since discrete inputs make some coincide
     is_real = np.equal(box.counts, 0)
     return distinct(box, np.where(is_real, towards_edges(unit), unit))[:count]
 

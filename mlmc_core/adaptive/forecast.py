@@ -1,109 +1,107 @@
 """What further outputs would do for the error: "Allocation" in docs/method.md."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..checks import Array
 from ..sampling.noise import Noise, SeparateNoise
 from ..sampling.sampler import Step
-from .algebra import inverse, inverse_factor, square_root
+from .algebra import inverse, scaled
 from .blocks import depth_of
-from .variance import VarianceRegression
+from .variance import VarianceEstimate
 
-Shape = tuple[int, int, type[Noise]]
-"""A level's points, replications and noise."""
+FORECAST_PROBES = 256
 
 
 class Forecast:
-    """The posterior covariance as it would be after some steps. That needs no outputs."""
+    """The posterior covariance as it would be after some steps. That needs no outputs.
 
-    def __init__(self, fit: VarianceRegression) -> None:
-        self._fit = fit
-        # In these coordinates the posterior covariance is the identity, and stays so.
-        self._root = square_root(fit.covariance)
-        self._weights = self._root.T @ fit.weights @ self._root
-        self._known: dict[int, tuple[Array, Array, Array]] = {}
+    All steps must be at the points that it is made for.
+    """
 
-    @property
-    def squared_error(self) -> float:
-        return float(self._weights.trace() + self._fit.lasting_error)
-
-    def _at(self, points: Array) -> tuple[Array, Array]:
-        """The points' features, in the current coordinates, and their log variances."""
-        if id(points) not in self._known:
-            fit, features = self._fit, self._fit.regression.basis(points)
-            log_variance = fit.log_variance(features @ fit.regression.coefficients)
-            features[:, 1:] *= fit.slope(log_variance)[:, None]
-            self._known[id(points)] = points, features, log_variance
-        _, features, log_variance = self._known[id(points)]
-        return features @ self._root, log_variance
-
-    def _lasting(self, log_variance: Array) -> Array:
-        fit = self._fit
-        return fit.regression.misfit * fit.slope(log_variance) ** 2 + fit.slack(log_variance)
-
-    def _precision(self, step: Step, log_variance: Array, replications: int) -> Array | float:
-        if not replications:
-            return 0.0
-        elevation, coupling = self._fit.elevation(log_variance), self._fit.coupling
-        lasting = self._lasting(log_variance)
-        if step.noise is SeparateNoise:
-            return np.diag(1 / (coupling.variance(elevation) / (replications - 1) + lasting))
-        noise = coupling.covariance(step.points, elevation, depth_of(replications, step.noise))
-        return inverse(noise / (replications - 1) + np.diag(lasting))
-
-    def _information(self, step: Step, before: int) -> tuple[Array, Array]:
-        features, log_variance = self._at(step.points)
-        gained = self._precision(step, log_variance, step.replications)
-        return features, np.asarray(gained - self._precision(step, log_variance, before))
+    def __init__(self, estimate: VarianceEstimate, designs: Sequence[Array]) -> None:
+        fit, self._coupling = estimate.surface.process, estimate.coupling
+        self._points = np.unique(np.vstack(designs), axis=0)
+        self._positions = {point.tobytes(): k for k, point in enumerate(self._points)}
+        size = len(self._points)
+        probes, weights = resampled(estimate.probes, estimate.probe_weights)
+        joint = fit.covariance(self._points, np.vstack([self._points, probes]))
+        self._covariance = joint[:, :size].copy()
+        # The covariance with the probes, weighted so that squares add up to a fall in the error.
+        self._effects = joint[:, size:] * np.sqrt(weights)
+        log_variance = estimate.surface.log(self._points)
+        self._heights, self._slopes = log_variance - estimate.typical, fit.link.slope(log_variance)
+        self._censoring = (estimate.surface.floor * np.exp(-log_variance)) ** 2
+        self.squared_error = estimate.squared_error
 
     def gain(self, step: Step, before: int) -> float:
-        """The fall in the squared error, from `before` replications, by Woodbury's identity."""
-        features, precision = self._information(step, before)
-        if len(features) > len(self._weights):
-            gram = features.T @ precision @ features
-            kept = np.linalg.solve(np.eye(len(gram)) + gram, gram)
-            return float(np.vdot(kept, self._weights))
-        kept = np.linalg.solve(
-            np.eye(len(features)) + precision @ (features @ features.T), precision
-        )
-        return float(np.vdot(kept, features @ self._weights @ features.T))
+        """The fall in the squared error that a step would bring, from `before` replications."""
+        return self._gain(*self._update(step, before))
 
     def take(self, step: Step, before: int) -> None:
-        features, precision = self._information(step, before)
-        gram = features.T @ precision @ features
-        shrink = inverse_factor(np.eye(len(gram)) + (gram + gram.T) / 2).T
-        self._root, self._weights = self._root @ shrink, shrink.T @ self._weights @ shrink
+        rows, kept = self._update(step, before)
+        self.squared_error -= self._gain(rows, kept)
+        shifts = self._covariance[:, rows] @ kept
+        self._effects -= shifts @ self._effects[rows]
+        self._covariance -= shifts @ self._covariance[rows]
 
-    def designs(self, candidates: Array, shapes: list[Shape]) -> Iterator[Array]:
-        """For each shape, a design whose every point is the best next one."""
-        features, log_variance = self._at(candidates)
-        features = np.ascontiguousarray(features)
-        pulls = features @ self._weights
-        elevation, coupling = self._fit.elevation(log_variance), self._fit.coupling
-        lasting = self._lasting(log_variance)
-        signal, first_gains = (np.einsum("cp,cp->c", features, each) for each in (features, pulls))
-        for size, replications, noise in shapes:
-            depth, freedom = depth_of(replications, noise), replications - 1
-            row_of = coupling.rows(candidates, elevation, depth)
-            total = signal + coupling.variance(elevation, depth) / freedom + lasting
-            spread, gains = total.copy(), first_gains.copy()
-            # A pivoted Cholesky factor of the candidates' covariance, and its rows' effects.
-            factor, effects = np.zeros((size, len(candidates))), np.zeros((size, features.shape[1]))
-            chosen: list[int] = []
-            for k in range(size):
-                scores = gains / np.maximum(spread, 1e-12 * total)
-                scores[chosen] = -np.inf
-                chosen.append(best := int(scores.argmax()))
-                pivot, known = np.sqrt(max(spread[best], 1e-12 * total[best])), factor[:k, best]
-                row = features @ features[best]
-                if noise is not SeparateNoise:
-                    row += row_of(best) / freedom
-                factor[k] = (row - known @ factor[:k]) / pivot
-                effects[k] = (features[best] - known @ effects[:k]) / pivot
-                pull = self._weights @ effects[k]
-                cross = pulls @ effects[k] - (effects[:k] @ pull) @ factor[:k]
-                gains += factor[k] * (factor[k] * (pull @ effects[k]) - 2 * cross)
-                spread -= factor[k] ** 2
-            yield candidates[chosen]
+    def design(self, candidates: Array, size: int, replications: int, noise: type[Noise]) -> Array:
+        """A level whose every point is the best next one. With separate noise, some may repeat."""
+        rows = self._rows(candidates)
+        errors = self._noise(rows, replications, noise)
+        total, effects = self._covariance[np.ix_(rows, rows)] + errors, self._effects[rows]
+        gram = effects @ effects.T
+        spread, gains = total.diagonal().copy(), gram.diagonal().copy()
+        # A pivoted Cholesky factor of the candidates' covariance, and its rows' effects on them.
+        factor, reach = np.zeros((2, size, len(rows)))
+        available, chosen = np.ones(len(rows), dtype=bool), []
+        for k in range(size):
+            spread = np.maximum(spread, 1e-12 * total.diagonal())
+            best = int(np.where(available, gains / spread, -np.inf).argmax())
+            chosen.append(best)
+            pivot = np.sqrt(spread[best])
+            factor[k] = (total[best] - factor[:k, best] @ factor[:k]) / pivot
+            if noise is SeparateNoise:  # the same point, run again, has other noise
+                factor[k, best] -= errors[best, best] / pivot
+            else:
+                available[best] = False
+            row = (gram[best] - factor[:k, best] @ reach[:k] - reach[:k, best] @ factor[:k]) / pivot
+            reach[k] = row - factor[k] * gains[best] / (2 * pivot**2)
+            gains -= 2 * factor[k] * reach[k]
+            spread -= factor[k] ** 2
+        return candidates[chosen]
+
+    def _rows(self, points: Array) -> list[int]:
+        return [self._positions[point.tobytes()] for point in points]
+
+    def _noise(self, rows: list[int], replications: int, noise: type[Noise]) -> Array:
+        """The covariance of a level's working response, on the scale of f."""
+        if noise is SeparateNoise:
+            one = np.diag(self._coupling.variance(self._heights[rows]))
+        else:
+            parts = self._coupling.parts(depth_of(replications, noise), replications)
+            one = self._coupling.covariance(self._points[rows], self._heights[rows], parts)
+        return scaled(one / (replications - 1) + np.diag(self._censoring[rows]), self._slopes[rows])
+
+    def _update(self, step: Step, before: int) -> tuple[list[int], Array]:
+        """With S the covariance at the step's points, and P the precision gained: (P⁻¹ + S)⁻¹."""
+        rows = self._rows(step.points)
+        covariance = self._covariance[np.ix_(rows, rows)]
+        noise = self._noise(rows, step.replications, step.noise)
+        if before < 2:
+            return rows, inverse(covariance + noise)
+        gained = inverse(noise) - inverse(self._noise(rows, before, step.noise))
+        return rows, np.linalg.solve(np.eye(len(rows)) + gained @ covariance, gained).astype(float)
+
+    def _gain(self, rows: list[int], kept: Array) -> float:
+        effects = self._effects[rows]
+        return float(np.vdot(kept, effects @ effects.T))
+
+
+def resampled(probes: Array, weights: Array) -> tuple[Array, Array]:
+    """Fewer probes that stand for all, by systematic resampling in the order of their weights."""
+    order, share = np.argsort(weights), weights.sum() / FORECAST_PROBES
+    marks = share * (np.arange(FORECAST_PROBES) + 0.5)
+    chosen, counts = np.unique(weights[order].cumsum().searchsorted(marks), return_counts=True)
+    return probes[order[chosen]], share * counts

@@ -6,19 +6,20 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from ..multilevel.goal import Goal
 from ..multilevel.level import Level, add_replications
-from ..multilevel.outcome import Outcome
 from ..sampling.noise import Noise, SeparateNoise, noise_of
 from ..sampling.sampler import Sampler, Step
 from ..streams import Key, stream
-from . import designs, report
+from . import designs, report, variance
 from .allocation import MIN_REPLICATIONS, Allocator, rounded
 from .blocks import blocks_of
 from .forecast import Forecast
-from .metamodel import RegressionMetamodel
+from .kernel import Space
 from .reach import Reach
-from .variance import VarianceRegression
+from .variance import VarianceEstimate
 
 MAX_DIM, MAX_POINTS = 30, 2**12 + 1
 # An event that this many independent outputs never show has a chance below 1 in 170 (95%).
@@ -32,16 +33,14 @@ CHECK_SPACING = 0.08  # it may stop each time that its cost has grown by this sh
 SOBOL_OPTIMISM = 0.3  # forecasts understate what Sobol' noise gains, so the first check is early
 # A projected cost ends a run if it is this many times max_cost. Early ones are far too high.
 BEYOND_REACH, EARLY_BEYOND_REACH, EARLY_COST = 4, 100, 4000
-STALLED_ROUNDS = (
-    3  # so many rounds multiply the cost by up to 27, and must at least halve the error
-)
+STALLED_ROUNDS = 3  # they multiply the cost by up to 27, and must at least halve the error
 # A run of the first release left up to this share of a budget unspent, with Sobol' noise.
 UNSPENT_SHARE = 0.25
 
 
 def smallest_run(dim: int) -> int:
     """The pilot, and one point's worth of calls for the sampler's own checks."""
-    return (designs.pilot_size(dim) + 1) * MIN_REPLICATIONS
+    return (designs.PILOT_POINTS + 1) * MIN_REPLICATIONS
 
 
 def require_few_inputs(dim: int) -> None:
@@ -61,10 +60,9 @@ class Run:
         goal.require(smallest_run(self.box.dim))
         goal.require_points(self.box.dim + 2)
         self.levels: dict[str, Level] = {}
-        self.fits: dict[int, VarianceRegression] = {}
+        self.fits: dict[int, VarianceEstimate] = {}
         """For each output that has varied."""
         self.shortfall: str | None = None
-        self._round_fits: dict[int, VarianceRegression] = {}
         self._fitted_at = 0
         self._errors: list[float] = []
 
@@ -74,11 +72,9 @@ class Run:
             steps = self.sampler.planned(self.noise.name, number, plan)
             if not steps or self._follow(steps, number):
                 break
-            # Only a round's last fits are built on, so that checks on the way change nothing.
-            self._round_fits = self.fits
         return self
 
-    def outcomes(self) -> list[Outcome[RegressionMetamodel]]:
+    def outcomes(self) -> list[report.CheckedOutcome]:
         levels = list(self.levels.values())
         outcomes = (
             report.outcome(self.box, levels, output, self.fits.get(output))
@@ -87,14 +83,13 @@ class Run:
         return [dataclasses.replace(each, shortfall=self.shortfall) for each in outcomes]
 
     @property
-    def _lead(self) -> VarianceRegression:
+    def _lead(self) -> VarianceEstimate:
         return max(self.fits.values(), key=self._excess)
 
-    def _excess(self, fit: VarianceRegression) -> float:
+    def _excess(self, fit: VarianceEstimate) -> float:
         """The estimated error over the one to stop at."""
         if self.goal.mise:
-            unit = fit.scale**2 * fit.mean_square
-            return min(fit.squared_error * unit, 1e250 * self.goal.mise) / (MARGIN * self.goal.mise)
+            return min(fit.mise, 1e250 * self.goal.mise) / (MARGIN * self.goal.mise)
         return fit.squared_error / (MARGIN * max(self.goal.rtol or 1, 1e-125) ** 2)
 
     def _allocator(self, number: int = 0) -> Allocator:
@@ -105,7 +100,7 @@ class Run:
     def _plan(self, number: int) -> list[Step]:
         allocator = self._allocator(number)
         if self.fits:
-            return allocator.next_round(self._lead)
+            return allocator.next_round(self._lead, Reach.of(list(self.levels.values())))
         if not self.levels:
             return allocator.pilot()
         return allocator.search(*SEARCHES[number]) if number in SEARCHES else []
@@ -113,15 +108,17 @@ class Run:
     def _follow(self, steps: Sequence[Step], number: int) -> bool:
         """Take a round's steps, or as many as the goal needs. True if the run is over."""
         affordable, is_cut = self._affordable(steps)
-        self.sampler.expect(self.goal.budget or min(self._projected_cost(), self.goal.max_cost))
+        if self.goal.budget or number > 1:  # a projection from the pilot alone can be wild
+            self.sampler.expect(self.goal.budget or min(self._projected_cost(), self.goal.max_cost))
         if self.goal.budget:
+            is_inherited = not number and steps[0].key != self._allocator().next_key(self.noise)
             if is_cut and self.fits:
                 affordable += self._allocator().top_up(self._lead, affordable, self._left)
             self._simulate(affordable)
-            inherited = not number and not steps[0].key.startswith("level/")
-            spare = UNSPENT_SHARE * self.goal.budget * (inherited and not self.noise.independent)
-            return (is_cut and not inherited) or self._left <= spare
-        if self.fits and self._stops_within(affordable):
+            is_first_release = not steps[0].key.startswith("level/")
+            spare = UNSPENT_SHARE if is_first_release and not self.noise.independent else 0
+            return (is_cut and not is_inherited) or self._left <= spare * self.goal.budget
+        if self.fits and affordable and self._stops_within(affordable):
             return True
         self._simulate(affordable)
         if self.fits and self._is_met():
@@ -142,7 +139,8 @@ class Run:
             if count < step.replications:
                 count, is_cut = rounded(step.noise, count, math.floor), True
             is_worthwhile = count > have and count >= min(MIN_REPLICATIONS, step.replications)
-            if is_worthwhile and (not allocator.levels or size <= self.goal.max_points):
+            fits_cap = len(np.unique(step.points, axis=0)) <= self.goal.max_points
+            if is_worthwhile and (fits_cap or not allocator.levels):
                 kept.append(allocator.take(Step(step.key, step.points, count)))
                 left -= (count - have) * size
         return kept, is_cut
@@ -161,10 +159,10 @@ class Run:
         return False
 
     def _forecasts(
-        self, steps: Sequence[Step], fit: VarianceRegression, of_interest: float
+        self, steps: Sequence[Step], fit: VarianceEstimate, of_interest: float
     ) -> Iterator[tuple[list[Step], float]]:
         """Places in the round at which the run may stop, each with the error expected there."""
-        allocator, forecast = self._allocator(), Forecast(fit)
+        allocator, forecast = self._allocator(), Forecast(fit, [step.points for step in steps])
         for index, step in enumerate(steps):
             before = count = allocator.replications(step.key)
             stride = math.ceil(CHECK_SPACING * allocator.spent / len(step.points))
@@ -190,13 +188,11 @@ class Run:
         if self.sampler.cost == self._fitted_at:
             return
         self._fitted_at, self.fits, levels = self.sampler.cost, {}, list(self.levels.values())
+        space, probes = Space.of(self.box), Reach.of(levels).within(designs.probes(self.box))
         for output in range(len(levels[0].tallies)):
-            blocks = [block for level in levels for block in blocks_of(level, output, "variance")]
+            blocks = blocks_of(levels, output, "variance")
             if any(block.values.any() for block in blocks):
-                start = self._round_fits.get(output) or VarianceRegression(
-                    self.box, self.goal.relative
-                )
-                self.fits[output] = start.refitted(blocks, Reach.of(levels))
+                self.fits[output] = variance.estimate(space, blocks, probes, self.goal.relative)
 
     def _can_show_rare_events(self, steps: Sequence[Step] = ()) -> bool:
         """Whether the levels, after these steps, have enough independent outputs."""

@@ -1,6 +1,7 @@
-"""From a fitted regression to an outcome: the metamodel, each level's part in it, and notes."""
+"""From a fit to an outcome: the metamodel, each level's part in it, the check and the notes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,93 +9,116 @@ from ..checks import Array
 from ..models.box import Box
 from ..multilevel.level import Level
 from ..multilevel.outcome import LevelReport, Outcome
-from . import whole_numbers
-from .algebra import square_root
-from .basis import Basis
-from .blocks import blocks_of
-from .coupling import STRONG_COUPLING, WEAK_COUPLING
-from .mean import MeanRegression
-from .metamodel import Expansion, RegressionMetamodel, VarianceSurface
-from .variance import VarianceRegression
+from . import check, mean
+from .algebra import inverse, plus_diagonal, times
+from .allocation import WEAK_COUPLING
+from .blocks import Block, blocks_of
+from .forecast import resampled
+from .kernel import Space
+from .surface import ProcessMetamodel
+from .variance import VarianceEstimate
 
-# The fit stays above this share of the smallest variance seen, or of the floor if that is lower.
-LOWEST_SHARE = 0.01
-# Where some sample variance is 0, events may be too rare to have shown. Intervals then allow for
-# this share of the floor under such a variance.
-INTERVAL_FLOOR = 0.5
 WIDE_RANGE = 1000
+DISAGREEMENT = "The fit disagrees with the runs"
 
 
-def surface(box: Box, fit: VarianceRegression | None) -> VarianceSurface:
-    if fit is None:
-        constant = Basis(box.counts, np.zeros((1, box.dim), dtype=np.int16))
-        nothing = Expansion(constant, np.zeros(1))
-        return VarianceSurface(nothing, np.zeros((1, 1)), "log", 0, 0, 0, 0, 0, 1)
-    regression, floor = fit.regression, float(fit.floor(is_zero=True))
-    return VarianceSurface(
-        Expansion(regression.basis, regression.coefficients),
-        root=square_root(fit.covariance),
-        link=fit.link.name,
-        scale=fit.scale,
-        lowest=float(np.log(LOWEST_SHARE * min(fit.smallest, floor))),
-        highest=float(fit.ceiling),
-        misfit=float(regression.misfit),
-        floor=INTERVAL_FLOOR * floor * fit.has_zeros,
-        freedom=float(fit.freedom),
-    )
+@dataclass(frozen=True)
+class CheckedOutcome(Outcome[ProcessMetamodel]):
+    check_rows: list[check.Row] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Singles:
+    """Points that were run once, as squared residuals from a mean that was fitted to all runs."""
+
+    mean_surface: mean.MeanSurface
+    squares: list[Block]
 
 
 def outcome(
     box: Box,
     levels: Sequence[Level],
     output: int,
-    fit: VarianceRegression | None,
-    mean: MeanRegression | None = None,
-) -> Outcome[RegressionMetamodel]:
-    variance = surface(box, fit)
-    blocks = [block for level in levels for block in blocks_of(level, output, "mean")]
-    mean = mean or MeanRegression(box, blocks, variance)
-    coefficients = mean.spread * mean.regression.coefficients
-    coefficients[0] += mean.centre
+    fit: VarianceEstimate | None,
+    singles: Singles | None = None,
+) -> CheckedOutcome:
+    means, squares = blocks_of(levels, output, "mean"), singles.squares if singles else []
+    if singles:
+        mean_surface = singles.mean_surface
+    else:
+        mean_surface = mean.fitted(Space.of(box), means, fit.surface if fit else _no_variance)
     tallies = [level.tallies[output] for level in levels]
-    is_signed = any((each.first_rows + each.origin < 0).any() for each in tallies)
-    is_signed |= any((block.values < 0).any() for block in blocks)
-    expansion = Expansion(mean.regression.basis, coefficients)
-    metamodel = RegressionMetamodel(variance, expansion, -np.inf if is_signed else 0.0)
+    is_signed = any((tally.first_rows + tally.origin < 0).any() for tally in tallies)
+    is_signed |= any((block.values < 0).any() for block in means)
+    metamodel = ProcessMetamodel(fit.surface if fit else None, mean_surface, is_signed)
     if fit is None:
         most = max(level.replications for level in levels)
         note = f"The output never varied, in up to {most} replications a point."
         reports = [LevelReport(level, True, 0.0, 0.0) for level in levels]
-        return Outcome(reports, metamodel, 0.0, notes=[note], relative_error=0.0)
-    unit = fit.scale**2 * fit.mean_square
-    reports = [_level_report(level, fit.contributions.get(level.key), unit) for level in levels]
-    notes = [*whole_numbers.hints(box, levels[0], output), *_notes(fit)]
-    error = float(np.sqrt(fit.squared_error))
-    return Outcome(reports, metamodel, unit * fit.absolute_error, notes=notes, relative_error=error)
-
-
-def _level_report(level: Level, contribution: Array | None, unit: float) -> LevelReport:
-    variance, pull = np.zeros(2) if contribution is None else unit * contribution
-    return LevelReport(level, True, float(np.sqrt(pull)), float(variance * level.replications))
-
-
-def _notes(fit: VarianceRegression) -> list[str]:
-    notes = []
-    if fit.coupling.seen > 1 and fit.coupling.correlation < STRONG_COUPLING:
-        word = "Weak" if fit.coupling.correlation < WEAK_COUPLING else "Partial"
-        notes.append(
-            f"{word} coupling: under one seed, the errors at two points have a correlation of "
-            f"about {fit.coupling.correlation:.1f}. Nearer 1, far fewer calls would do."
+        return CheckedOutcome(reports, metamodel, 0.0, notes=[note], relative_error=0.0)
+    reports = [
+        _level_report(
+            level,
+            blocks_of([level], output, "variance") if level.replications > 1 else squares,
+            fit,
         )
-    span = np.ptp(fit.log_variance(fit.regression(fit.probes)))
-    if not fit.relative and span > np.log(WIDE_RANGE):
-        notes.append(
+        for level in levels
+    ]
+    rows = check.rows(box, [*blocks_of(levels, output, "variance"), *squares], fit)
+    return CheckedOutcome(
+        reports,
+        metamodel,
+        fit.mise,
+        notes=list(_notes(fit, rows)),
+        relative_error=float(np.sqrt(fit.squared_error)),
+        check_rows=rows,
+    )
+
+
+def _no_variance(x: Array) -> Array:
+    return np.zeros(len(x))
+
+
+def _level_report(level: Level, blocks: Sequence[Block], fit: VarianceEstimate) -> LevelReport:
+    """With posterior covariance C and noise Σ, a block's residuals r move the fit by C Σ⁻¹ r."""
+    process = fit.surface.process
+    probes, weights = resampled(fit.probes, fit.mise_weights)
+    centres = {centre.tobytes() for centre in process.centres}
+    pull, variance = np.zeros(len(probes)), 0.0
+    for block in blocks:
+        tangent = fit.tangent(block)
+        values, noise = tangent.under(process.link)
+        if block.is_shared:  # between the centres, the fit cannot follow the least noisy data
+            is_between = [point.tobytes() not in centres for point in block.points]
+            noise = plus_diagonal(noise, is_between * process.moments(block.points)[1] ** 2)
+        covariance = process.covariance(block.points, probes)
+        gain = times(inverse(noise), covariance)
+        pull += (values - process.link(tangent.at)) @ gain
+        variance += (gain * covariance).sum(axis=0) @ weights
+    return LevelReport(
+        level, True, float(np.sqrt(weights @ pull**2)), variance * level.replications
+    )
+
+
+def _notes(fit: VarianceEstimate, rows: Sequence[check.Row]) -> Iterator[str]:
+    if row := check.worst(rows):
+        yield (
+            f"{DISAGREEMENT} at {row.where}: their standard deviation is {row.sample_sd:.3g}, and "
+            f"the fitted one {row.fitted_sd:.3g}. Trust the runs there. `check()` has all of them."
+        )
+    if fit.coupling.seen > 1 and fit.coupling.correlation < WEAK_COUPLING:
+        yield (
+            "Weak coupling: under one seed, two points share too little of their noise. Far "
+            "fewer calls may do if each source of randomness has a stream of its own."
+        )
+    variances = fit.variances
+    if not fit.is_relative and variances.max() > WIDE_RANGE * variances.min():
+        yield (
             "The variance spans orders of magnitude, and its small values are known only roughly. "
             "If they matter, say error='relative'."
         )
-    if fit.relative and fit.has_zeros:
-        notes.append(
+    if fit.is_relative and fit.surface.floor:
+        yield (
             "Some points never varied. The relative error leaves out where the variance is below "
-            f"{fit.scale * fit.smallest:.2g}, the smallest that was seen."
+            f"{fit.surface.scale * fit.surface.floor:.2g}, which the runs cannot tell from 0."
         )
-    return notes

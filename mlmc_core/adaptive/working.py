@@ -1,101 +1,88 @@
 """Sample variances as noisy values of log V: "The working response" in docs/method.md."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import dataclasses
 
 import numpy as np
 from scipy import special
 
 from ..checks import Array
-from .algebra import diagonal
+from .algebra import diagonal, plus_diagonal
 from .blocks import Block
-from .links import Link
-from .regression import Observations
+from .coupling import COMMON, Coupling
+from .observations import Observations
 
-# A fit that lies further below a sample variance than this, in log V, is first raised to there:
-# the tangent would be useless. Points that share their noise can only be so far out by misfit.
-FARTHEST_SHARED, FARTHEST_SEPARATE = 3.0, 7.0
-DEEPEST = 1.5  # in log V, below the floor
-CURVATURE = 2 / 3  # matches the gamma deviance to third order
-SMALLEST_FACTOR = 0.02  # a level that met no event says next to nothing of the shape
-CROSS_LIMIT = 0.2  # the variance of a level's factor from which it is too noisy for that
+OWN_EVIDENCE = 100.0
+SMALLEST_FACTOR = 0.02
+CURVATURE = 2 / 3
 
 
-@dataclass(frozen=True)
-class Tangent:
-    """A block, linearised at some values of log V. All is in units of log V."""
+def logarithms(block: Block, least: float) -> Observations:
+    """The sample variances' own logarithms, less the bias that they have if outputs are normal."""
+    shape = 0.5 / diagonal(block.overlap)
+    logs = np.log(np.maximum(block.values, least)) - special.digamma(shape) + np.log(shape)
+    # Twice the variance for normal outputs, since the kurtosis is not yet known.
+    return Observations(block.points, logs, np.zeros(len(logs)), 2 * special.polygamma(1, shape))
 
-    points: Array
-    at: Array
-    residuals: Array
-    covariance: Array
-    errors: Array
-    slack: Array
 
-    def under(self, link: Link, constant: float) -> Observations:
-        """As a linear model of the coefficients, whose constant is now at `constant`."""
-        slope = link.slope(self.at - constant)
-        response = constant + slope * link.inverse(self.at - constant) + self.residuals
-        return Observations(self.points, response, self.covariance, self.errors, self.slack, slope)
+def relative_errors(block: Block) -> Array:
+    """The errors of log v. For shared replications they are the jackknife's."""
+    errors = block.errors / np.where(block.values > 0, block.values, 1)
+    if not block.is_shared:
+        return errors
+    reach = np.sqrt(block.counts / np.maximum(block.counts - 2, 1))
+    logs = -np.log(np.maximum(1 - reach * errors, SMALLEST_FACTOR)) / reach
+    return logs - logs.mean(axis=0)
+
+
+def standardised(block: Block, at: Array) -> Block:
+    """With errors relative to V, for measuring the coupling."""
+    errors = relative_errors(block) if block.is_shared else block.errors * np.exp(-at)
+    return dataclasses.replace(block, errors=errors)
+
+
+def with_own_errors(block: Block, modelled: Array, errors: Array) -> Array:
+    """The covariance that the coupling gives, drawn towards the one that the block shows."""
+    size = len(block.points) if block.is_shared else 1
+    # As many normal outputs as would be this precise. Where events are rare, that is far fewer.
+    worth = np.minimum(block.counts, 2 / diagonal(modelled))
+    own_weight = 1 / (1 + OWN_EVIDENCE / worth + size / block.groups) * errors.any(axis=0)
+    if not block.is_shared:
+        return own_weight * errors[0] ** 2 + (1 - own_weight) * modelled
+    return own_weight.min() * errors.T @ errors + (1 - own_weight.min()) * modelled
 
 
 def tangent(
-    block: Block,
-    fitted: Array,
-    covariance_at: Callable[[Block, Array], Array],
-    floor_of: Callable[[Array], Array],
-) -> Tangent:
-    is_shared = block.overlap.ndim == 2 and len(fitted) > 1
-    logs = np.log(np.maximum(block.values, np.finfo(float).tiny))
-    floors = np.log(floor_of(block.values == 0))
-    # Far below its floor a variance counts for nothing, and the tangent there would be flat.
-    at = np.maximum(fitted, np.minimum(floors - DEEPEST, np.where(block.values > 0, logs, np.inf)))
-    farthest = FARTHEST_SEPARATE
-    if is_shared:
-        farthest = FARTHEST_SHARED + np.clip(np.median(logs - at), 0, FARTHEST_SHARED)
-    at = np.maximum(at, logs - farthest)
-    ratios, errors = block.values * np.exp(-at), block.errors * np.exp(-at)
-    covariance = covariance_at(block, at)
-    slack = slack_of(floors, np.maximum(at, logs - FARTHEST_SHARED))
-    if not is_shared:
-        # This leaves the estimating equation as it is, but keeps one large sample variance from
-        # passing for a feature of V.
-        h = 1 + CURVATURE * (ratios - 1)
-        return Tangent(block.points, at, (ratios - 1) / h, covariance / h, errors / h, slack / h)
+    block: Block, at: Array, coupling: Coupling, heights: Array, floor: float
+) -> Observations:
+    """The block, linearised where log V is `at`."""
+    ratios, modelled = block.values * np.exp(-at), coupling.of_block(block, heights)
+    # Outputs that never varied say only that V is not far above the floor.
+    censoring = np.where(block.values > 0, 0, (floor * np.exp(-at)) ** 2)
+    if not block.is_shared or len(at) == 1:
+        covariance = diagonal(with_own_errors(block, modelled, relative_errors(block)))
+        return Observations(block.points, at, ratios - 1, covariance + censoring)
 
-    # What the points share is a factor on the whole level. A level that came out twice too large
-    # shows V's shape twice as large too, with only √2 times the noise.
-    weights = 1 / (covariance.diagonal() + slack)
+    # A level whose variances all came out twice too large shows V's shape twice too large as well.
+    weights = 1 / (modelled.diagonal() + censoring)
     weights /= weights.sum()
-    shared, level = covariance @ weights, weights @ ratios
-    common = shared @ weights
-    correlation = float(common / (covariance.diagonal() @ weights))
-    factor = max(1 + correlation * float(level - 1), SMALLEST_FACTOR)
-    shape = covariance - np.add.outer(shared, shared) + common
-    # Their covariance would bring the noisy factor into the estimating equation, and bias it.
-    cross = max(1 - float(common) / CROSS_LIMIT, 0) * (shared - common) / np.sqrt(factor)
-    level_errors = (errors @ weights)[:, None]
-    return Tangent(
-        block.points,
-        at,
-        level - 1 + (ratios - level) / factor,
-        common + np.add.outer(cross, cross) + shape / factor,
-        level_errors + (errors - level_errors) / np.sqrt(factor),
-        slack,
-    )
+    common = block.siblings * coupling.parts_of(block)[COMMON] * block.overlap
+    reliability = (weights @ common @ weights) / (weights @ modelled @ weights)
+    factor = max(1 + reliability * (weights @ ratios - 1), SMALLEST_FACTOR)
+    given_factor = common + (modelled - common) / factor
+    covariance = with_own_errors(block, given_factor, relative_errors(block))
+    residuals = factor - 1 + (ratios - factor) / factor
+    return Observations(block.points, at, residuals, plus_diagonal(covariance, censoring))
 
 
-def slack_of(log_floor: Array, log_variance: Array) -> Array:
-    """A floor on the error of V, as a variance of log V."""
-    return np.exp(2 * np.minimum(log_floor - log_variance, 20))
+def robust_tangent(
+    block: Block, at: Array, coupling: Coupling, heights: Array, floor: float
+) -> Observations:
+    """The same score, with the likelihood's larger curvature where v is above V.
 
-
-def logarithms(block: Block, smallest: float) -> Observations:
-    """The sample variances' own logarithms: a start that is biased, but cannot diverge."""
-    half = 0.5 / diagonal(block.overlap)
-    # For normal outputs, log(v/V) has mean ψ(half) − log(half) and variance ψ′(half).
-    logs = np.log(np.maximum(block.values, smallest / 2)) - special.digamma(half) + np.log(half)
-    heavier = 3 * special.polygamma(1, half)
-    return Observations(
-        block.points, logs, heavier, block.errors, np.full(len(logs), 0.01), np.ones(len(logs))
-    )
+    Otherwise one large output would look like a feature of V, and shorten the length scales.
+    """
+    plain = tangent(block, at, coupling, heights, floor)
+    if plain.covariance.ndim == 2:
+        return plain
+    curvature = 1 + CURVATURE * np.maximum(plain.residuals, 0)
+    return Observations(plain.points, at, plain.residuals / curvature, plain.covariance / curvature)

@@ -6,18 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from ..adaptive import designs
+from ..adaptive.report import DISAGREEMENT, CheckedOutcome
+from ..checks import Array
 from ..errors import HeavyTailWarning
 from ..models.box import Box
 from ..multilevel import tails
 from ..multilevel.level import Level
 from ..multilevel.metamodel import Metamodel
 from ..multilevel.outcome import Outcome
+from .extent import Extent
 from .overview import Overview
 from .record import OutputFit, Sample
 
 MAX_SAMPLE = 2000  # points: more would only blacken a plot
-# The shape is hidden if the error exceeds the first, or exceeds the second and half V's variation.
-LARGE_ERROR, NOTABLE_ERROR = 0.35, 0.1
+NOTABLE_ERROR = 0.1
+NOTABLE_GAP = 0.05  # of the domain
 HIDDEN_SHAPE = "There are too few runs to show the variance's shape"
 
 
@@ -35,9 +39,13 @@ def output_fit(
     absolute = float(np.sqrt(outcome.mise)) / (overview.root_mean_square or 1)
     error = absolute if outcome.relative_error is None else outcome.relative_error
     notes = [*notes, *outcome.notes, *tails.notes(outcome.levels, output)]
+    sample = _sample(outcome.levels, output)
     variation = overview.variances.std() / (overview.root_mean_square or 1)
-    if absolute > LARGE_ERROR or absolute > max(NOTABLE_ERROR, variation / 2):
-        notes.append(f"{HIDDEN_SHAPE}: a peak or a bend may lie outside the intervals.")
+    if absolute > max(NOTABLE_ERROR, variation / 2) and not overview.differs_between(sample.points):
+        notes.append(
+            f"{HIDDEN_SHAPE}: it may be flat, or a peak may lie outside the intervals. "
+            "Make more runs, or fix the inputs that matter least."
+        )
     rows: list[dict[str, Any]] = [
         {
             "level": number,
@@ -56,8 +64,22 @@ def output_fit(
         unknown = dict.fromkeys(("refinement_norm", "variance", "kurtosis"), np.nan)
         sizes = {"level": len(rows), "size": repeats, "replications": 1, "cost": repeats}
         rows.append(sizes | unknown | {"used": False, "common_noise": False})
-    sample = _sample(outcome.levels, output)
-    return OutputFit(name, outcome.metamodel, outcome.mise, error, rows, tuple(notes), sample)
+    check = outcome.check_rows if isinstance(outcome, CheckedOutcome) else None
+    return OutputFit(
+        name, outcome.metamodel, outcome.mise, error, rows, tuple(notes), sample, check
+    )
+
+
+def gap_notes(box: Box, runs: Array) -> list[str]:
+    """One, if existing runs leave a notable part of the domain untried."""
+    extent, probes = Extent(box, runs), designs.probes(box)
+    if (is_outside := extent.is_outside(probes)).mean() < NOTABLE_GAP:
+        return []
+    return [
+        f"{is_outside.mean():.0%} of the domain lies outside the runs: none is near "
+        f"{extent.gap(probes[is_outside][0])}, say. There the fit is a guess, and its error may be "
+        "larger than stated. Add runs there if it matters."
+    ]
 
 
 def _sample(levels: Sequence[Level], output: int) -> Sample:
@@ -71,11 +93,9 @@ def _sample(levels: Sequence[Level], output: int) -> Sample:
     return Sample(table[:, :-3], *table[:, -3:].T)
 
 
-def warn_of_tails(fits: Sequence[OutputFit]) -> None:
-    """Once, at the entry point's caller."""
-    for fit in fits:
-        for note in fit.notes:
-            if note.startswith(tails.HEAVY):
-                where = f"{fit.name}: " if len(fits) > 1 else ""
-                warnings.warn(where + note, HeavyTailWarning, stacklevel=3)
-                return
+def warn(fits: Sequence[OutputFit]) -> None:
+    """Of each serious kind of note, once, at the entry point's caller."""
+    for start, category in ((tails.HEAVY, HeavyTailWarning), (DISAGREEMENT, UserWarning)):
+        found = [(fit.name, note) for fit in fits for note in fit.notes if note.startswith(start)]
+        for name, note in found[:1]:
+            warnings.warn(f"{name}: {note}" if len(fits) > 1 else note, category, stacklevel=3)

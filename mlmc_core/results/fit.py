@@ -1,7 +1,9 @@
 """The result of `estimate_variance` and of `fit_runs`."""
 
 import dataclasses
+import functools
 import os
+import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +12,7 @@ import numpy as np
 from ..checks import Array, confidence_level
 from ..models.box import Points, unused
 from . import printout, storage
+from .extent import Extent
 from .overview import Overview
 from .record import FitRecord, OutputFit
 
@@ -136,6 +139,55 @@ class VarianceFit:
             table[unused(name, table)] = [row[index] for row in failures]
         return pd.DataFrame(table)
 
+    def check(self) -> "DataFrame":
+        """The runs' own standard deviation beside the fitted one.
+
+        Returns
+        -------
+        DataFrame
+            A row for each setting with 30 runs or more, and for each of up to eight regions that
+            hold the other settings. It has the inputs (a region's middle), `where`, `settings`,
+            `runs`, `sample_sd`, `fitted_sd` and `z`, their gap in standard errors. With several
+            outputs it also has `output`.
+
+        Raises
+        ------
+        ValueError
+            If the fit is from `method="paper"`, or was saved by a release without this check.
+        """
+        import pandas as pd
+
+        box, rows = self._record.box, []
+        for each in self._record.outputs:
+            if each.check is None:
+                raise ValueError(
+                    "this fit has no check, as it is from method='paper' or an earlier release. "
+                    "fit_runs(load_runs(cache), ...) makes one that has, from the same calls."
+                )
+            for row in each.check:
+                cells = dataclasses.asdict(row)
+                point = box.named(box.from_unit(np.array(cells.pop("point"))))
+                cells |= {"output": each.name} if len(self._record.outputs) > 1 else {}
+                rows.append(point | {unused(name, point): cell for name, cell in cells.items()})
+        return pd.DataFrame(rows)
+
+    def _unit(self, x: Points) -> Array:
+        """In the unit cube. Warns, at a public method's caller, of points outside existing runs."""
+        unit = self._record.box.to_unit(x)
+        if self.method == "runs" and (is_outside := self._extent.is_outside(unit)).any():
+            warnings.warn(
+                f"{is_outside.sum():,} of {len(unit):,} points lie outside the runs: none is near "
+                f"{self._extent.gap(unit[is_outside][0])}. The fit is a guess there, and its "
+                "interval may be too narrow.",
+                UserWarning,
+                stacklevel=3,
+            )
+        return unit
+
+    @functools.cached_property
+    def _extent(self) -> Extent:
+        return Extent(self._record.box, self._only.sample.points)
+
     def variance(self, x: Points) -> Array:
         """The variance of the simulator's output.
 
@@ -153,19 +205,24 @@ class VarianceFit:
         ------
         ValueError
             If a point lies outside the bounds, or x has another shape.
+
+        Warns
+        -----
+        UserWarning
+            If the fit is from `fit_runs`, and no run is near a point.
         """
-        return self._only.metamodel.variance(self._record.box.to_unit(x))
+        return self._only.metamodel.variance(self._unit(x))
 
     def std(self, x: Points) -> Array:
         """The standard deviation. Parameters, result and errors are those of `variance`."""
-        return np.sqrt(self.variance(x))
+        return np.sqrt(self._only.metamodel.variance(self._unit(x)))
 
     def mean(self, x: Points) -> Array:
         """The mean, from the same outputs. The run's target does not apply to it.
 
         Parameters, result and errors are those of `variance`.
         """
-        return self._only.metamodel.mean(self._record.box.to_unit(x))
+        return self._only.metamodel.mean(self._unit(x))
 
     def interval(self, x: Points, level: float = 0.95) -> tuple[Array, Array]:
         """Pointwise confidence limits for the variance, with an allowance for bias.
@@ -186,7 +243,7 @@ class VarianceFit:
         ValueError
             If a point lies outside the bounds, or x has another shape.
         """
-        return self._only.metamodel.interval(self._record.box.to_unit(x), confidence_level(level))
+        return self._only.metamodel.interval(self._unit(x), confidence_level(level))
 
     def plot(self, level: float = 0.95, *, mean: bool = False) -> "Figure":
         """A curve with its band in 1-D, maps or curves in 2-D, and slices above that.

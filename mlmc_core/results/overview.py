@@ -35,6 +35,11 @@ class Overview:
     def root_mean_square(self) -> float:
         return float(np.sqrt(np.mean(self.variances**2)))
 
+    def differs_between(self, points: Array) -> bool:
+        """Whether the 95% intervals at some two of these points have nothing in common."""
+        low, high = self.metamodel.interval(points, 0.95)
+        return bool(low.max() > high.min())
+
     @functools.cached_property
     def shares(self) -> Array:
         """Total effects (Jansen, 1999), scaled to add up to 1. All 0 if V is constant."""

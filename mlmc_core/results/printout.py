@@ -60,7 +60,8 @@ def _facts(record: FitRecord, fit: OutputFit) -> Iterator[str]:
     overview = Overview(record.box, fit.metamodel)
     low, high = np.sqrt([overview.variances.min(), overview.variances.max()])
     yield f"standard deviation {low:.3g} to {high:.3g}"
-    if overview.variances.std() <= np.sqrt(fit.mise) / 2:
+    is_flat = overview.variances.std() <= np.sqrt(fit.mise) / 2
+    if is_flat and not overview.differs_between(fit.sample.points):
         yield "no input clearly changes it"
     elif record.box.dim > 1:
         notable = [

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..adaptive.check import Row
 from ..checks import Array
 from ..models.box import Box
 from ..multilevel.metamodel import Metamodel
@@ -28,6 +29,8 @@ class OutputFit:
     levels: list[dict[str, Any]]
     notes: tuple[str, ...]
     sample: Sample
+    check: list[Row] | None = None
+    """None from the paper's method, and in a fit that an earlier release saved."""
 
 
 @dataclass(frozen=True)

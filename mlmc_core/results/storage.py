@@ -5,35 +5,24 @@ import json
 import os
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..adaptive.basis import Basis
-from ..adaptive.metamodel import Expansion, RegressionMetamodel, VarianceSurface
+from ..adaptive.check import Row
 from ..models.box import Box
 from ..models.inputs import from_plain, to_plain
-from ..multilevel.interpolants import CubicRBF, CubicSpline
-from ..multilevel.metamodel import Metamodel
-from ..multilevel.moments import Moments
-from ..multilevel.smoother import Smoother
-from ..multilevel.telescope import BiasMap, Telescope, TelescopeMetamodel
-from ..paper.kernel import GaussianKernel
+from . import stored_metamodels
 from .overview import Overview
 from .record import FitRecord, OutputFit, Sample
+from .stored_metamodels import Entries
 
-FORMAT, VERSION = "mlmc_core.fit", 2
-SMOOTHERS: dict[str, Callable[..., Smoother]] = {
-    smoother.kind: smoother for smoother in (GaussianKernel, CubicSpline, CubicRBF)
-}
+FORMAT, VERSION = "mlmc_core.fit", 3
 SUMMARY = ("method", "noise", "error", "seed", "cost", "converged", "failures")
 OUTPUT_SUMMARY = ("name", "mise", "relative_error", "levels")
-SURFACE = ("link", "scale", "lowest", "highest", "misfit", "floor", "freedom")
-MOMENTS = [field.name for field in dataclasses.fields(Moments)]
 SAMPLE = [field.name for field in dataclasses.fields(Sample)]
-Entries = dict[str, Any]
 
 
 def write(record: FitRecord, path: str | os.PathLike[str]) -> None:
@@ -46,10 +35,11 @@ def write(record: FitRecord, path: str | os.PathLike[str]) -> None:
         "outputs": [],
     }
     for index, fit in enumerate(record.outputs):
-        described, own = _metamodel_entries(fit.metamodel)
-        header["outputs"].append(
-            described | {k: getattr(fit, k) for k in (*OUTPUT_SUMMARY, "notes")}
-        )
+        described, own = stored_metamodels.entries(fit.metamodel)
+        described |= {name: getattr(fit, name) for name in (*OUTPUT_SUMMARY, "notes")}
+        if fit.check is not None:
+            described["check"] = [dataclasses.asdict(row) for row in fit.check]
+        header["outputs"].append(described)
         own |= {f"sample_{name}": getattr(fit.sample, name) for name in SAMPLE}
         arrays |= {f"{index}/{name}": array for name, array in own.items()}
     target = Path(path).expanduser()
@@ -65,30 +55,6 @@ def write(record: FitRecord, path: str | os.PathLike[str]) -> None:
                 partial.unlink()
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(target)) from None
-
-
-def _metamodel_entries(metamodel: Metamodel) -> tuple[Entries, Entries]:
-    """What goes into the header, and the arrays."""
-    if isinstance(metamodel, RegressionMetamodel):
-        surface, mean = metamodel.surface, metamodel.mean_expansion
-        described = {name: getattr(surface, name) for name in SURFACE}
-        return described | {"is_mean_signed": bool(metamodel.lowest_mean)}, {
-            "terms": surface.expansion.basis.terms,
-            "coefficients": surface.expansion.coefficients,
-            "root": surface.root,
-            "mean_terms": mean.basis.terms,
-            "mean_coefficients": mean.coefficients,
-        }
-    assert isinstance(metamodel, TelescopeMetamodel)
-    smoothers, bias = metamodel.telescope.smoothers, metamodel.bias
-    arrays = {
-        "points": smoothers[-1].points,
-        "bias_points": bias.points,
-        "bias_squared": bias.squared,
-    }
-    for index, moments in enumerate(metamodel.telescope.moments):
-        arrays |= {f"{name}_{index}": getattr(moments, name) for name in MOMENTS}
-    return {"smoothers": [[each.kind, each.parameters()] for each in smoothers]}, arrays
 
 
 def read(path: str | os.PathLike[str]) -> FitRecord:
@@ -116,38 +82,19 @@ def _record(header: Entries, arrays: Mapping[str, Any]) -> FitRecord:
         }
         fit = OutputFit(
             **{name: described[name] for name in OUTPUT_SUMMARY},
-            metamodel=_metamodel(box, described, own),
+            metamodel=stored_metamodels.metamodel(box, described, own),
             notes=tuple(described["notes"]),
             sample=Sample(*(own[f"sample_{name}"] for name in SAMPLE)),
+            check=[Row(**row) for row in described["check"]] if "check" in described else None,
         )
         fits.append(fit)
     summary = {name: header[name] for name in SUMMARY}
     return FitRecord(**summary, notes=tuple(header["notes"]), box=box, outputs=tuple(fits))
 
 
-def _metamodel(box: Box, described: Entries, arrays: Mapping[str, Any]) -> Metamodel:
-    if "smoothers" in described:
-        return _telescope(described, arrays)
-    variance, mean = (
-        Expansion(Basis(box.counts, arrays[f"{which}terms"]), arrays[f"{which}coefficients"])
-        for which in ("", "mean_")
-    )
-    surface = VarianceSurface(variance, arrays["root"], *(described[name] for name in SURFACE))
-    return RegressionMetamodel(surface, mean, -np.inf if described["is_mean_signed"] else 0.0)
-
-
-def _telescope(described: Entries, arrays: Mapping[str, Any]) -> TelescopeMetamodel:
-    smoothers, moments = [], []
-    for index, (kind, parameters) in enumerate(described["smoothers"]):
-        moments.append(Moments(*(arrays[f"{name}_{index}"] for name in MOMENTS)))
-        smoothers.append(SMOOTHERS[kind](arrays["points"][: len(moments[-1].mean)], **parameters))
-    bias = BiasMap(arrays["bias_points"], arrays["bias_squared"])
-    return TelescopeMetamodel(Telescope(smoothers, moments), bias)
-
-
 def _version_1(header: Entries, arrays: Mapping[str, Any]) -> FitRecord:
     """One unnamed output and a telescoping sum, at the top level of the file."""
-    box, metamodel = Box(header["bounds"]), _telescope(header, arrays)
+    box, metamodel = Box(header["bounds"]), stored_metamodels.telescope(header, arrays)
     error = header["mise"] ** 0.5 / (Overview(box, metamodel).root_mean_square or 1)
     finest, last = (
         metamodel.telescope.moments[-1],

@@ -1,46 +1,44 @@
-"""The adaptive regression on levels that it did not choose: "Existing runs" in docs/method.md."""
+"""The adaptive fit, on levels that it did not choose: "Existing runs" in docs/method.md."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..adaptive import report
-from ..adaptive.blocks import Block, blocks_of
-from ..adaptive.mean import MeanRegression
-from ..adaptive.metamodel import RegressionMetamodel
-from ..adaptive.variance import VarianceRegression
+from ..adaptive import designs, mean, report, variance
+from ..adaptive.blocks import Block, blocks_of, single_error
+from ..adaptive.kernel import Space
 from ..checks import Array
 from ..models.box import Box
 from ..multilevel.level import Level
-from ..multilevel.outcome import Outcome
 
 # Points that were run once inform the variance only if they bring this share of its information,
 # since their residuals also hold whatever the fitted mean misses.
 SINGLES_SHARE = 0.25
-CYCLES = 3  # of fitting the mean, and then the variance
-TRIAL_POINTS = 8000  # all cycles but the last look at no more points than this
+TRIAL_POINTS = 2000  # the fits before the last look at no more points than this
 MAX_LEVERAGE = 0.9
+MEAN_TRIES = 6
+
+Variance = Callable[[Array], Array]
 
 
-def fit(box: Box, levels: Sequence[Level], relative: bool) -> Outcome[RegressionMetamodel]:
-    replicated = [block for level in levels for block in blocks_of(level, 0, "variance")]
-    means = [block for level in levels for block in blocks_of(level, 0, "mean")]
-    singles = sum(len(block.points) for block in means if len(block.errors) == 1)
-    freedom = sum(level.tallies[0].counts().sum() - level.size for level in levels)
-    variance = VarianceRegression(box, relative)
+def fit(box: Box, levels: Sequence[Level], relative: bool) -> report.CheckedOutcome:
+    space, probes = Space.of(box), designs.probes(box)
+    replicated, means = blocks_of(levels, 0, "variance"), blocks_of(levels, 0, "mean")
+    singles = sum(len(block.points) for block in _singles(means))
+    freedom = sum((block.counts - 1).sum() for block in replicated)
     if singles <= SINGLES_SHARE * freedom or np.ptp(np.concatenate([b.values for b in means])) == 0:
-        varied = any(block.values.any() for block in replicated)
-        return report.outcome(box, levels, 0, variance.refitted(replicated) if varied else None)
+        if not any(block.values.any() for block in replicated):
+            return report.outcome(box, levels, 0, None)
+        estimate = variance.estimate(space, replicated, probes, relative)
+        return report.outcome(box, levels, 0, estimate)
 
-    mean = _first_mean(box, _thinned(means))
-    for cycle in range(CYCLES):
-        some = _thinned if cycle < CYCLES - 1 else list
-        if cycle:
-            mean = MeanRegression(box, some(means), report.surface(box, variance), mean)
-        residuals = [_squared_residuals(b, mean) for b in some(means) if len(b.errors) == 1]
-        variance = variance.refitted([*some(replicated), *residuals])
-    outcome = report.outcome(box, levels, 0, variance, mean)
+    squares = _first_squares(space, _thinned(means))
+    first = variance.estimate(space, [*_thinned(replicated), *squares], probes, relative)
+    residuals = _residuals(space, means, first.surface)
+    blocks = [*replicated, *residuals.squares]
+    estimate = variance.estimate(space, blocks, probes, relative, first.surface)
+    outcome = report.outcome(box, levels, 0, estimate, residuals)
     note = (
         f"{singles:,} points have no replications, so their variance is taken about the "
         "fitted mean. Whatever that misses of the true mean counts as noise."
@@ -48,29 +46,44 @@ def fit(box: Box, levels: Sequence[Level], relative: bool) -> Outcome[Regression
     return dataclasses.replace(outcome, notes=[*outcome.notes, note])
 
 
-def _first_mean(box: Box, means: Sequence[Block]) -> MeanRegression:
+def _singles(means: Sequence[Block]) -> list[Block]:
+    return [block.part(block.counts == 1) for block in means if (block.counts == 1).any()]
+
+
+def _first_squares(space: Space, means: Sequence[Block]) -> list[Block]:
     """Under a constant variance, which falls from the outputs' own to the residuals'."""
-    guess, mean = np.concatenate([block.values for block in means]).var(), None
-    for _ in range(2 * CYCLES):
-        mean = MeanRegression(box, means, lambda x, guess=guess: np.full(len(x), guess), mean)  # type: ignore[misc]
-        squares = [_squared_residuals(b, mean).values for b in means if len(b.errors) == 1]
-        if (residual := np.concatenate(squares).mean()) > guess / 1.5:
+    guess = float(np.concatenate([block.values for block in means]).var())
+    for _ in range(MEAN_TRIES):
+        squares = _residuals(space, means, _constant(guess)).squares
+        residual = float(np.concatenate([block.values for block in squares]).mean())
+        if residual > guess / 1.5:
             break
         guess = residual
-    assert mean
-    return mean
+    return squares
 
 
-def _squared_residuals(block: Block, mean: MeanRegression) -> Block:
-    """Each is a variance with one degree of freedom, once divided by 1 − its leverage."""
-    spread: Array = ((mean.regression.basis(block.points) @ mean.regression.root) ** 2).sum(axis=1)
-    leverage = np.minimum(mean.spread**2 * spread / mean.variance(block.points), MAX_LEVERAGE)
-    squares = (block.values - mean(block.points)) ** 2 / (1 - leverage)
-    # Its error is the square less V. For normal outputs, that has 2/3 of the square's mean square.
-    errors = np.sqrt(2 / 3) * squares[None]
-    return dataclasses.replace(block, values=squares, errors=errors, overlap=1 / (1 - leverage))
+def _constant(value: float) -> Variance:
+    return lambda x: np.full(len(x), value)
+
+
+def _residuals(space: Space, means: Sequence[Block], noise: Variance) -> report.Singles:
+    """Each square is a variance with one degree of freedom, once divided by 1 − its leverage."""
+    fitted, blocks = mean.fitted(space, means, noise), []
+    for block in _singles(means):
+        centre, error = fitted.moments(block.points)
+        leverage = np.minimum(error**2 / noise(block.points), MAX_LEVERAGE)
+        squares = (block.values - centre) ** 2 / (1 - leverage)
+        errors, overlap = single_error(squares)[None], 1 / (1 - leverage)
+        blocks.append(dataclasses.replace(block, values=squares, errors=errors, overlap=overlap))
+    return report.Singles(fitted, blocks)
 
 
 def _thinned(blocks: Sequence[Block]) -> list[Block]:
-    step = -(-sum(len(block.points) for block in blocks) // TRIAL_POINTS) or 1
-    return [block.part(slice(None, None, step)) for block in blocks]
+    """A fixed random choice, since a stride could miss half a grid. Extremes stay."""
+    rng, thinned = np.random.default_rng(0), []
+    share = TRIAL_POINTS / max(sum(len(block.points) for block in blocks), 1)
+    for block in blocks:
+        kept = rng.random(len(block.points)) < share
+        kept[[block.values.argmin(), block.values.argmax()]] = True
+        thinned.append(block.part(kept))
+    return thinned

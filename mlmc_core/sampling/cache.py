@@ -16,6 +16,8 @@ from .sampler import Batch, Step
 
 FEWEST_REPLICATIONS = 2  # of a level that another estimator began: fewer show no variance
 
+PLANS = "3/"  # begins the name of each plan of this estimator; the second release used no prefix
+
 
 class Cache:
     def __init__(
@@ -111,6 +113,7 @@ class Cache:
 
     def planned(self, name: str, number: int, plan: Callable[[], list[Step]]) -> list[Step]:
         """A round as it was first planned, so that rounding on another machine loses no output."""
+        name = PLANS + name
         query = "SELECT stream, replications FROM steps WHERE plan = ? AND round = ? ORDER BY rowid"
         if rows := self.file.query(query, name, number):
             return [Step(key, self.file.design(key), count) for key, count in rows]
@@ -123,10 +126,15 @@ class Cache:
         return steps
 
     def _inherited(self) -> list[Step]:
-        """The levels of the paper's method or of the first release, finest first."""
+        """The levels of the paper's method or of an earlier release, finest first."""
+        query = """
+            SELECT stream, max(stop) FROM outputs
+            WHERE stream NOT LIKE 'level/%'
+                OR stream NOT IN (SELECT stream FROM steps WHERE plan LIKE ?)
+            GROUP BY stream
+        """
         steps = []
-        for key, stop in self.file.query("SELECT stream, max(stop) FROM outputs GROUP BY stream"):
-            if not key.startswith("level/"):
-                points = self.file.design(key)
-                steps.append(Step(key, points, max(-(-stop // len(points)), FEWEST_REPLICATIONS)))
+        for key, stop in self.file.query(query, PLANS + "%"):
+            points = self.file.design(key)
+            steps.append(Step(key, points, max(-(-stop // len(points)), FEWEST_REPLICATIONS)))
         return sorted(steps, key=lambda step: -len(step.points))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from mlmc_core.adaptive import procedure, report
+from mlmc_core.adaptive import procedure
 from mlmc_core.checks import Array
 from mlmc_core.errors import ConvergenceWarning
 from mlmc_core.examples import EXAMPLES, Example
@@ -45,18 +45,17 @@ def replicate(
 
 
 def scored_run(example: Example, seed: int, goal: Goal, noise: type[Noise]) -> dict[str, Any]:
-    """What `estimate_variance` does, but for the fit of the mean."""
+    """What `estimate_variance` does, but for its report."""
     box = example.simulator.box
     run = procedure.Run(Sampler(example.simulator, seed), goal, noise).finish()
     if run.shortfall:
         raise ConvergenceWarning(run.shortfall)
     fit, (unit, truth) = run.fits[0], scoring_set(example, seed)
-    surface = report.surface(box, fit)
-    low, high = surface.interval(unit, 0.95)
+    low, high = fit.surface.interval(unit, 0.95)
     return {
         "cost": run.sampler.cost,
-        "achieved_mise": mean_square(surface(unit) - truth),
-        "estimated_mise": fit.squared_error * fit.mean_square * fit.scale**2,
+        "achieved_mise": mean_square(fit.surface(unit) - truth),
+        "estimated_mise": fit.mise,
         "mean_square": mean_square(truth),
         "coverage": float(np.mean((low <= truth) & (truth <= high))),
         "inputs": box.dim,

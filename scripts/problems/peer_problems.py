@@ -60,7 +60,7 @@ def _chance(x: Array) -> Array:
 
 
 def _all_or_nothing(x: Array, u: Array) -> Array:
-    return 50.0 * (uncoupled(x, u) < _chance(x))
+    return 50.0 * (uncoupled(x, u) < _chance(x))  # type: ignore[return-value]
 
 
 INVENTORY: dict[str, Any] = {

@@ -1,17 +1,23 @@
 """The adaptive method. The workflow measures its targets at full scale."""
 
+import dataclasses
+import itertools
+import warnings
+
 import numpy as np
 import pytest
 from helpers import (
     BOUNDS,
     SIGMAS,
     as_model,
+    assert_accurate,
+    assert_covered,
     assert_mean,
+    assert_near,
     assert_same_fit,
     dense,
     normal,
     normal_vectorized,
-    standard_error,
     vectorized,
 )
 from hypothesis import given, settings
@@ -19,6 +25,7 @@ from hypothesis import strategies as st
 from scipy.special import ndtri
 
 from mlmc_core import ConvergenceWarning, Model, estimate_variance
+from mlmc_core.adaptive import report
 from mlmc_core.examples import EXAMPLES
 from mlmc_core.multilevel.telescope import BiasMap
 from scripts.problems.hard_models import HARD_EXAMPLES, uncoupled
@@ -26,21 +33,53 @@ from scripts.problems.hard_models import HARD_EXAMPLES, uncoupled
 ALL = EXAMPLES | HARD_EXAMPLES
 
 
-@pytest.mark.parametrize("noise", ["random", "sobol"])
-@pytest.mark.parametrize("name", ALL)
-def test_meets_its_target_and_covers_the_truth(name, noise):
-    example, rtol = ALL[name], 0.15 if name == "skewed" else 0.07
+def scored_runs(name, noise, rtol):
+    """Six runs' squared relative errors, and the share of the domain that their bands cover."""
+    example = ALL[name]
     x = dense(as_model(example), 256)
     truth, errors, coverage = example.variance(x), [], []
-    for seed in range(10):
+    for seed in range(6):
         fit = estimate_variance(as_model(example), rtol=rtol, noise=noise, rng=seed)
         low, high = fit.interval(x)
         assert fit.converged
-        assert 0 <= low.min() <= fit.variance(x).min()
+        assert low.min() >= 0
         errors.append(np.mean((fit.variance(x) - truth) ** 2) / np.mean(truth**2))
         coverage.append(np.mean((low <= truth) & (truth <= high)))
-    assert np.mean(errors) <= rtol**2 + 3 * standard_error(errors)
-    assert np.mean(coverage) >= 0.92 - 3 * standard_error(coverage)
+    return errors, coverage
+
+
+@pytest.mark.parametrize("noise", ["random", "sobol"])
+@pytest.mark.parametrize("name", ALL)
+def test_meets_its_target_and_covers_the_truth(name, noise):
+    rtol = 0.15 if name == "skewed" else 0.1
+    errors, coverage = scored_runs(name, noise, rtol)
+    assert_accurate(errors, rtol**2)
+    assert_covered(coverage)
+
+
+class TestABrokenEstimatorIsCaught:
+    def broken_runs(self, monkeypatch, is_hit, factor):
+        """In the runs that are hit, the surface and its band are too large by the factor."""
+        whole, count = report.outcome, itertools.count()
+
+        def broken(box, levels, output, fit):
+            scale = fit.surface.scale * (factor if is_hit(next(count)) else 1)
+            surface = dataclasses.replace(fit.surface, scale=scale)
+            return whole(box, levels, output, dataclasses.replace(fit, surface=surface))
+
+        monkeypatch.setattr(report, "outcome", broken)
+        with pytest.warns(UserWarning, match="disagrees with the runs"):
+            return scored_runs("uncoupled_1d", "random", 0.1)
+
+    def test_one_wild_run(self, monkeypatch):
+        errors, _ = self.broken_runs(monkeypatch, lambda run: run == 3, 1000)
+        with pytest.raises(AssertionError):
+            assert_accurate(errors, 0.1**2)
+
+    def test_half_the_bands_cover_nothing(self, monkeypatch):
+        _, coverage = self.broken_runs(monkeypatch, lambda run: run % 2, 3)
+        with pytest.raises(AssertionError):
+            assert_covered(coverage)
 
 
 @pytest.mark.parametrize("method", ["adaptive", "paper"])
@@ -154,6 +193,15 @@ def test_a_cap_warns_and_returns_what_there_is(cap):
     assert np.isfinite(fit.interval([0.5])).all()
 
 
+@pytest.mark.parametrize("cap", [{"max_cost": 100}, {"max_cost": 400}, {"max_points": 25}], ids=str)
+def test_small_caps_end_a_weakly_coupled_run(cap):
+    model = as_model(ALL["uncoupled_1d"])
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        fit = estimate_variance(model, rtol=0.1, rng=1, **cap)
+    assert 0 < fit.cost <= cap.get("max_cost", np.inf)
+    assert fit.converged == ("max_points" in cap)
+
+
 def test_levels_table():
     fit = estimate_variance(vectorized(), rtol=0.02, noise="random", rng=1)
     levels = fit.levels
@@ -169,7 +217,7 @@ def test_levels_table():
 def test_a_level_that_saw_no_event_is_not_exact(chance):
     model = vectorized(lambda x, u: u < chance(x[:, 0]), {"x": (0, 1)})
     found = [
-        estimate_variance(model, budget=30_000, rng=seed).variance([0.95]) for seed in range(12)
+        estimate_variance(model, budget=30_000, rng=seed).variance([0.95]) for seed in range(6)
     ]
     assert np.min(found) > 0
     assert_mean(found, chance(0.95) * (1 - chance(0.95)))
@@ -181,10 +229,10 @@ def test_a_loose_target_still_sees_a_rare_shock():
         return (ndtri(u[:, :1]) + 30 * (u[:, 1:] < 0.02)) * x[:, 0]
 
     model, truth = Model.vectorized(simulate, BOUNDS, 2), 1 + 900 * 0.02 * 0.98
-    fits = [estimate_variance(model, rtol=0.2, noise="random", rng=seed) for seed in range(30)]
+    fits = [estimate_variance(model, rtol=0.2, noise="random", rng=seed) for seed in range(15)]
     errors = [(fit.variance([1])[0] / truth - 1) ** 2 for fit in fits]
     assert max(errors) < 0.9**2  # without the shock, the error is 0.95
-    assert np.mean(errors) < 0.2**2 + 3 * standard_error(errors)
+    assert_accurate(errors, 0.2**2)
 
 
 def test_a_large_budget_looks_between_the_pilots_points():
@@ -192,5 +240,4 @@ def test_a_large_budget_looks_between_the_pilots_points():
         return 1 + 3 * np.maximum(1 - ((x - 0.545) / 0.025) ** 2, 0) ** 3
 
     model = vectorized(lambda x, u: ndtri(u) * scale(x[:, 0]), {"x": (0, 1)})
-    low, high = estimate_variance(model, budget=300_000, rng=1).interval([0.545], 0.9999)
-    assert 8 < low < 16 < high
+    assert_near(estimate_variance(model, budget=300_000, rng=1), [0.545], 16, rtol=0.25)

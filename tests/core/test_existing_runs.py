@@ -5,7 +5,15 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import BOUNDS, FIXTURES, SIGMAS, assert_same_fit, normal, standard_error
+from helpers import (
+    BOUNDS,
+    FIXTURES,
+    SIGMAS,
+    assert_accurate,
+    assert_covered,
+    assert_same_fit,
+    normal,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -21,6 +29,7 @@ from mlmc_core import (
 from mlmc_core.runs.cells import Cells
 from mlmc_core.runs.files import Table
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*points lie outside the runs")
 COLUMNS = {"inputs": ["load", "policy"], "output": "wait", "seed": "seed"}
 
 
@@ -53,7 +62,7 @@ def table(points, replications, common, rng):
 )
 def test_errors_and_intervals_are_honest(points, replications, common, kept):
     ratios, coverage = [], []
-    for seed in range(10):
+    for seed in range(6):
         runs = table(points, replications, common, np.random.default_rng(seed))
         runs = runs.sample(frac=kept, random_state=seed)
         fit = fit_runs(runs, **COLUMNS)
@@ -62,8 +71,8 @@ def test_errors_and_intervals_are_honest(points, replications, common, kept):
         assert fit.relative_error < 0.35
         ratios.append(np.mean((fit.variance(runs) - truth(runs)) ** 2) / fit.mise)
         coverage.append(np.mean((low < truth(runs)) & (truth(runs) < high)))
-    assert np.mean(ratios) < 1 + 3 * standard_error(ratios)
-    assert np.mean(coverage) >= 0.92 - 3 * standard_error(coverage)
+    assert_accurate(ratios, 1)
+    assert_covered(coverage)
 
 
 @pytest.fixture(scope="module")

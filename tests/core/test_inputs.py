@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import BOUNDS, assert_same_fit, dense, normal, standard_error, vectorized
+from helpers import BOUNDS, assert_accurate, assert_near, assert_same_fit, dense, normal, vectorized
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import ndtri
@@ -20,17 +20,12 @@ def mixed(x, rng):
     return rng.normal(0, np.sqrt(x.rate * x.servers * POLICIES[x.policy]))
 
 
-def assert_covers(fit, x, truth):
-    low, high = fit.interval(x, 0.9999)
-    assert np.all((low < truth) & (truth < high))
-
-
 def test_the_simulator_gets_true_values_and_the_fit_takes_them(tmp_path):
     fit = estimate_variance(
         Model(mixed, MIXED), rtol=0.05, error="relative", rng=1, cache=tmp_path / "c"
     )
     x = pd.DataFrame({"policy": list(POLICIES), "servers": [1, 2, 4], "rate": [0.1, 1, 10]})
-    assert_covers(fit, x, [0.1, 6, 80])
+    assert_near(fit, x, [0.1, 6, 80], rtol=4 * 0.05)
     assert fit.variance([[1, 2, "lifo"]]) == fit.variance(
         {"rate": 1, "servers": 2, "policy": "lifo"}
     )
@@ -89,17 +84,21 @@ def test_bad_inputs(make, message):
         make()
 
 
-def test_a_count_is_exact_as_an_integer_and_brings_a_hint_as_a_real():
+def test_a_count_is_exact_as_an_integer():
     def total(x, rng):
         return rng.normal(size=int(x[0])).sum()
 
     fit = estimate_variance(Model(total, {"n": Integer(1, 6)}), rtol=0.05, rng=1)
-    assert_covers(fit, [3, 4, 5], [3, 4, 5])
+    assert_near(fit, [3, 4, 5], [3, 4, 5], rtol=4 * 0.05)
     assert fit.cost < 10_000
-    assert "declare it as Integer(1, 6)" in "".join(
-        estimate_variance(Model(total, {"n": (1, 6), "b": (0, 9)}), budget=400, rng=1).notes
+
+
+def test_a_real_rate_of_counts_brings_no_advice_to_make_it_whole():
+    model = Model(
+        lambda x, rng: rng.poisson(x.rate / x.tills), {"rate": (5, 50), "tills": Integer(1, 6)}
     )
-    assert "Integer" not in repr(estimate_variance(Model(normal, {"s": (1, 6)}), budget=400, rng=1))
+    for seed in range(8):
+        assert "Integer" not in "".join(estimate_variance(model, budget=300, rng=seed).notes)
 
 
 def test_a_log_scale_resolves_a_bend_near_zero():
@@ -123,7 +122,7 @@ def test_a_relative_target_holds_where_the_variance_is_small():
     errors = [
         np.mean((fit.variance(dense(model)) / scale(dense(model)) ** 2 - 1) ** 2) for fit in fits
     ]
-    assert np.mean(errors) < 0.15**2 + 3 * standard_error(errors)
+    assert_accurate(errors, 0.15**2)
     assert all(0.1 < fit.relative_error <= 0.15 for fit in fits)
 
 
@@ -134,5 +133,6 @@ def test_many_inputs(dim):
         Model(lambda x, rng: rng.normal(0, 1 + 2 * x[7] + x[3]), bounds), budget=2000, rng=1
     )
     assert fit.importance.input.tolist()[:2] == ["x7", "x3"]
-    assert_covers(fit, np.full(dim, 0.5), 2.5**2)
+    # If only a tenth of the calls show V's size, its error is 10%.
+    assert_near(fit, np.full(dim, 0.5), 2.5**2, rtol=3 * 0.1)
     assert "driven by x7" in repr(fit)

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from helpers import BOUNDS, FIXTURES, ROOT, other_pythons
+from helpers import BOUNDS, FIXTURES, ROOT, assert_near, other_pythons
 
 from mlmc_core import Categorical, Model, SimulationError, estimate_variance
 from mlmc_core.models.printed import read_result
@@ -49,8 +49,8 @@ def test_each_call_has_its_own_files(tmp_path, scratch, monkeypatch):
     )
     with ThreadPoolExecutor(2) as pool:
         fit = estimate_variance(model, budget=400, rng=1, executor=pool)
-    low, high = fit["y"].interval([2, "{seed}"], 0.9999)
-    assert low < 4 / 12 < high
+    # Forty uniform outputs would give V to 14%.
+    assert_near(fit["y"], [2, "{seed}"], 4 / 12, rtol=3 * 0.14)
     decks = (tmp_path / "decks").read_bytes().decode("cp1252")
     assert len(re.findall(r"# \{not a placeholder\} \$\{HOME\} \{[\d.]+\}\r\n", decks)) == fit.cost
     assert set(re.findall("café (.*)\r", decks)) == {"{seed}", "$(date) \\1"}

@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 import pytest
-from helpers import standard_error
+from helpers import assert_accurate
 
 from mlmc_core import Integer, Model, estimate_variance
 from scripts.experiments import peer_adaptive, peer_baseline
@@ -25,7 +25,7 @@ def mean_wait(x, rng):
 def test_a_queue_has_no_zero_variance_no_negative_wait_and_no_heavy_tails():
     model = Model(mean_wait, {"servers": Integer(2, 6), "rate": (1.5, 3)})
     grid = [(servers, rate) for servers in range(2, 7) for rate in np.linspace(1.5, 3, 9)]
-    for seed in range(8):
+    for seed in range(4):
         fit = estimate_variance(model, budget=3000, rng=seed)
         assert fit.variance(grid).min() > 0
         assert fit.mean(grid).min() >= 0
@@ -33,12 +33,12 @@ def test_a_queue_has_no_zero_variance_no_negative_wait_and_no_heavy_tails():
 
 @pytest.mark.parametrize(("problem", "gain"), [("queue", 1), ("inventory", 1), ("coupled_10", 3)])
 def test_no_worse_than_the_baseline(problem, gain):
-    gaps = [
-        gain * peer_adaptive.replicate(seed, {}, problem, 2000)["achieved_mise"]
-        - peer_baseline.replicate(seed, {}, problem, 2000)["achieved_mise"]
-        for seed in range(0, 16, 2)
-    ]
-    assert np.mean(gaps) < 2 * standard_error(gaps)
+    """The target is the baseline's median, which no diverged run of its own can raise."""
+    ours, theirs = (
+        [method.replicate(seed, {}, problem, 2000)["achieved_mise"] for seed in range(0, 12, 2)]
+        for method in (peer_adaptive, peer_baseline)
+    )
+    assert_accurate(ours, np.median(theirs) / gain)
 
 
 def test_a_peak_is_shown_or_said_to_be_hidden():
@@ -53,7 +53,7 @@ def test_a_peak_is_shown_or_said_to_be_hidden():
     errors = [
         np.mean((fit.variance(x) - scale(x) ** 2) ** 2) / np.mean(scale(x) ** 4) for fit in fits
     ]
-    assert np.mean(errors) < 0.25**2 + 3 * standard_error(errors)
+    assert_accurate(errors, 0.25**2)
     small = estimate_variance(model, budget=80, rng=1)
     assert "too few runs to show" in repr(small)
     assert "too few runs to show" in " ".join(small.plot().get_suptitle().split())

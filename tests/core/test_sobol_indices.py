@@ -2,7 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
-from helpers import standard_error
+from helpers import assert_covered
 from scipy import stats
 
 from mlmc_core import (
@@ -55,7 +55,7 @@ def test_indices_lie_within_their_errors(case):
         assert (high - low < 0.05).all()
         np.testing.assert_array_less(abs(result.first_order - truth), 5 * result.standard_error)
         covered.append(np.mean((low <= truth) & (truth <= high)))
-    assert np.mean(covered) >= 0.92 - 3 * standard_error(covered)
+    assert_covered(covered)
 
 
 @pytest.mark.parametrize("noise", ["sobol", "random"])

@@ -67,6 +67,7 @@ def test_a_variance_fit(model, arguments, tmp_path):
         low, high = fit.interval(x=x, level=0.9999)
         assert fit.variance(x=x).shape == fit.mean(x=x).shape == low.shape == (1,)
         assert low < 4 < high
+        assert abs(fit.variance(x=x) - 4) < 3  # three times the loosest target's error
     assert isinstance(fit.plot(level=0.9), Figure)
 
 

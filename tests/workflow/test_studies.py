@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import assert_near
 from scipy import stats
 
 from mlmc_core import load
@@ -31,6 +32,7 @@ def assert_covers(folder, name, truth):
     low, high = fit.interval(x, 0.9999)
     assert ((low < truth(x)) & (truth(x) < high)).all()
     assert (np.ptp(fit.interval(x), axis=0) < truth(x).max()).all()
+    assert (abs(fit.variance(x) - truth(x)) < truth(x).max() / 2).all()
 
 
 def test_the_queue_example(fresh):
@@ -141,10 +143,9 @@ def test_whole_numbers_labels_failures_and_several_outputs(fresh):
     variance = fresh.table("results/studies/mine/variance.csv")
     assert len(variance) == 5 * 2 * 2
     assert set(variance.rule) == {"'=fifo", "lifo"}
-    low, high = load(fresh.path / "results/studies/mine/fit.npz")["wait"].interval(
-        {"servers": [4], "rule": ["lifo"]}, 0.9999
-    )
-    assert low < 16 < high
+    wait = load(fresh.path / "results/studies/mine/fit.npz")["wait"]
+    # If only a tenth of the calls show V's size, its error is 10%.
+    assert_near(wait, {"servers": [4], "rule": ["lifo"]}, 16, rtol=3 * 0.1)
     for name in ("failures", "sobol_failures"):
         assert fresh.table(f"results/studies/mine/{name}.csv").message.str.contains("licence").all()
     cost = fresh.table("results/studies/mine/sobol.csv").set_index("output").loc["cost"]

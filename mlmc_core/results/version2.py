@@ -1,17 +1,96 @@
-"""What is left of a regression when the data are gone: enough to predict, and to save."""
+"""The polynomial metamodel that saved fits of format 2 hold. Nothing here may change.
 
+A *term* is a row of degrees, one for each input. With s the sum of the terms other than the
+constant β₀, log V = β₀ + G(s).
+"""
+
+import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from numpy.typing import NDArray
+from scipy import linalg, special
 
 from ..checks import Array
 from ..multilevel.metamodel import Metamodel
-from .basis import Basis
-from .links import LINKS
 
+Terms = NDArray[np.int16]
+Counts = tuple[int, ...]
+"""Each input's number of values, or 0 if it is real."""
+
+# An input with more values than this is as good as real, and its table would be large.
+MAX_TABULATED = 1024
 POINTS_AT_ONCE = 2**12
 MAX_REACH = 30.0  # in log V: an interval this wide says nothing, and a wider one may overflow
+BEND = 0.02  # below this share of V's mean, the linear link bends into a logarithm
+LOWEST = -300.0  # keeps V² from underflowing
+
+
+class Basis:
+    def __init__(self, counts: Counts, terms: Terms) -> None:
+        self.counts, self.terms = counts, terms
+        self._degree = int(terms.max(initial=0))
+        # A term has few factors other than 1. These are their rows in the flattened table.
+        order = max(int((terms > 0).sum(axis=1).max(initial=0)), 1)
+        inputs = np.argsort(terms == 0, axis=1, kind="stable")[:, :order]
+        self._factors = np.take_along_axis(terms, inputs, axis=1) * np.intp(len(counts)) + inputs
+
+    def __call__(self, x: Array) -> Array:
+        """(len(x), terms), for points in the unit cube."""
+        table = special.legendre_p_all(self._degree, 2 * x.T - 1)[0]
+        table *= np.sqrt(2 * np.arange(self._degree + 1) + 1)[:, None, None]
+        for index, count in enumerate(self.counts):
+            if 0 < count <= MAX_TABULATED:
+                cells = np.minimum((x[:, index] * count).astype(int), count - 1)
+                table[:count, index] = _gram_polynomials(count)[: self._degree + 1, cells]
+        table = table.reshape(len(table) * len(self.counts), len(x))
+        values = table[self._factors[:, 0]]
+        for rows in self._factors.T[1:]:
+            values *= table[rows]
+        return values.T
+
+
+@functools.cache
+def _gram_polynomials(count: int) -> Array:
+    """[degree, value]: Legendre's counterparts on equally likely values.
+
+    Their recurrence is unstable, so they come from its Jacobi matrix (Golub and Welsch, 1969).
+    """
+    k = np.arange(1, count)
+    steps = np.sqrt(k**2 * (1 - (k / count) ** 2) / (4 * k**2 - 1))
+    vectors = linalg.eigh_tridiagonal(np.zeros(count), steps)[1]
+    return vectors / vectors[0]
+
+
+class LogLink:
+    """G(s) = s."""
+
+    def __call__(self, s: Array) -> Array:
+        return np.maximum(s, LOWEST)
+
+    def inverse(self, g: Array) -> Array:
+        return g
+
+    def slope(self, g: Array) -> Array:
+        return np.ones_like(g)
+
+
+class LinearLink:
+    """V ∝ 1 + s, bent near 0 by a softplus."""
+
+    def __call__(self, s: Array) -> Array:
+        return np.log(BEND * np.logaddexp(0, np.maximum((1 + s) / BEND, LOWEST)))
+
+    def inverse(self, g: Array) -> Array:
+        softplus = np.exp(np.maximum(g, LOWEST)) / BEND
+        return BEND * (softplus + np.log(-np.expm1(-softplus))) - 1
+
+    def slope(self, g: Array) -> Array:
+        softplus = np.exp(np.maximum(g, LOWEST)) / BEND
+        return -np.expm1(-softplus) / softplus / BEND
+
+
+LINKS: dict[str, LogLink | LinearLink] = {"log": LogLink(), "linear": LinearLink()}
 
 
 @dataclass(frozen=True)

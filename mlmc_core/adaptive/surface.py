@@ -1,0 +1,69 @@
+"""What is left of a fit when the data are gone: enough to predict, and to save."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..checks import Array
+from ..multilevel.metamodel import Metamodel
+from .mean import MeanSurface
+from .process import Process
+
+LARGEST_LOG = 100.0  # of V / scale: a limit this high says nothing, and a higher one may overflow
+
+
+@dataclass(frozen=True)
+class VarianceSurface:
+    """V = scale × exp(g), where g is the process."""
+
+    process: Process
+    scale: float
+    floor: float
+    """V / scale cannot be told from 0 below this. It is 0 if every point's outputs varied."""
+    lowest: float
+    """Of g."""
+    freedom: float = np.inf
+    """The degrees of freedom behind the size of the noise."""
+
+    def __call__(self, x: Array) -> Array:
+        return self.scale * np.exp(self.log(x))
+
+    def log(self, x: Array) -> Array:
+        """g, within its limits."""
+        return np.clip(self.process(x), self.lowest, LARGEST_LOG)
+
+    def from_link(self, f: Array) -> Array:
+        """V / scale."""
+        return np.exp(np.clip(self.process.link.inverse(f), self.lowest, LARGEST_LOG))
+
+    def interval(self, x: Array, level: float) -> tuple[Array, Array]:
+        """Student's interval for f, widened by the floor."""
+        centre, spread = self.process.moments(x)
+        reach = special.stdtrit(self.freedom, (1 + level) / 2) * spread
+        # A larger V would have had larger noise, so a narrow interval is symmetric in g, not in f.
+        link = self.process.link
+        g = link.inverse(centre)
+        centre = centre + link.curvature(g) * np.minimum(reach / link.slope(g), 1) ** 2 / 2
+        low = np.maximum(self.from_link(centre - reach) - self.floor, 0)
+        return self.scale * low, self.scale * (self.from_link(centre + reach) + self.floor)
+
+
+@dataclass(frozen=True)
+class ProcessMetamodel(Metamodel):
+    surface: VarianceSurface | None
+    """None if no output varied."""
+    mean_surface: MeanSurface
+    is_signed: bool
+    """Whether any output was negative. If none was, neither is the mean."""
+
+    def variance(self, x: Array) -> Array:
+        return self.surface(x) if self.surface else np.zeros(len(x))
+
+    def mean(self, x: Array) -> Array:
+        return self.mean_surface(x) if self.is_signed else np.maximum(self.mean_surface(x), 0)
+
+    def interval(self, x: Array, level: float) -> tuple[Array, Array]:
+        if self.surface is None:
+            return np.zeros(len(x)), np.zeros(len(x))
+        return self.surface.interval(x, level)
