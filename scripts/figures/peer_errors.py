@@ -10,7 +10,7 @@ METHODS = {"error": "Adaptive", "baseline_error": "Baseline", "hetgpy_error": "h
 
 def build(results: Path) -> None:
     frame = table(results, "variance_peers")
-    figure, grid = style.panels(frame.budget.nunique(), 4.4, 1.3 + 0.27 * frame.problem.nunique())
+    figure, grid = style.panels(frame.budget.nunique(), 3.6, 1.3 + 0.27 * frame.problem.nunique())
     for axes, (budget, rows) in zip(grid, frame.groupby("budget"), strict=True):
         for (column, label), look, shift in zip(
             METHODS.items(), style.SERIES, (-0.2, 0, 0.2), strict=False

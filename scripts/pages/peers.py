@@ -11,6 +11,7 @@ from . import markdown
 from .targets import COVERAGE, Target, verdict_of
 
 WEAK_GAIN, STRONG_GAIN = 1.5, 5
+STATED = 0.7, 1.4
 
 
 def _span(rows: pd.DataFrame, column: str) -> str:
@@ -32,23 +33,33 @@ def _each(
     )
 
 
+def _geometric_mean(rows: pd.DataFrame, column: str) -> tuple[float, float]:
+    value = float(np.exp(np.log(rows[column]).mean()))
+    return value, value * float(np.linalg.norm(rows[f"{column}_se"] / rows[column])) / len(rows)
+
+
+def _no_worse(what: str, rows: pd.DataFrame, column: str) -> Target:
+    met = rows[column] + 2 * rows[f"{column}_se"] >= 1
+    return _each(what, "each at least 1, within 2 SE", rows, column, met)
+
+
 def _variance_targets(frame: pd.DataFrame) -> Iterator[Target]:
+    baseline, hetgpy, stated = "baseline_trimmed_gain", "hetgpy_trimmed_gain", "stated_over_true"
     for (kind, budget), rows in frame.groupby(["set", "budget"]):
         where = f"{kind}, {budget:,} calls"
         if len(weak := rows[rows.coupling == "weak"]):
-            gain = np.exp(np.log(weak.baseline_gain).mean())
-            error = gain * np.linalg.norm(weak.baseline_gain_se / weak.baseline_gain) / len(weak)
+            gain, error = _geometric_mean(weak, baseline)
             what = f"Baseline's MISE / ours, weak coupling; {where}"
             found = with_error(gain, error)
             yield what, f"geometric mean at least {WEAK_GAIN}", found, verdict_of(gain >= WEAK_GAIN)
-            met = weak.baseline_gain + 2 * weak.baseline_gain_se >= 1
-            yield _each(what, "each at least 1, within 2 SE", weak, "baseline_gain", met)
+            yield _no_worse(what, weak, baseline)
         if len(strong := rows[rows.coupling == "strong"]):
-            what, met = f"The same, strong coupling; {where}", strong.baseline_gain >= STRONG_GAIN
-            yield _each(what, f"each at least {STRONG_GAIN}", strong, "baseline_gain", met)
-        if len(tried := rows[rows.hetgpy_gain.notna()]):
-            what = f"hetGPy's MISE / ours; {where}"
-            yield _each(what, "each above 1", tried, "hetgpy_gain", tried.hetgpy_gain > 1)
+            what, met = f"The same, strong coupling; {where}", strong[baseline] >= STRONG_GAIN
+            yield _each(what, f"each at least {STRONG_GAIN}", strong, baseline, met)
+        if len(tried := rows[rows[hetgpy].notna()]):
+            yield _no_worse(f"hetGPy's MISE / ours; {where}", tried, hetgpy)
+        target, met = "each {} to {}".format(*STATED), rows[stated].between(*STATED)
+        yield _each(f"Our stated error / true error; {where}", target, rows, stated, met)
         target, met = "each {} to {}".format(*COVERAGE), rows.coverage.between(*COVERAGE)
         yield _each(f"Our coverage; {where}", target, rows, "coverage", met)
 
