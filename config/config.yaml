@@ -75,7 +75,7 @@ alternatives:
 
 # Beyond the paper: the adaptive method, its peers, and the paper's theory.
 extensions:
-  replications: 24
+  replications: 16
   replications_per_job: 100
   hard_models:
     names: [kink, wave, bernoulli, skewed, four_inputs, partly_coupled, uncoupled_1d, uncoupled_2d]
@@ -107,11 +107,12 @@ extensions:
     in_summary: false
     budget: 10240
     design_sizes: [16, 64]
+    replications: 8
     replications_per_job: 50
 
 # The `peers` target: the estimators beside what a user would pick instead.
 peers:
-  replications: 24
+  replications: 16
   replications_per_job: 24
   budgets: [512, 1024, 10240]
   problems:
@@ -120,7 +121,7 @@ peers:
      skewed_ridge, autoregression, portfolio, overbooking, surge, rework, ruin, warehouse,
      reservoir]
   hetgpy:
-    replications: 10
+    replications: 6
     design_sizes: [64]
     problems:
       [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, coupled_5, threshold,

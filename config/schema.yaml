@@ -193,6 +193,7 @@ properties:
           in_summary: {type: boolean}
           budget: {type: integer, minimum: 128}
           design_sizes: *counts
+          replications: *several
           replications_per_job: *count
   peers:
     type: object
