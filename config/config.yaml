@@ -75,7 +75,7 @@ alternatives:
 
 # Beyond the paper: the adaptive method, its peers, and the paper's theory.
 extensions:
-  replications: 16
+  replications: 8
   replications_per_job: 100
   hard_models:
     names: [kink, wave, bernoulli, skewed, four_inputs, partly_coupled, uncoupled_1d, uncoupled_2d]
@@ -86,7 +86,7 @@ extensions:
   noise_dimension:
     budget: 20000
     dimensions: [1, 4, 16, 64]
-    replications: 16
+    replications: 8
   decay:
     replications: 20
     max_points: 1024
@@ -107,13 +107,13 @@ extensions:
     in_summary: false
     budget: 10240
     design_sizes: [16, 64]
-    replications: 8
     replications_per_job: 50
 
 # The `peers` target: the estimators beside what a user would pick instead.
 peers:
   replications: 16
   replications_per_job: 24
+  large_budget_replications: 8
   budgets: [512, 1024, 10240]
   problems:
     [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, uncoupled_10, uncoupled_20,

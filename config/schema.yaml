@@ -193,7 +193,6 @@ properties:
           in_summary: {type: boolean}
           budget: {type: integer, minimum: 128}
           design_sizes: *counts
-          replications: *several
           replications_per_job: *count
   peers:
     type: object
@@ -201,6 +200,7 @@ properties:
     properties:
       replications: *several
       replications_per_job: *count
+      large_budget_replications: *several
       budgets: {type: array, minItems: 1, uniqueItems: true, items: {type: integer, minimum: 512}}
       problems: {<<: *problems, minItems: 1}
       hetgpy:

@@ -106,7 +106,8 @@ def _notes(fit: VarianceEstimate, rows: Sequence[check.Row]) -> Iterator[str]:
             f"{DISAGREEMENT} at {row.where}: their standard deviation is {row.sample_sd:.3g}, and "
             f"the fitted one {row.fitted_sd:.3g}. Trust the runs there. `check()` has all of them."
         )
-    if fit.coupling.seen > 1 and fit.coupling.correlation < WEAK_COUPLING:
+    # Half the allocation's threshold, since a pilot measures the correlation only roughly.
+    if fit.coupling.seen > 1 and fit.coupling.correlation < WEAK_COUPLING / 2:
         yield (
             "Weak coupling: under one seed, two points share too little of their noise. Far "
             "fewer calls may do if each source of randomness has a stream of its own."

@@ -7,6 +7,7 @@ from typing import Any
 
 from .settings import Settings
 
+LARGE_BUDGET = 10_000
 PAPER_OPTIONS = ("alpha", "gamma", "s", "initial_replications", "bootstrap_samples", "increment")
 NOISES = ("random", "sobol")
 
@@ -215,9 +216,11 @@ def peers(settings: Settings) -> Iterator[Cell]:
     hetgpy = section["hetgpy"]
     for problem, budget in itertools.product(section["problems"], sorted(section["budgets"])):
         name, arguments = f"{problem}/{budget}", {"problem": problem, "budget": budget}
+        most = min(section["replications"], section["large_budget_replications"])
+        fewer = {"replications": most} if budget >= LARGE_BUDGET else {}
         for method in ("adaptive", "baseline"):
             labels = {**arguments, "method": method, "design": ""}
-            yield Cell(f"peer_{method}", name, arguments, *_counts(section), labels)
+            yield Cell(f"peer_{method}", name, arguments, *_counts(section, fewer), labels)
         for design in [*hetgpy["design_sizes"], "sequential"] * (problem in hetgpy["problems"]):
             labels = {**arguments, "method": "hetgpy", "design": str(design)}
             own = arguments | {"design": design}

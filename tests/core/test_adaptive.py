@@ -228,9 +228,9 @@ def test_a_loose_target_still_sees_a_rare_shock():
     def simulate(x, u):
         return (ndtri(u[:, :1]) + 30 * (u[:, 1:] < 0.02)) * x[:, 0]
 
-    model, truth = Model.vectorized(simulate, BOUNDS, 2), 1 + 900 * 0.02 * 0.98
+    model, truth = Model.vectorized(simulate, BOUNDS, 2), (1 + 900 * 0.02 * 0.98) * SIGMAS**2
     fits = [estimate_variance(model, rtol=0.2, noise="random", rng=seed) for seed in range(15)]
-    errors = [(fit.variance([1])[0] / truth - 1) ** 2 for fit in fits]
+    errors = [np.mean((fit.variance(SIGMAS) - truth) ** 2) / np.mean(truth**2) for fit in fits]
     assert max(errors) < 0.9**2  # without the shock, the error is 0.95
     assert_accurate(errors, 0.2**2)
 

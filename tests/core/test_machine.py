@@ -64,7 +64,7 @@ def test_a_failed_calls_folder_is_kept_and_named(tmp_path, scratch):
         estimate_variance(model, budget=80, rng=1)
     (kept,) = scratch.iterdir()
     assert str(kept) in str(caught.value)
-    assert (kept / "deck").read_text() == f"3.0 {caught.value.seed}"
+    assert (kept / "deck").read_text() == f"{caught.value.point['sigma']} {caught.value.seed}"
 
 
 @pytest.mark.parametrize(

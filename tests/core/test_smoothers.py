@@ -7,7 +7,7 @@ from scipy import interpolate
 
 from mlmc_core.paper.hierarchy import shifted_design
 from mlmc_core.paper.kernel import GaussianKernel, leave_one_out_scores
-from mlmc_core.results.storage import SMOOTHERS
+from mlmc_core.results.stored_metamodels import SMOOTHERS
 
 ALL = {
     "one point": GaussianKernel(shifted_design(1, 1, 0), 0.5),
