@@ -75,7 +75,7 @@ alternatives:
 
 # Beyond the paper: the adaptive method, its peers, and the paper's theory.
 extensions:
-  replications: 8
+  replications: 24
   replications_per_job: 100
   hard_models:
     names: [kink, wave, bernoulli, skewed, four_inputs, partly_coupled, uncoupled_1d, uncoupled_2d]
@@ -86,7 +86,7 @@ extensions:
   noise_dimension:
     budget: 20000
     dimensions: [1, 4, 16, 64]
-    replications: 8
+    replications: 16
   decay:
     replications: 20
     max_points: 1024
@@ -113,7 +113,7 @@ extensions:
 peers:
   replications: 16
   replications_per_job: 24
-  large_budget_replications: 8
+  large_budget_replications: 6
   budgets: [512, 1024, 10240]
   problems:
     [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, uncoupled_10, uncoupled_20,

@@ -88,7 +88,7 @@ def test_table_code_and_figure_code(built):
 
 
 def test_numerical_code(built):
-    built.edit("mlmc_core/adaptive/variance.py", "CAUTION = 0.7", "CAUTION = 2.0")
+    built.edit("mlmc_core/adaptive/variance.py", "SMALL_QUANTILE = 0.1", "SMALL_QUANTILE = 0.2")
     built.edit("mlmc_core/results/fit_plots.py", "#0072B2", "#000000")
     built.edit("mlmc_core/models/command.py", "could not start", "did not start")
     built.edit("mlmc_core/sampling/cache_file.py", "is in use", "is held")
