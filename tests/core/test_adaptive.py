@@ -48,8 +48,13 @@ def scored_runs(name, noise, rtol):
     return errors, coverage
 
 
-@pytest.mark.parametrize("noise", ["random", "sobol"])
-@pytest.mark.parametrize("name", ALL)
+# The other models are coupled too little to gain much from Sobol' noise.
+COUPLED = ["initial_value", "griewank", "kink", "wave", "skewed", "four_inputs"]
+
+
+@pytest.mark.parametrize(
+    ("name", "noise"), [*((name, "random") for name in ALL), *((name, "sobol") for name in COUPLED)]
+)
 def test_meets_its_target_and_covers_the_truth(name, noise):
     rtol = 0.15 if name == "skewed" else 0.1
     errors, coverage = scored_runs(name, noise, rtol)
