@@ -2,8 +2,8 @@ versions: {python: 3.11.7, machine: x86_64, numpy: 2.4.6, scipy: 1.17.1, pandas:
   matplotlib: 3.11.2, snakemake: 9.27.2, hetgpy: 1.0.6, SALib: 1.6.0, openturns: '1.28'}
 code_digests: {accuracy: 7fa15971070ae294, adaptive: 484fe421cf994c4c, decay: 97546c6315554883,
   diagnosis: 352a0385c7a09a05, hetgpy: d56e6c7c29450a1b, indices: 6827b8bc3d769563,
-  level_variances: 35fbdcc5591d58c4, normality: 642ab3a7b7671ae4, peer_adaptive: ed1403bb42f04702,
-  peer_baseline: db703891bc16a1a4, peer_hetgpy: 12858fb7f30e3e1c, peer_indices: bb9d9bbe82a30f3a,
+  level_variances: 35fbdcc5591d58c4, normality: 642ab3a7b7671ae4, peer_adaptive: f2032552dc0bcbb2,
+  peer_baseline: d9819ad768b087a4, peer_hetgpy: 93d1d0542f89b457, peer_indices: bb9d9bbe82a30f3a,
   regimes: 5818f4e794b4db17, sensitivity: 4e919f877fe07d77, single_level: 545699e332e140f7}
 settings:
   seed: 2024
@@ -102,17 +102,20 @@ settings:
       design_sizes: [16, 64]
       replications_per_job: 50
   peers:
-    replications: 24
+    replications: 16
     replications_per_job: 24
-    budgets: [1024, 10240]
+    large_budget_replications: 6
+    budgets: [512, 1024, 10240]
     problems: [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, uncoupled_10,
-      uncoupled_20, coupled_5, coupled_10, coupled_20, claims, branching, repairs,
-      skewed_ridge, autoregression]
+      uncoupled_20, coupled_5, coupled_10, coupled_20, threshold, all_or_nothing,
+      claims, branching, repairs, skewed_ridge, autoregression, portfolio, overbooking,
+      surge, rework, ruin, warehouse, reservoir]
     hetgpy:
       replications: 6
       design_sizes: [64]
       problems: [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, coupled_5,
-        claims, branching, repairs]
+        threshold, all_or_nothing, claims, branching, repairs, portfolio, overbooking,
+        surge, rework, ruin]
     indices:
       functions: [ishigami, g_function, borehole, jump, smooth_20]
       budgets: [1024, 4096, 40000]
