@@ -26,7 +26,7 @@ for study, parts in plan.studies.items():
                 [f"{RESULTS}/studies/{study}/{file}" for file in OUTPUTS[part]],
                 report(
                     f"{RESULTS}/studies/{study}/{part}.png",
-                    caption=f"../scripts/captions/study_{part}.rst",
+                    caption=f"../scripts/studies/study_{part}.rst",
                     category="Studies",
                     labels={"study": study, "result": part},
                 ),
@@ -40,4 +40,4 @@ for study, parts in plan.studies.items():
                 job=directives.description(job),
             shell:
                 "exec env OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 "
-                'python3 -P "$MLMC_JOB" study {params.job:q} {threads} {log:q}'
+                'python3 -P "$MLMC_JOB" studies.run {params.job:q} {threads} {log:q}'

@@ -15,7 +15,7 @@ from mlmc_core.multilevel.goal import Goal
 from mlmc_core.sampling.noise import Noise, RandomNoise, SobolNoise
 from mlmc_core.sampling.sampler import Sampler
 
-from ..problems.hard_models import HARD_EXAMPLES
+from ..peers.problems.hard_models import HARD_EXAMPLES
 from .common import Limits, mean_square
 from .scoring import scoring_set
 

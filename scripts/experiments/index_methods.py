@@ -11,7 +11,7 @@ from mlmc_core.checks import Array
 from mlmc_core.sensitivity import sobol_indices
 from mlmc_core.streams import stream
 
-from ..problems.sensitivity import Function
+from ..peers.problems.sensitivity import Function
 from . import streams
 
 CHAOS_TERMS, HYPERBOLIC_NORM = 300, 0.7

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..problems.sensitivity import FUNCTIONS
+from ..peers.problems.sensitivity import FUNCTIONS
 from .common import Limits
 from .index_methods import METHODS
 

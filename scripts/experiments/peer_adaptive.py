@@ -6,7 +6,7 @@ from mlmc_core.adaptive.procedure import MAX_POINTS
 from mlmc_core.multilevel.goal import Goal
 from mlmc_core.sampling.noise import RandomNoise
 
-from ..problems.peer_problems import PROBLEMS
+from ..peers.problems.peer_problems import PROBLEMS
 from .adaptive import scored_run
 from .common import Limits
 

@@ -15,7 +15,7 @@ from scipy.stats import qmc
 from mlmc_core.checks import Array
 from mlmc_core.streams import stream
 
-from ..problems.peer_problems import PROBLEMS
+from ..peers.problems.peer_problems import PROBLEMS
 from . import streams
 from .common import Limits
 from .scoring import independent_outputs, scored

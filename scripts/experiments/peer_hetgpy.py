@@ -11,7 +11,7 @@ from mlmc_core.checks import Array
 from mlmc_core.examples import Example
 from mlmc_core.streams import stream
 
-from ..problems.peer_problems import PROBLEMS
+from ..peers.problems.peer_problems import PROBLEMS
 from . import hetgp, streams
 from .common import Limits
 from .scoring import independent_outputs, scored

@@ -11,7 +11,7 @@ import numpy as np
 from mlmc_core.multilevel.interpolants import CubicRBF, CubicSpline
 from mlmc_core.sampling import version1
 
-from ..problems.hard_models import HARD_EXAMPLES
+from ..peers.problems.hard_models import HARD_EXAMPLES
 from .common import Limits, mean_square, scoring_points
 
 DESIGNS = 8  # nested and evenly spread, each twice the one before

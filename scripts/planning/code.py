@@ -69,7 +69,7 @@ def of_reporting(package: str, module: str) -> str:
 
 @functools.cache
 def of_study() -> str:
-    return of_files(own_imports(ROOT / "scripts" / "study.py"))
+    return of_files(own_imports(ROOT / "scripts" / "studies" / "run.py"))
 
 
 def own_imports(path: Path) -> set[Path]:

@@ -15,7 +15,8 @@ from mlmc_core.workflow import ROOT
 
 from .. import records
 from ..stamps import Stamp
-from . import cells, code, studies
+from ..studies import plan as studies
+from . import cells, code
 from .products import FIGURES, PAGES, TABLES
 from .settings import Settings
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..problems.held_out import HELD_OUT
-from ..problems.peer_problems import PROBLEMS, STRONGLY_COUPLED
+from ..peers.problems.held_out import HELD_OUT
+from ..peers.problems.peer_problems import PROBLEMS, STRONGLY_COUPLED
 from ..reporting import Cells, runs
 from . import formats
 from .statistics import Columns, mean, means, ratio, summarise

@@ -28,7 +28,7 @@ from mlmc_core import ConvergenceWarning, Model, estimate_variance
 from mlmc_core.adaptive import report
 from mlmc_core.examples import EXAMPLES
 from mlmc_core.multilevel.telescope import BiasMap
-from scripts.problems.hard_models import HARD_EXAMPLES, uncoupled
+from scripts.peers.problems.hard_models import HARD_EXAMPLES, uncoupled
 
 ALL = EXAMPLES | HARD_EXAMPLES
 

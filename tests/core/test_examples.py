@@ -5,9 +5,9 @@ import pytest
 from helpers import as_model, assert_mean, dense
 
 from mlmc_core import examples
-from scripts.problems import hard_models
-from scripts.problems.peer_problems import PROBLEMS
-from scripts.problems.sensitivity import FUNCTIONS
+from scripts.peers.problems import hard_models
+from scripts.peers.problems.peer_problems import PROBLEMS
+from scripts.peers.problems.sensitivity import FUNCTIONS
 
 ALL = examples.EXAMPLES | examples.ISHIGAMI_GIVEN | hard_models.HARD_EXAMPLES | PROBLEMS
 

@@ -15,7 +15,7 @@ from mlmc_core import (
     sobol_indices,
 )
 from mlmc_core.examples import ISHIGAMI_INDICES, ishigami
-from scripts.problems.sensitivity import FUNCTIONS
+from scripts.peers.problems.sensitivity import FUNCTIONS
 
 TWO = {"a": stats.uniform(), "b": stats.norm()}
 

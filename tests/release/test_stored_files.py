@@ -10,8 +10,9 @@ from helpers import FIXTURES
 
 from mlmc_core import load
 from scripts import records
-from scripts.planning import settings, studies
+from scripts.planning import settings
 from scripts.stamps import Stamp
+from scripts.studies import plan as studies
 
 # A cache repeats up to 8 of its calls when the simulator's surroundings seem to have changed.
 REPEATED = 16

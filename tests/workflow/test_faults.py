@@ -104,7 +104,7 @@ def test_a_signal_to_a_study_leaves_nothing_running(how, threads, fresh):
             assert process.poll() is None
             time.sleep(0.05)
         family = psutil.Process(process.pid).children(recursive=True)
-        (study,) = [each for each in family if each.cmdline()[3:4] == ["study"]]
+        (study,) = [each for each in family if each.cmdline()[3:4] == ["studies.run"]]
         study.send_signal(getattr(signal, how))
         left = psutil.wait_procs(family, timeout=30)[1]
         left = [each for each in left if each.status() != psutil.STATUS_ZOMBIE]

@@ -6,10 +6,10 @@ from helpers import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
 
+from scripts.peers.problems.hard_models import HARD_EXAMPLES
 from scripts.planning import code, settings
 from scripts.planning.plan import Plan
 from scripts.planning.products import FIGURES, PAGES, TABLES
-from scripts.problems.hard_models import HARD_EXAMPLES
 
 STUDY = "studies: {q: {model: 'config/examples/profit.py:profit', %s}}"
 

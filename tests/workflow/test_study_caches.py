@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from mlmc_core import Model, estimate_variance, sobol_indices
-from scripts import study_caches
+from scripts.studies import caches
 
 STATE = {"scale": 1, "calls": 0}
 SPOT_CHECKS, BUDGET = 8, 200
@@ -29,7 +29,7 @@ def calls(request, tmp_path):
         STATE.update(scale=scale, calls=0)
         study = {"cache": cache, "former_cache": former or cache, "options": options}
         goal = partial(estimate, model, budget=BUDGET, rng=1, **options)
-        study_caches.fill(study, tmp_path, suffix, goal)
+        caches.fill(study, tmp_path, suffix, goal)
         return STATE["calls"]
 
     return run

@@ -10,7 +10,7 @@ from scipy.stats import qmc
 from mlmc_core import VarianceFit
 from mlmc_core.models.box import Box, unused
 
-from .files import atomically, write_text
+from ..files import atomically, write_text
 
 GRID_POINTS = {1: 201, 2: 41}  # along each input
 SCATTERED_POINTS = 1024

@@ -26,11 +26,11 @@ from mlmc_core import (
 )
 from mlmc_core.models.inputs import from_plain
 
-from . import study_caches, study_tables, study_workers
-from .files import atomically, write_text
-from .planning import code
-from .stamps import CHANGED, Stamp
-from .study_models import Study, allow_imports_from, model_of
+from ..files import atomically, write_text
+from ..planning import code
+from ..stamps import CHANGED, Stamp
+from . import caches, tables, workers
+from .models import Study, allow_imports_from, model_of
 
 
 def _distribution(name: str, distribution: str, **parameters: Any) -> Any:
@@ -74,8 +74,8 @@ def variance(study: Study, folder: Path, executor: Executor | None) -> Any:
         if not isinstance(model, Model):
             raise ValueError("a variance function needs a model that takes (x, rng), not only x")
         estimate = partial(estimate_variance, model, **_options(study, executor))
-        fit = study_caches.fill(study, folder, ".sqlite", estimate)
-    study_tables.write_fit(fit, folder)
+        fit = caches.fill(study, folder, ".sqlite", estimate)
+    tables.write_fit(fit, folder)
     return fit
 
 
@@ -83,9 +83,9 @@ def sobol(study: Study, folder: Path, executor: Executor | None) -> Any:
     inputs = {name: _distribution(name, **spec) for name, spec in study["inputs"].items()}
     f = model_of(study["simulator"], {name: _kind(each) for name, each in inputs.items()})
     estimate = partial(sobol_indices, f, inputs, **_options(study, executor))
-    result = study_caches.fill(study, folder, "", estimate)
-    study_tables.write_csv(result.to_frame(), folder / "sobol.csv")
-    study_tables.write_csv(result.failures, folder / "sobol_failures.csv")
+    result = caches.fill(study, folder, "", estimate)
+    tables.write_csv(result.to_frame(), folder / "sobol.csv")
+    tables.write_csv(result.failures, folder / "sobol_failures.csv")
     return result
 
 
@@ -93,14 +93,14 @@ def run(job: Study, threads: int) -> None:
     study, stamp = job["study"], Stamp(*job["stamp"])
     results = Path(job["results"]).absolute()  # loading a model changes the working directory
     folder, part = (results / stamp.name).parent, Path(stamp.name).name
-    watch = study_caches.Watch(study, folder)
+    watch = caches.Watch(study, folder)
     watch.look()
     if watch.edited or job["code"] != code.of_study():
         raise ValueError(CHANGED)
     allow_imports_from(Path.cwd())
     with (
         watch.during_run(),
-        study_workers.executor(study.get("simulator"), threads, job["dask"], folder) as executor,
+        workers.executor(study.get("simulator"), threads, job["dask"], folder) as executor,
     ):
         result = {"variance": variance, "sobol": sobol}[part](study, folder, executor)
     with atomically(folder / f"{part}.png") as figure:
@@ -142,7 +142,7 @@ def main(description: str, threads: str, log_path: str) -> None:
     warnings.showwarning = show  # type: ignore[assignment]
     logging.getLogger("mlmc_core").addHandler(Progress())
     logging.getLogger("mlmc_core").setLevel(logging.INFO)
-    study_workers.end_with_parent()
+    workers.end_with_parent()
     try:
         run(job, int(threads))
     except (SimulationError, ValueError, OSError, KeyboardInterrupt) as error:

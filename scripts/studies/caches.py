@@ -12,8 +12,8 @@ from typing import Any
 
 from mlmc_core.sampling.ownership import ForeignCache
 
-from . import files
-from .study_models import Study
+from .. import files
+from .models import Study
 
 POLL_SECONDS = 0.5
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from mlmc_core.workflow import CORE
 
 from ..files import checksum
-from . import code
-from .config_files import SettingsError
-from .settings import Settings
+from ..planning import code
+from ..planning.config_files import SettingsError
+from ..planning.settings import Settings
 
 GOALS = ("mise", "rtol", "budget")
 VARIANCE_KEYS = (*GOALS, "method", "noise", "max_cost", "max_points", "error")

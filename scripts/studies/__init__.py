@@ -1,0 +1,1 @@
+"""A user's own simulators and runs: `plan` checks a study, and `run` is its job."""
