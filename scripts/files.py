@@ -1,11 +1,11 @@
-"""Writing a file so that a crash leaves the old one or the new one, never a part."""
+"""Writing a job's results whole, and noting their checksums for its stamp."""
 
 import contextlib
 import hashlib
-import os
-import uuid
 from collections.abc import Iterator
 from pathlib import Path
+
+from mlmc_core.files import replacing
 
 written: dict[Path, str] = {}
 """The checksum of each file that this process wrote, taken before another could replace it."""
@@ -18,17 +18,10 @@ def checksum(path: Path) -> str:
 
 @contextlib.contextmanager
 def atomically(path: Path) -> Iterator[Path]:
-    """Gives a hidden path to write to, with the same suffix, and then moves it into place."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".partial-{uuid.uuid4().hex}{path.suffix}")
-    try:
+    """Like `replacing`, and the file's checksum goes into `written`."""
+    with replacing(path) as partial:
         yield partial
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
         written[path.absolute()] = checksum(partial)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:

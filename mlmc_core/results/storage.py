@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..adaptive.check import Row
+from ..files import replacing
 from ..models.box import Box
 from ..models.inputs import from_plain, to_plain
 from . import stored_metamodels
@@ -43,16 +44,9 @@ def write(record: FitRecord, path: str | os.PathLike[str]) -> None:
         own |= {f"sample_{name}": getattr(fit.sample, name) for name in SAMPLE}
         arrays |= {f"{index}/{name}": array for name, array in own.items()}
     target = Path(path).expanduser()
-    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("wb") as file:
-                np.savez_compressed(file, header=json.dumps(header), **arrays)
-            partial.replace(target)
-        finally:
-            if partial.exists():
-                partial.unlink()
+        with replacing(target) as partial, partial.open("wb") as file:
+            np.savez_compressed(file, header=json.dumps(header), **arrays)
     except OSError as error:
         raise OSError(error.errno, error.strerror, str(target)) from None
 
