@@ -19,6 +19,7 @@ $defs:
     type: string
     pattern: ^\w[^{}\n]*\Z
     description: must start with a letter, a digit or "_", and hold no braces
+  - &column {type: string, minLength: 1}
   - &pair {type: array, minItems: 2, maxItems: 2, items: {type: number}}
   - &input
     <<: *pair
@@ -252,6 +253,7 @@ properties:
             scheduler: {type: string, minLength: 1}
             cluster: {enum: [slurm, pbs, sge, lsf, htcondor, oar, moab]}
             jobs: *count
+            wait: *positive
             options: {type: object}
         depends_on: {type: array, items: {type: string}}
         bounds:
@@ -265,9 +267,28 @@ properties:
           minItems: 1
           minProperties: 1
           uniqueItems: true
-          items: *input_name
-          propertyNames: *input_name
+          items: *column
+          propertyNames: *column
           additionalProperties: *input
+        sheet: *column
+        quantiles:
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+        probability:
+          type: object
+          minProperties: 1
+          additionalProperties: false
+          properties: {above: {type: number}, below: {type: number}}
+        plot:
+          type: object
+          additionalProperties: false
+          properties:
+            inputs: {type: array, minItems: 1, uniqueItems: true, items: *column}
+            at: {type: object, additionalProperties: {type: [string, number, boolean]}}
+            scale: {enum: [variance, std]}
+            mean: {type: boolean}
         output: {type: [string, array], minLength: 1, minItems: 1, items: {type: string}}
         error: {enum: [absolute, relative]}
         mise: *positive
@@ -282,13 +303,12 @@ properties:
         sobol:
           type: object
           additionalProperties: false
-          required: [budget, inputs]
           properties:
             budget: *count
             inputs:
               type: object
               minProperties: 1
-              propertyNames: *input_name
+              propertyNames: *column
               additionalProperties:
                 type: object
                 required: [distribution]

@@ -32,6 +32,7 @@ RULES = {
     "minimum": "must be at least {}",
     "maximum": "must be at most {}",
     "exclusiveMinimum": "must be above {}",
+    "exclusiveMaximum": "must be below {}",
     "minItems": "must have at least {} entries",
     "maxItems": "must have at most {} entries",
     "minProperties": "must not be empty",
