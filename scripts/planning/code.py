@@ -34,7 +34,7 @@ def digest(value: Any) -> str:
 
 @functools.cache
 def _statements(path: Path) -> str:
-    if path.suffix != ".py":
+    if path.suffix not in (".py", ".pyi"):
         return path.read_bytes().hex()
     return canonical(ast.parse(path.read_bytes(), path), with_docstrings=False)
 
@@ -93,6 +93,8 @@ def imported_files(
     while waiting:
         if (file := waiting.pop()) not in found:
             found.add(file)
+            if file.name == "__init__.py" and (stub := file.with_suffix(".pyi")).is_file():
+                waiting.append(stub)  # it holds the imports of a package that loads lazily
             for level, parts in _imports(file):
                 if only and not level and parts[0] != only:
                     continue
