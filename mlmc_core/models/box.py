@@ -28,14 +28,14 @@ class Box:
 
     @property
     def bounds(self) -> dict[str, Any]:
-        """As a user would write them: a pair for a plain real input."""
+        """The bounds as a user would write them, with a pair for a plain real input."""
         return {
             name: (each.low, each.high) if isinstance(each, Real) and not each.log else each
             for name, each in zip(self.names, self.inputs, strict=True)
         }
 
     def from_unit(self, unit: Array) -> Array:
-        """Coordinates: floats, with a label's position."""
+        """The points' coordinates: floats, in which a label stands as its position."""
         return np.stack([each.from_unit(unit[..., k]) for k, each in enumerate(self.inputs)], -1)
 
     def snap(self, unit: Array) -> Array:

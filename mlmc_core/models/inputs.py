@@ -5,6 +5,7 @@ A *coordinate* is an input's value as a float: for a label, its position.
 
 import math
 import numbers
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
@@ -185,7 +186,7 @@ def as_input(given: Any) -> Input:
     if isinstance(given, Input):
         return given
     try:
-        low, high = list(given) * (not isinstance(given, str | Mapping))
+        low, high = () if isinstance(given, str | Mapping) else given  # type: ignore[misc]
     except (TypeError, ValueError):
         raise ValueError(
             f"it must be two numbers, a Real, an Integer or a Categorical; got {given!r}"
@@ -193,8 +194,22 @@ def as_input(given: Any) -> Input:
     return Real(low, high)
 
 
+def warn_of_positions(name: str, each: Any, stacklevel: int = 3) -> None:
+    """Warn if a function of arrays may take a label's position for the label itself."""
+    if not isinstance(each, Categorical) or each.labels == tuple(range(each.count)):
+        return
+    if all(isinstance(label, int | float) for label in each.labels):
+        warnings.warn(
+            f"Input {name} has numbers as its labels, but a function of arrays gets their "
+            f"positions, 0 to {each.count - 1}. To use the numbers themselves, write "
+            f"np.array({list(each.labels)})[column.astype(int)].",
+            UserWarning,
+            stacklevel=stacklevel + 1,
+        )
+
+
 def to_plain(each: Input) -> Any:
-    """As files and settings write it."""
+    """The input as files and settings write it."""
     if isinstance(each, Categorical):
         return {"categorical": list(each.labels)}
     ends = [each.low, each.high]

@@ -1,8 +1,10 @@
 """What a simulator returns: checking it, and what happens when a call fails."""
 
+import contextlib
 import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,9 @@ from ..errors import SimulationError
 # Error estimates involve the outputs' fourth powers, which must not overflow.
 LARGEST_OUTPUT = 1e60
 NUMBER_RULE = f"it must return one finite number, below {LARGEST_OUTPUT:g} in size"
+MAX_ARRAY = 1000  # outputs in one array: each gets a fit of its own
 Names = tuple[str, ...]
-"""Of a simulator's outputs. There are none if it returns a plain number."""
+"""The names of a simulator's outputs. There are none if it returns a plain number."""
 
 
 class OutputNamesError(SimulationError):
@@ -26,7 +29,7 @@ class Policy:
     retries: int = 0
     skip: bool = False
     watch_global_state: bool = False
-    """For a run that has no calls to spare for a check of repeats."""
+    """Whether to look for draws from global state, where no calls can be spared for repeats."""
 
     @classmethod
     def checked(cls, retries: int, on_failure: str) -> "Policy":
@@ -36,7 +39,7 @@ class Policy:
 
 @dataclass
 class Outputs:
-    """Of some consecutive calls."""
+    """The outputs of some consecutive calls."""
 
     values: Array
     """(calls, outputs), with NaN in the row of a call that was skipped."""
@@ -81,11 +84,10 @@ def names_problem(found: Iterable[str], expected: Names) -> str:
     found = tuple(found)
     if not (found and expected):
         return "returned a mapping in one call and a plain number in another"
-    missing, extra = (
-        [n for n in a if n not in b] for a, b in ((expected, found), (found, expected))
-    )
+    missing = [name for name in expected if name not in found]
+    extra = [name for name in found if name not in expected]
     parts = [
-        f"{word} {', '.join(map(repr, names))}"
+        f"{word} {', '.join(map(repr, names))[:200]}"
         for word, names in (("lacks", missing), ("adds", extra))
         if names
     ]
@@ -99,6 +101,33 @@ def names_of(returned: Mapping[Any, Any]) -> Names:
             "more names (strings)"
         )
     return tuple(returned)
+
+
+def is_array(returned: Any) -> bool:
+    """Whether one call returned several numbers in a row: a 1-D array, or a pandas Series."""
+    return getattr(returned, "ndim", 0) == 1 and len(returned) > 1
+
+
+def named_by_index(array: Any) -> dict[str, Any]:
+    """An array's entries along its first axis, named by their positions or by a Series' index."""
+    if len(array) > MAX_ARRAY:
+        raise OutputNamesError(
+            f"The simulator returned {len(array):,} outputs, and the most is {MAX_ARRAY:,}. "
+            "Return only those that matter, such as every tenth."
+        )
+    named = dict(zip(map(str, getattr(array, "index", range(len(array)))), array, strict=True))
+    if len(named) < len(array):
+        raise OutputNamesError("The simulator returned a Series whose index repeats a value")
+    return named
+
+
+def positions(names: Iterable[str | None]) -> list[Any] | None:
+    """The outputs' places along an index, if their names are all numbers or all dates."""
+    texts = list(map(str, names))
+    for read in (float, datetime.fromisoformat):
+        with contextlib.suppress(ValueError):
+            return list(map(read, texts)) if len(texts) > 1 else None
+    return None
 
 
 def as_number(value: Any) -> float:

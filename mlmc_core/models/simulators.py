@@ -18,7 +18,7 @@ import numpy as np
 from ..checks import Array
 from ..errors import SimulationError
 from .box import Box
-from .inputs import to_plain
+from .inputs import to_plain, warn_of_positions
 from .outputs import (
     LARGEST_OUTPUT,
     NUMBER_RULE,
@@ -27,6 +27,8 @@ from .outputs import (
     Outputs,
     Policy,
     as_number,
+    is_array,
+    named_by_index,
     names_of,
     names_problem,
     numeric_array,
@@ -67,7 +69,7 @@ class Simulator(ABC):
         return self.box.named(point)
 
     def seed(self, noise: Array) -> int | None:
-        """That of one row of noise, if the simulator takes one."""
+        """The seed that one row of noise stands for, if the simulator takes one."""
         return None
 
 
@@ -76,7 +78,7 @@ def seed_of(uniform: float, largest_seed: int) -> int:
 
 
 class SeededSimulator(Simulator):
-    """One that is called for one point and one seed at a time."""
+    """A simulator that is called for one point and one seed at a time."""
 
     @abstractmethod
     def caller(self, seed: int) -> Callable[[Array], Any]:
@@ -107,7 +109,7 @@ class SeededSimulator(Simulator):
                 break
         for index in result.failures:
             rows[index] = [np.nan] * len(result.names) if result.names else np.nan
-        result.values = np.array(rows).reshape(len(rows), len(result.names or "1"))
+        result.values = np.array(rows).reshape(len(rows), len(result.names or ()) or 1)
         return result
 
     def _calls(
@@ -125,6 +127,8 @@ class SeededSimulator(Simulator):
     def _numbers(self, returned: Any, result: Outputs, point: Array, seed: int) -> Any:
         """A float, or a list of them in the order of `result.names`, which the first call sets."""
         names: Names = ()
+        if is_array(returned):
+            returned = named_by_index(returned)
         if isinstance(returned, float) or not isinstance(returned, Mapping):
             numbers: Any = returned if isinstance(returned, float) else as_number(returned)
             if not abs(numbers) < LARGEST_OUTPUT:
@@ -207,6 +211,10 @@ class VectorizedFunction(Simulator):
     box: Box
     noise_dim: int = 1
 
+    def __post_init__(self) -> None:
+        for name, each in zip(self.box.names, self.box.inputs, strict=True):
+            warn_of_positions(name, each, stacklevel=4)
+
     def run(self, points: Array, noise: Array, start: int, stop: int, policy: Policy) -> Outputs:
         size, parts = len(points), []
         # A cache's gaps may begin or end within a replication.
@@ -264,10 +272,10 @@ class VectorizedFunction(Simulator):
         return Outputs(np.empty((0, 1)), None, error=failure)
 
     def _checked(self, returned: Any, points: Array, noise: Array, policy: Policy) -> Outputs:
-        names, shape = (
-            names_of(returned) if isinstance(returned, Mapping) else (),
-            (len(noise), len(points)),
-        )
+        shape = len(noise), len(points)
+        if getattr(returned, "ndim", 0) == 3 and returned.shape[:2] == shape:
+            returned = named_by_index(np.moveaxis(returned, 2, 0))
+        names = names_of(returned) if isinstance(returned, Mapping) else ()
         tables = []
         for each in returned.values() if names else [returned]:
             if (table := numeric_array(each)) is None or table.shape != shape:

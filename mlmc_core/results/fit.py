@@ -11,7 +11,7 @@ import numpy as np
 
 from ..checks import Array, confidence_level
 from ..models.box import Points, unused
-from . import printout, storage
+from . import failures, printout, storage
 from .extent import Extent
 from .overview import Overview
 from .record import FitRecord, OutputFit
@@ -73,10 +73,11 @@ class VarianceFit:
         """The outputs' names. Empty if the simulator returns a plain number."""
         return tuple(each.name for each in self._record.outputs if each.name is not None)
 
-    def __getitem__(self, name: str) -> "VarianceFit":
-        if name not in self.outputs:
-            raise KeyError(f"there is no output {name!r}; the fit's outputs are {self.outputs}")
-        one = self._record.outputs[self.outputs.index(name)]
+    def __getitem__(self, name: Any) -> "VarianceFit":
+        if str(name) not in self.outputs:
+            known = printout.some(list(map(repr, self.outputs)), most=12) or "unnamed"
+            raise KeyError(f"there is no output {name!r}; the fit's outputs are {known}")
+        one = self._record.outputs[self.outputs.index(str(name))]
         return VarianceFit(dataclasses.replace(self._record, outputs=(one,)))
 
     def __iter__(self) -> Iterator[str]:
@@ -131,13 +132,9 @@ class VarianceFit:
     @property
     def failures(self) -> "DataFrame":
         """The calls that `on_failure="skip"` left out: their inputs, `seed` and `message`."""
-        import pandas as pd
-
-        box, failures = self._record.box, self._record.failures
-        table = box.columns(np.array([row[0] for row in failures]).reshape(-1, box.dim))
-        for index, name in enumerate(("seed", "message"), 1):
-            table[unused(name, table)] = [row[index] for row in failures]
-        return pd.DataFrame(table)
+        box = self._record.box
+        named = [(box.named(np.array(x)), seed, text) for x, seed, text in self._record.failures]
+        return failures.table(named, box.names)
 
     def check(self) -> "DataFrame":
         """The runs' own standard deviation beside the fitted one.

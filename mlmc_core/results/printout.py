@@ -23,7 +23,7 @@ def notes(record: FitRecord) -> tuple[str, ...]:
         for note in fit.notes:
             concerned.setdefault(note, []).append(str(fit.name))
     own = (
-        note if len(names) == len(record.outputs) else f"{_some(names)}: {note}"
+        note if len(names) == len(record.outputs) else f"{some(names)}: {note}"
         for note, names in concerned.items()
     )
     return (*record.notes, *own)
@@ -32,12 +32,12 @@ def notes(record: FitRecord) -> tuple[str, ...]:
 def text(record: FitRecord) -> str:
     box, names = record.box, [fit.name for fit in record.outputs if fit.name is not None]
     domain = [f"{name} in {each}" for name, each in zip(box.names, box.inputs, strict=True)]
-    title = f"Variance function of {_some(names)}, over" if names else "Variance function of"
+    title = f"Variance function of {some(names)}, over" if names else "Variance function of"
     origin = f"{record.method} method, {record.noise} noise, seed {record.seed}"
     worst = max(record.outputs, key=lambda fit: fit.relative_error)
     meaning = "of the variance" + ("" if record.error == "relative" else "'s typical size")
     lines = [
-        f"{title} {_some(domain)}",
+        f"{title} {some(domain)}",
         "from existing runs" if record.method == "runs" else origin,
         f"cost {record.cost:,}, error {'at most' if len(names) > 1 else 'about'} "
         f"{_percent(worst.relative_error)} {meaning}"
@@ -76,6 +76,6 @@ def _percent(share: float) -> str:
     return f"{float(f'{100 * share:.2g}'):g}%"
 
 
-def _some(items: list[str], most: int = 5) -> str:
+def some(items: list[str], most: int = 5) -> str:
     more = f" and {len(items) - most + 1} more"
     return ", ".join(items) if len(items) <= most else ", ".join(items[: most - 1]) + more
