@@ -1,6 +1,7 @@
 """The entry points for runs that already exist."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
@@ -27,6 +28,7 @@ def fit_runs(
     *,
     seed: str | None = None,
     error: Literal["absolute", "relative"] = "absolute",
+    sheet: str | None = None,
 ) -> VarianceFit:
     """Fit the variance function to runs that exist, with or without replications.
 
@@ -44,6 +46,8 @@ def fit_runs(
         share seeds are not independent, and the intervals depend on that.
     error : {"absolute", "relative"}
         As for `estimate_variance`.
+    sheet : str, optional
+        The name of a workbook's sheet.
 
     Returns
     -------
@@ -81,7 +85,7 @@ def fit_runs(
         if not len(given):
             raise ValueError(f"{argument} must name at least one column")
     require_few_inputs(len(inputs))
-    table, fits = rows.read(runs, inputs, names, seed), []
+    table, fits = rows.read(runs, inputs, names, seed, sheet), []
     for name, values in zip(names, table.outputs.T, strict=True):
         if (known := ~np.isnan(values)).sum() < FEWEST_ROWS:
             raise ValueError(f"runs must have at least {FEWEST_ROWS} rows with a value of {name}")
@@ -92,6 +96,8 @@ def fit_runs(
             notes.append(f"{missing:,} more rows were left out, for a missing {name}.")
         notes += assembly.gap_notes(table.box, table.points[known])
         fits.append(assembly.output_fit(table.box, name, outcome, 0, notes, gaps_cost=False))
+    for warning in table.warnings:
+        warnings.warn(warning, UserWarning, stacklevel=2)
     assembly.warn(fits)
     record = FitRecord(
         method="runs",

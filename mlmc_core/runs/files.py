@@ -55,14 +55,14 @@ def positions(header: Sequence[Any], names: Sequence[str], source: str) -> list[
     return [matches[0] for matches in found]
 
 
-def read(path: str | os.PathLike[str], names: Sequence[str]) -> Table:
+def read(path: str | os.PathLike[str], names: Sequence[str], sheet: str | None) -> Table:
     """The named columns, from the first sheet or separator that gives a header with them all."""
     source, content = str(path), Path(path).expanduser().read_bytes()
     if content.startswith(OLD_EXCEL):
         raise ValueError(f"{source} is in Excel's old format, or has a password. Save it as .xlsx.")
     notes: tuple[str, ...] = ()
     if content.startswith(b"PK\x03\x04"):
-        readings = _sheets(content, source)
+        readings = _sheets(content, source, sheet)
     else:
         text, notes = _decode(content, source)
         readings = (_split(text, separator, source) for separator in SEPARATORS)
@@ -133,13 +133,15 @@ def _split(text: str, separator: str, source: str) -> Rows:
         raise ValueError(f"{source}, row {start}: {error}") from None
 
 
-def _sheets(content: bytes, source: str) -> Iterator[Rows]:
+def _sheets(content: bytes, source: str, name: str | None) -> Iterator[Rows]:
     import openpyxl  # slow to import
 
     try:
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     except (KeyError, OSError, ValueError, zipfile.BadZipFile) as error:
         raise ValueError(f"{source} is neither text nor an .xlsx workbook: {error}") from None
-    for sheet in book.worksheets:
+    if name is not None and name not in book.sheetnames:
+        raise ValueError(f"{source} has no sheet {name!r}. It has {book.sheetnames}.")
+    for sheet in book.worksheets if name is None else [book[name]]:
         sheet.reset_dimensions()  # some programs write wrong ones
         yield enumerate(sheet.iter_rows(values_only=True), 1)

@@ -22,20 +22,33 @@ MAX_LABELS = 200  # a column with more is more likely an identifier than an inpu
 class Rows:
     box: Box
     points: Array
+    """(rows, inputs), in the unit cube."""
+    coordinates: Array
+    """The same points as the table gives them, with a label's position."""
     outputs: Array
     """(rows, outputs), with NaN where one is missing."""
     seeds: Array
     """Equal for rows with common random numbers, and −1 where that is unknown."""
     notes: list[str]
+    warnings: list[str]
+    """Those of the notes that an entry point must also give as a `UserWarning`."""
 
 
 def read(
-    runs: Any, inputs: Sequence[str] | Bounds, outputs: Sequence[str], seed: str | None
+    runs: Any,
+    inputs: Sequence[str] | Bounds,
+    outputs: Sequence[str],
+    seed: str | None,
+    sheet: str | None = None,
 ) -> Rows:
     names = [*inputs, *outputs, *([] if seed is None else [seed])]
     if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
         raise ValueError(f"inputs, output and seed must name different columns, got {names}")
-    table = files.read(runs, names) if isinstance(runs, str | os.PathLike) else _frame(runs, names)
+    table = (
+        files.read(runs, names, sheet)
+        if isinstance(runs, str | os.PathLike)
+        else _frame(runs, names)
+    )
     cells = Cells(table)
     declared = (
         dict(zip(inputs, Box(inputs).inputs, strict=True)) if isinstance(inputs, Mapping) else {}
@@ -67,7 +80,13 @@ def read(
         value, name = columns[column][index], box.names[column]
         raise table.error(index, f"{name} is {value}, which is not in {box.inputs[column]}")
     seeds = np.full(len(values), -1) if seed is None else cells.seeds(seed)
-    return Rows(box, np.clip(points, 0, 1), values[kept], seeds[kept], notes)
+    coordinates = np.column_stack(
+        [
+            each.from_unit(unit) if each.count else column[kept]
+            for each, unit, column in zip(box.inputs, points.T, columns, strict=True)
+        ]
+    )
+    return Rows(box, np.clip(points, 0, 1), coordinates, values[kept], seeds[kept], notes, [])
 
 
 def _frame(frame: Any, names: Sequence[str]) -> Table:
