@@ -12,7 +12,7 @@ from typing import Any
 
 from ..checks import Array
 from ..errors import SimulationError
-from . import processes
+from . import command_line, processes
 from .box import Box
 from .outputs import LARGEST_OUTPUT, NUMBER_RULE, as_number
 from .printed import decode, encoding_of, read_result
@@ -38,7 +38,7 @@ class Command(SeededSimulator):
         if "seed" in box.names:
             raise ValueError("bounds must not name an input 'seed': {seed} is the random seed")
         try:
-            self.arguments = shlex.split(command)
+            self.arguments = command_line.split(command, box.names)
         except ValueError as error:
             raise ValueError(f"command cannot be split into arguments: {error}") from None
         self.box, self.timeout, self.cwd = box, timeout, Path(cwd).resolve()
@@ -68,7 +68,7 @@ class Command(SeededSimulator):
 
     def files(self) -> list[Path]:
         """The existing files that the command names: the program, a script, an input deck."""
-        words = {word for argument in self.arguments for word in (argument, *argument.split("="))}
+        words = set(command_line.words(self.arguments))
         if program := shutil.which(self.arguments[0]):
             words.add(program)
         return sorted({self.cwd / word for word in words if self._is_shared(word)})
