@@ -2,6 +2,8 @@
 
 import contextlib
 import contextvars
+import functools
+import multiprocessing
 import os
 import select
 import signal
@@ -36,6 +38,24 @@ stop_file: contextvars.ContextVar[Path | None] = contextvars.ContextVar("stop_fi
 def stop_if_asked() -> None:
     if (file := stop_file.get()) and file.exists():
         raise CancelledError
+
+
+def end_with_parent() -> None:
+    """End this process when its parent ends, since a parent that is killed cannot pass that on."""
+    _start_watching(os.getpid())
+
+
+@functools.cache  # once for each process, also after a fork
+def _start_watching(_process: int) -> None:
+    # The parent that multiprocessing knows is not the system's if a fork server stands between.
+    system_parent, python_parent = os.getppid(), multiprocessing.parent_process()
+
+    def watch() -> None:
+        while os.getppid() == system_parent and (not python_parent or python_parent.is_alive()):
+            time.sleep(POLL_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ import os
 import pickle
 import queue
 import tempfile
-import threading
 import traceback
 import uuid
 from collections.abc import Callable, Iterable, Iterator
@@ -113,14 +112,10 @@ def _called_off(futures: Iterable[Future[Tag]], stop_file: Path) -> Iterator[Fut
     return (f for f in futures if f.done() and not f.cancelled() and not f.exception())
 
 
-_following = threading.Lock()
-
-
 def _on_worker(work: Work, stop_file: Path, sender: int) -> tuple[Outputs, float]:
     parent = multiprocessing.parent_process()
-    if parent and parent.pid == sender and _following.acquire(blocking=False):
-        # A pool's workers would otherwise go on after the run was killed.
-        threading.Thread(target=lambda: (parent.join(), os._exit(1)), daemon=True).start()  # type: ignore[func-returns-value]
+    if parent and parent.pid == sender:
+        processes.end_with_parent()  # or a pool's workers would go on after the run was killed
     token = processes.stop_file.set(stop_file)
     try:
         processes.stop_if_asked()
