@@ -79,6 +79,11 @@ class Runner(Sampler):
         self._verdict: repeats.Verdict | None = None
         self._limit_for_repeats, self._single_for = 0, ""
 
+    @property
+    def is_repeatable(self) -> bool:
+        """This is false once the check of repeats has found two outputs for one call."""
+        return not (self._verdict and self._verdict.problem)
+
     def close(self) -> None:
         self._progress.close()
         if self.cache:
