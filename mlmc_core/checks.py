@@ -38,6 +38,14 @@ def confidence_level(level: Any) -> float:
     return float(level)
 
 
+def probabilities(name: str, given: Any) -> Array:
+    """One number or a list of them, each strictly between 0 and 1."""
+    values = list(given) if np.ndim(given) == 1 else [given]
+    if not values or not all(_is_finite_number(each) and 0 < each < 1 for each in values):
+        raise ValueError(f"{name} must lie strictly between 0 and 1, as 0.95 does; got {given!r}")
+    return np.asarray(given, dtype=float)
+
+
 def integer_seed(rng: Seed) -> int:
     """One integer that, passed as `rng`, repeats the run."""
     if rng is None or isinstance(rng, np.random.Generator | np.random.SeedSequence):

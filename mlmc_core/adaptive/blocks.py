@@ -11,7 +11,8 @@ from ..checks import Array
 from ..multilevel.level import Level
 from ..sampling.noise import Noise
 
-MAX_BLOCK = 512  # its covariance matrix is dense
+# A block's covariance matrix is dense, so a level with very many points has smaller blocks.
+MAX_BLOCK, MIN_BLOCK, MAX_ENTRIES = 512, 64, 2**23
 MAX_SEPARATE_BLOCK = 2048  # bounds the memory for its covariance with the centres
 Moment = Literal["mean", "variance"]
 
@@ -34,8 +35,8 @@ class Block:
     is a matrix, or only its diagonal if the points share no replications."""
     depth: float = 0.0
     """With Sobol' noise, the logarithm of the length of each group's sequence."""
-    siblings: int = 1
-    """The number of blocks into which its level was cut."""
+    siblings: float = 1
+    """The number of blocks, or else of points, that share its seeds and count as independent."""
 
     @property
     def is_shared(self) -> bool:
@@ -92,7 +93,8 @@ def single_error(square: Array) -> Array:
 def _shared(level: Level, output: int, moment: Moment) -> Iterator[Block]:
     values, errors, freedom = _errors(level, output, moment)
     counts, usable = level.tallies[output].counts(), np.flatnonzero(freedom)
-    siblings, depth = -(-len(usable) // MAX_BLOCK), depth_of(level.replications, level.noise)
+    largest = int(np.clip(MAX_ENTRIES // level.size, MIN_BLOCK, MAX_BLOCK))
+    siblings, depth = -(-len(usable) // largest), depth_of(level.replications, level.noise)
     for part in np.array_split(usable, siblings) if siblings else ():
         scale = (freedom[part] * counts[part]) ** -0.5
         yield Block(
@@ -145,7 +147,8 @@ def _separate(levels: Sequence[Level], output: int, moment: Moment) -> Iterator[
         values, pooled_freedom = squares / np.maximum(count - 1, 1), count - 1
     overlap = 1 / np.maximum(pooled_freedom, 1)
     errors = np.sqrt(total(freedom * spread) / np.maximum(total(freedom), 1) * overlap)
-    whole = Block(points, values, count, errors[None], total(groups), overlap)
+    siblings = max(level.siblings for level in levels)
+    whole = Block(points, values, count, errors[None], total(groups), overlap, siblings=siblings)
     yield from in_pieces(whole.part(pooled_freedom > 0))
 
 

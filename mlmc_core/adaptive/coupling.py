@@ -31,7 +31,7 @@ class Coupling:
     sizes: Array
     """The variance of each part, at height 0."""
     slope: float
-    """Of the last two parts' log variance against the height."""
+    """The slope of the last two parts' log variance against the height."""
     gains: Array
     """What Sobol' noise adds to the rate at which the first two parts fall, and the last."""
     inverse_ranges: Array
@@ -77,6 +77,12 @@ class Coupling:
         # Siblings are taken as independent, so each must count k times what the k share.
         parts = self.parts_of(block) * [block.siblings, block.siblings, 1]
         return block.overlap * self.covariance(block.points, heights, parts)
+
+    def design_effect(self, block: Block) -> float:
+        """Kish's factor on the variance of points that share seeds, but count as independent."""
+        if block.is_shared:
+            return 1.0
+        return float(1 + (block.siblings - 1) * self.sizes[:OWN].sum() / self.sizes.sum())
 
     @property
     def shared(self) -> float:

@@ -26,7 +26,7 @@ class Forecast:
         self._positions = {point.tobytes(): k for k, point in enumerate(self._points)}
         size = len(self._points)
         probes, weights = resampled(estimate.probes, estimate.probe_weights)
-        joint = fit.covariance(self._points, np.vstack([self._points, probes]))
+        joint = fit.covariance_with(np.vstack([self._points, probes]))(self._points)
         self._covariance = joint[:, :size].copy()
         # The covariance with the probes, weighted so that squares add up to a fall in the error.
         self._effects = joint[:, size:] * np.sqrt(weights)

@@ -143,11 +143,18 @@ class Covariance:
         self._left = rows.coordinates * kernel.inverse_lengths
         self._right = columns.coordinates * kernel.inverse_lengths
         self._variances = smooth, rough = np.exp(kernel.parameters[[SMOOTH, ROUGH]])
-        self._r = r = np.sqrt(5 * squared_distances(self._left, self._right))
+        # In place where that is possible, since these lines take a third of a large fit's time.
+        self._r = r = squared_distances(np.sqrt(5) * self._left, np.sqrt(5) * self._right)
+        np.sqrt(r, out=r)
         self._rough = np.exp(-r)
-        self._smooth = (1 + r * (1 + r / 3)) * self._rough
+        self._smooth = r / 3 + 1
+        self._smooth *= r
+        self._smooth += 1
+        self._smooth *= self._rough
         self.matrix = (rows.polynomials * kernel.coefficient_variances) @ columns.polynomials.T
-        self.matrix += smooth * self._smooth + rough * self._rough + CONSTANT_VARIANCE
+        self.matrix += smooth * self._smooth
+        self.matrix += rough * self._rough
+        self.matrix += CONSTANT_VARIANCE
 
     def derivatives_times(self, vector: Array) -> Array:
         """Column j is (∂K/∂θⱼ) @ vector."""

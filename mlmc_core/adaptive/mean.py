@@ -17,6 +17,8 @@ from .working import with_own_errors
 
 MAX_UNDERSTATEMENT = 10.0
 
+Variance = Callable[[Array], Array]
+
 
 @dataclass(frozen=True)
 class MeanSurface:
@@ -25,6 +27,8 @@ class MeanSurface:
     process: Process
     centre: float
     spread: float
+    correlation: float = 0.0
+    """That of two outputs with one seed, at points a typical distance apart."""
 
     def __call__(self, x: Array) -> Array:
         return self.centre + self.spread * self.process(x)
@@ -35,9 +39,11 @@ class MeanSurface:
         return self.centre + self.spread * values, self.spread * errors
 
 
-def fitted(
-    space: Space, blocks: Sequence[Block], variance: Callable[[Array], Array]
-) -> MeanSurface:
+def constant(variance: float) -> Variance:
+    return lambda x: np.full(len(x), float(variance))
+
+
+def fitted(space: Space, blocks: Sequence[Block], variance: Variance) -> MeanSurface:
     deviations = [np.sqrt(_variances(block, variance)) for block in blocks]
     standardised = [
         dataclasses.replace(block, errors=block.errors / np.where(deviation > 0, deviation, 1))
@@ -54,13 +60,14 @@ def fitted(
     for block, deviation in zip(standardised, deviations, strict=True):
         zeros = np.zeros(len(deviation))
         covariance = with_own_errors(block, coupling.of_block(block, zeros), block.errors)
+        covariance = covariance * coupling.design_effect(block)
         covariance = plus_diagonal(scaled(covariance, deviation / spread), zeros + ROUNDING)
         data.append(Observations(block.points, zeros, (block.values - centre) / spread, covariance))
     start = Hyperparameters.typical(space, is_linked=False)
-    return MeanSurface(process.fitted(data, start), centre, spread)
+    return MeanSurface(process.fitted(data, start), centre, spread, coupling.correlation)
 
 
-def _variances(block: Block, variance: Callable[[Array], Array]) -> Array:
+def _variances(block: Block, variance: Variance) -> Array:
     """The fitted ones, unless a point's own errors show that its fitted one is far too low."""
     own = (block.errors**2).sum(axis=0) / diagonal(block.overlap)
     return np.maximum(variance(block.points), own / MAX_UNDERSTATEMENT)

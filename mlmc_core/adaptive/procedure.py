@@ -34,8 +34,8 @@ SOBOL_OPTIMISM = 0.3  # forecasts understate what Sobol' noise gains, so the fir
 # A projected cost ends a run if it is this many times max_cost. Early ones are far too high.
 BEYOND_REACH, EARLY_BEYOND_REACH, EARLY_COST = 4, 100, 4000
 STALLED_ROUNDS = 3  # they multiply the cost by up to 27, and must at least halve the error
-# A run of the first release left up to this share of a budget unspent, with Sobol' noise.
-UNSPENT_SHARE = 0.25
+# With more outputs than this, half as many are fitted in each round, and the rest at the end.
+MAX_STEERING = 8
 
 
 def smallest_run(dim: int) -> int:
@@ -61,7 +61,9 @@ class Run:
         goal.require_points(self.box.dim + 2)
         self.levels: dict[str, Level] = {}
         self.fits: dict[int, VarianceEstimate] = {}
-        """For each output that has varied."""
+        """The fit of each output that has varied. Until the end, some may be left out."""
+        self._lagging: list[int] = []
+        """The outputs that steer the run because they once missed the target."""
         self.shortfall: str | None = None
         self._fitted_at = 0
         self._errors: list[float] = []
@@ -72,6 +74,7 @@ class Run:
             steps = self.sampler.planned(self.noise.name, number, plan)
             if not steps or self._follow(steps, number):
                 break
+        self._fit(self._varied())
         return self
 
     def outcomes(self) -> list[report.CheckedOutcome]:
@@ -115,9 +118,7 @@ class Run:
             if is_cut and self.fits:
                 affordable += self._allocator().top_up(self._lead, affordable, self._left)
             self._simulate(affordable)
-            is_first_release = not steps[0].key.startswith("level/")
-            spare = UNSPENT_SHARE if is_first_release and not self.noise.independent else 0
-            return (is_cut and not is_inherited) or self._left <= spare * self.goal.budget
+            return (is_cut and not is_inherited) or self._left <= 0
         if self.fits and affordable and self._stops_within(affordable):
             return True
         self._simulate(affordable)
@@ -159,14 +160,14 @@ class Run:
         return False
 
     def _forecasts(
-        self, steps: Sequence[Step], fit: VarianceEstimate, of_interest: float
+        self, steps: Sequence[Step], fit: VarianceEstimate, highest_error: float
     ) -> Iterator[tuple[list[Step], float]]:
         """Places in the round at which the run may stop, each with the error expected there."""
         allocator, forecast = self._allocator(), Forecast(fit, [step.points for step in steps])
         for index, step in enumerate(steps):
             before = count = allocator.replications(step.key)
             stride = math.ceil(CHECK_SPACING * allocator.spent / len(step.points))
-            is_near = forecast.squared_error - forecast.gain(step, before) <= of_interest
+            is_near = forecast.squared_error - forecast.gain(step, before) <= highest_error
             while is_near and count < step.replications:
                 count = rounded(step.noise, max(count + stride, MIN_REPLICATIONS), math.ceil)
                 part = Step(step.key, step.points, count := min(count, step.replications))
@@ -187,11 +188,28 @@ class Run:
         add_replications(self.sampler, {level: n for level, n in lacking.items() if n > 0})
         if self.sampler.cost == self._fitted_at:
             return
-        self._fitted_at, self.fits, levels = self.sampler.cost, {}, list(self.levels.values())
+        self._fitted_at, self.fits, steering = self.sampler.cost, {}, self._varied()
+        if len(steering) > MAX_STEERING:
+            spread = np.linspace(0, len(steering) - 1, MAX_STEERING // 2).astype(int)
+            steering = [*(steering[index] for index in spread), *self._lagging]
+        self._fit(steering)
+
+    def _varied(self) -> list[int]:
+        """The outputs whose variance is not 0 everywhere."""
+        levels = list(self.levels.values())
+        return [
+            output
+            for output in range(len(levels[0].tallies))
+            if any(level.tallies[output].variance().any() for level in levels)
+        ]
+
+    def _fit(self, outputs: Sequence[int]) -> None:
+        """Fit those of these outputs that have no fit yet."""
+        levels = list(self.levels.values())
         space, probes = Space.of(self.box), Reach.of(levels).within(designs.probes(self.box))
-        for output in range(len(levels[0].tallies)):
-            blocks = blocks_of(levels, output, "variance")
-            if any(block.values.any() for block in blocks):
+        for output in outputs:
+            if output not in self.fits:
+                blocks = blocks_of(levels, output, "variance")
                 self.fits[output] = variance.estimate(space, blocks, probes, self.goal.relative)
 
     def _can_show_rare_events(self, steps: Sequence[Step] = ()) -> bool:
@@ -203,7 +221,14 @@ class Run:
         return outputs >= RARE_EVENT_OUTPUTS
 
     def _is_met(self) -> bool:
-        return self._excess(self._lead) <= 1 and self._can_show_rare_events()
+        if self._excess(self._lead) > 1 or not self._can_show_rare_events():
+            return False
+        self._fit(self._varied())
+        worst = max(self.fits, key=lambda output: self._excess(self.fits[output]))
+        if self._excess(self.fits[worst]) > 1:
+            self._lagging.append(worst)
+            return False
+        return True
 
     def _projected_cost(self) -> float:
         excess = self._excess(self._lead) if self.fits else 1

@@ -1,7 +1,7 @@
 """A Gaussian process, given noisy values: "The posterior" in docs/method.md."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from .observations import ROUNDING, Observations, condensed
 LINEARITY_PRIOR = (-2.0, 2.0)  # the mean and the standard deviation of log λ
 FIRST_DECAY = 2.0
 NEWTON_STEPS, FLAT_GRADIENT = 6, 0.3
-POINTS_AT_ONCE = 2**11
+POINTS_AT_ONCE = 2**8  # within reach of the processor's cache
 
 
 @dataclass(frozen=True)
@@ -84,12 +84,17 @@ class Process:
         mean, variance = np.hstack([self._moments(self._sites(part)) for part in _parts(x)])
         return mean, np.sqrt(variance)
 
-    def covariance(self, first: Array, second: Array) -> Array:
-        """The posterior covariance of f between two sets of points."""
-        sites = [self._sites(first), self._sites(second)]
-        (_, left, left_shifts), (_, right, right_shifts) = map(self._features, sites)
-        prior = Covariance(self.hyperparameters.kernel, *sites).matrix
-        return prior - left @ right.T + left_shifts @ right_shifts.T
+    def covariance_with(self, second: Array) -> Callable[[Array], Array]:
+        """The posterior covariance of f, between any points and these."""
+        columns = self._sites(second)
+        _, right, right_shifts = self._features(columns)
+
+        def covariance(first: Array) -> Array:
+            _, left, left_shifts = self._features(rows := self._sites(first))
+            prior = Covariance(self.hyperparameters.kernel, rows, columns).matrix
+            return prior - left @ right.T + left_shifts @ right_shifts.T
+
+        return covariance
 
     def _moments(self, sites: Sites) -> Array:
         mean, explained, shifts = self._features(sites)

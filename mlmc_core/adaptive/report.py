@@ -5,17 +5,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..checks import Array
 from ..models.box import Box
 from ..multilevel.level import Level
 from ..multilevel.outcome import LevelReport, Outcome
-from . import check, mean
+from . import check, distribution, mean
 from .algebra import inverse, plus_diagonal, times
 from .allocation import WEAK_COUPLING
 from .blocks import Block, blocks_of
 from .forecast import resampled
 from .kernel import Space
-from .surface import ProcessMetamodel
+from .metamodel import ProcessMetamodel
 from .variance import VarianceEstimate
 
 WIDE_RANGE = 1000
@@ -46,24 +45,19 @@ def outcome(
     if singles:
         mean_surface = singles.mean_surface
     else:
-        mean_surface = mean.fitted(Space.of(box), means, fit.surface if fit else _no_variance)
+        mean_surface = mean.fitted(Space.of(box), means, fit.surface if fit else mean.constant(0))
     tallies = [level.tallies[output] for level in levels]
     is_signed = any((tally.first_rows + tally.origin < 0).any() for tally in tallies)
     is_signed |= any((block.values < 0).any() for block in means)
-    metamodel = ProcessMetamodel(fit.surface if fit else None, mean_surface, is_signed)
     if fit is None:
+        metamodel = ProcessMetamodel(None, mean_surface, is_signed)
         most = max(level.replications for level in levels)
         note = f"The output never varied, in up to {most} replications a point."
         reports = [LevelReport(level, True, 0.0, 0.0) for level in levels]
         return CheckedOutcome(reports, metamodel, 0.0, notes=[note], relative_error=0.0)
-    reports = [
-        _level_report(
-            level,
-            blocks_of([level], output, "variance") if level.replications > 1 else squares,
-            fit,
-        )
-        for level in levels
-    ]
+    shape = distribution.fitted(levels, output, mean_surface, fit.surface)
+    metamodel = ProcessMetamodel(fit.surface, mean_surface, is_signed, shape)
+    reports = list(_level_reports(levels, output, squares, fit))
     rows = check.rows(box, [*blocks_of(levels, output, "variance"), *squares], fit)
     return CheckedOutcome(
         reports,
@@ -75,29 +69,30 @@ def outcome(
     )
 
 
-def _no_variance(x: Array) -> Array:
-    return np.zeros(len(x))
-
-
-def _level_report(level: Level, blocks: Sequence[Block], fit: VarianceEstimate) -> LevelReport:
+def _level_reports(
+    levels: Sequence[Level], output: int, squares: Sequence[Block], fit: VarianceEstimate
+) -> Iterator[LevelReport]:
     """With posterior covariance C and noise Σ, a block's residuals r move the fit by C Σ⁻¹ r."""
     process = fit.surface.process
     probes, weights = resampled(fit.probes, fit.mise_weights)
+    with_probes = process.covariance_with(probes)
     centres = {centre.tobytes() for centre in process.centres}
-    pull, variance = np.zeros(len(probes)), 0.0
-    for block in blocks:
-        tangent = fit.tangent(block)
-        values, noise = tangent.under(process.link)
-        if block.is_shared:  # between the centres, the fit cannot follow the least noisy data
-            is_between = [point.tobytes() not in centres for point in block.points]
-            noise = plus_diagonal(noise, is_between * process.moments(block.points)[1] ** 2)
-        covariance = process.covariance(block.points, probes)
-        gain = times(inverse(noise), covariance)
-        pull += (values - process.link(tangent.at)) @ gain
-        variance += (gain * covariance).sum(axis=0) @ weights
-    return LevelReport(
-        level, True, float(np.sqrt(weights @ pull**2)), variance * level.replications
-    )
+    for level in levels:
+        refinement, variance = np.zeros(len(probes)), 0.0
+        for block in blocks_of([level], output, "variance") if level.replications > 1 else squares:
+            tangent = fit.tangent(block)
+            values, noise = tangent.under(process.link)
+            is_between = np.array([point.tobytes() not in centres for point in block.points])
+            if block.is_shared and is_between.any():
+                # Between the centres, the fit cannot follow the least noisy data.
+                errors = process.moments(block.points)[1]
+                noise = plus_diagonal(noise, np.where(is_between, errors**2, 0))
+            covariance = with_probes(block.points)
+            gain = times(inverse(noise), covariance)
+            refinement += (values - process.link(tangent.at)) @ gain
+            variance += (gain * covariance).sum(axis=0) @ weights
+        norm = float(np.sqrt(weights @ refinement**2))
+        yield LevelReport(level, True, norm, variance * level.replications)
 
 
 def _notes(fit: VarianceEstimate, rows: Sequence[check.Row]) -> Iterator[str]:

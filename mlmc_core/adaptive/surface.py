@@ -1,4 +1,4 @@
-"""What is left of a fit when the data are gone: enough to predict, and to save."""
+"""The fitted variance function, and its bands."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,6 @@ import numpy as np
 from scipy import special
 
 from ..checks import Array
-from ..multilevel.metamodel import Metamodel
-from .mean import MeanSurface
 from .process import Process
 
 LARGEST_LOG = 100.0  # of V / scale: a limit this high says nothing, and a higher one may overflow
@@ -22,7 +20,7 @@ class VarianceSurface:
     floor: float
     """V / scale cannot be told from 0 below this. It is 0 if every point's outputs varied."""
     lowest: float
-    """Of g."""
+    """The least value of g."""
     freedom: float = np.inf
     """The degrees of freedom behind the size of the noise."""
 
@@ -47,23 +45,3 @@ class VarianceSurface:
         centre = centre + link.curvature(g) * np.minimum(reach / link.slope(g), 1) ** 2 / 2
         low = np.maximum(self.from_link(centre - reach) - self.floor, 0)
         return self.scale * low, self.scale * (self.from_link(centre + reach) + self.floor)
-
-
-@dataclass(frozen=True)
-class ProcessMetamodel(Metamodel):
-    surface: VarianceSurface | None
-    """None if no output varied."""
-    mean_surface: MeanSurface
-    is_signed: bool
-    """Whether any output was negative. If none was, neither is the mean."""
-
-    def variance(self, x: Array) -> Array:
-        return self.surface(x) if self.surface else np.zeros(len(x))
-
-    def mean(self, x: Array) -> Array:
-        return self.mean_surface(x) if self.is_signed else np.maximum(self.mean_surface(x), 0)
-
-    def interval(self, x: Array, level: float) -> tuple[Array, Array]:
-        if self.surface is None:
-            return np.zeros(len(x)), np.zeros(len(x))
-        return self.surface.interval(x, level)

@@ -60,6 +60,7 @@ def tangent(
     censoring = np.where(block.values > 0, 0, (floor * np.exp(-at)) ** 2)
     if not block.is_shared or len(at) == 1:
         covariance = diagonal(with_own_errors(block, modelled, relative_errors(block)))
+        covariance = covariance * coupling.design_effect(block)
         return Observations(block.points, at, ratios - 1, covariance + censoring)
 
     # A level whose variances all came out twice too large shows V's shape twice too large as well.

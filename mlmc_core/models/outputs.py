@@ -83,7 +83,7 @@ class Outputs:
 def names_problem(found: Iterable[str], expected: Names) -> str:
     found = tuple(found)
     if not (found and expected):
-        return "returned a mapping in one call and a plain number in another"
+        return "returned several outputs in one call and a plain number in another"
     missing = [name for name in expected if name not in found]
     extra = [name for name in found if name not in expected]
     parts = [

@@ -20,6 +20,8 @@ class Level:
         self.key, self.points, self.noise = key, points, noise
         self.size = len(points)
         self.replications = 0
+        self.siblings = 1.0
+        """The number of points that share a seed, if they are taken as independent regardless."""
         self.rows_to_keep = min(rows_to_keep, MAX_KEPT_OUTPUTS // self.size)
         self.tallies: list[Tally] = []
         """One for each of the simulator's outputs."""

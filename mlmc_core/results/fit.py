@@ -8,8 +8,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..checks import Array, confidence_level
+from ..adaptive.metamodel import ProcessMetamodel
+from ..checks import Array, confidence_level, probabilities
 from ..models.box import Points, unused
 from . import failures, printout, storage
 from .extent import Extent
@@ -157,10 +159,7 @@ class VarianceFit:
         box, rows = self._record.box, []
         for each in self._record.outputs:
             if each.check is None:
-                raise ValueError(
-                    "this fit has no check, as it is from method='paper' or an earlier release. "
-                    "fit_runs(load_runs(cache), ...) makes one that has, from the same calls."
-                )
+                raise self._lacks("checks")
             for row in each.check:
                 cells = dataclasses.asdict(row)
                 point = box.named(box.from_unit(np.array(cells.pop("point"))))
@@ -242,6 +241,109 @@ class VarianceFit:
         """
         return self._only.metamodel.interval(self._unit(x), confidence_level(level))
 
+    def mean_interval(self, x: Points, level: float = 0.95) -> tuple[Array, Array]:
+        """Pointwise confidence limits for the mean.
+
+        Parameters, result and errors are those of `interval`. A fit from `method="paper"`, or one
+        that was saved in format 1 or 2, has none and raises a ValueError.
+        """
+        metamodel = self._process_metamodel("interval for the mean")
+        return metamodel.mean_interval(self._unit(x), confidence_level(level))
+
+    def quantile(self, x: Points, level: ArrayLike) -> Array:
+        """The value that one new output stays at or below, with a given chance.
+
+        It assumes no normality, and allows for the fit's own error.
+
+        Parameters
+        ----------
+        x : array_like, mapping or DataFrame
+            Points, as for `variance`.
+        level : float or list of float
+            The chance, or k of them, between 0 and 1.
+
+        Returns
+        -------
+        ndarray of shape (n,), or (n, k) for a list
+            They never cross, and are never negative if no output was.
+
+        Raises
+        ------
+        ValueError
+            As for `variance`. Or if the fit is from `method="paper"`, or was saved by a release
+            without quantiles.
+
+        Warns
+        -----
+        UserWarning
+            If the runs are too few to show so extreme a quantile.
+
+        Examples
+        --------
+        >>> from mlmc_core import Model, estimate_variance
+        >>> model = Model(lambda x, rng: rng.uniform(0, x[0]), bounds={"width": (10, 30)})
+        >>> estimate_variance(model, budget=4000, rng=1).quantile([20], [0.05, 0.95]).round()
+        array([[ 1., 19.]])
+        """
+        levels = probabilities("level", level)
+        metamodel = self._process_metamodel("quantiles", needs_outputs=True)
+        quantiles, resolution = metamodel.quantile(self._unit(x), levels.ravel())
+        tail, coarsest = np.minimum(levels, 1 - levels).min(), resolution.max(initial=0)
+        if tail < coarsest:
+            warnings.warn(
+                f"A tail of {tail:.2g} is beyond what the runs can show, which is about "
+                f"{coarsest:.1g}. The true quantile may lie much further out. It would take "
+                f"{coarsest / tail:,.1f} times the runs, or more.",
+                UserWarning,
+                stacklevel=2,
+            )
+        return quantiles if levels.ndim else quantiles[:, 0]
+
+    def probability(
+        self, x: Points, *, above: ArrayLike | None = None, below: ArrayLike | None = None
+    ) -> Array:
+        """The chance that one new output is above a limit, below one, or between two.
+
+        Parameters
+        ----------
+        x : array_like, mapping or DataFrame
+            Points, as for `variance`.
+        above, below : float or array_like of shape (n,), optional
+            The limits, which do not count themselves. Give one or both.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            A tail beyond all the runs gets about half of one run's share. The truth may be less.
+
+        Raises
+        ------
+        ValueError
+            As for `quantile`. Or if no limit is given, or `above` is not the smaller of two.
+        """
+        metamodel, unit = (
+            self._process_metamodel("probabilities", needs_outputs=True),
+            self._unit(x),
+        )
+        return metamodel.probability(unit, *_limits(above, below, len(unit)))
+
+    def _process_metamodel(self, wanted: str, needs_outputs: bool = False) -> ProcessMetamodel:
+        metamodel = self._only.metamodel
+        if isinstance(metamodel, ProcessMetamodel) and (
+            metamodel.has_quantiles or not needs_outputs
+        ):
+            return metamodel
+        raise self._lacks(wanted)
+
+    def _lacks(self, wanted: str) -> ValueError:
+        origin = (
+            "is from method='paper'" if self.method == "paper" else "is from an earlier release"
+        )
+        return ValueError(
+            f"this fit has no {wanted}, as it {origin}. To get them from the same calls, give its "
+            "runs to fit_runs; load_runs(cache) reads those of a cache."
+        )
+
     def plot(self, level: float = 0.95, *, mean: bool = False) -> "Figure":
         """A curve with its band in 1-D, maps or curves in 2-D, and slices above that.
 
@@ -277,6 +379,22 @@ class VarianceFit:
 
     def __repr__(self) -> str:
         return printout.text(self._record)
+
+
+def _limits(above: Any, below: Any, count: int) -> tuple[Array, Array]:
+    """Both limits for each point. One that is not given is infinite."""
+    if above is None and below is None:
+        raise ValueError("give above, below or both")
+    try:
+        low, high = (
+            np.broadcast_to(np.asarray(default if given is None else given, dtype=float), count)
+            for given, default in ((above, -np.inf), (below, np.inf))
+        )
+    except (TypeError, ValueError):
+        raise ValueError("above and below must each be a number, or one for each point") from None
+    if not (low < high).all():
+        raise ValueError(f"the limits must be numbers with above < below; got {above} and {below}")
+    return low, high
 
 
 def load(path: str | os.PathLike[str]) -> VarianceFit:

@@ -1,13 +1,16 @@
 """Each kind of metamodel as plain values for a saved fit's header, and as arrays."""
 
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from ..adaptive.distribution import Distribution, Support
 from ..adaptive.kernel import Space
 from ..adaptive.mean import MeanSurface
+from ..adaptive.metamodel import ProcessMetamodel
 from ..adaptive.process import Hyperparameters, Process
-from ..adaptive.surface import ProcessMetamodel, VarianceSurface
+from ..adaptive.shape import Shape
+from ..adaptive.surface import VarianceSurface
 from ..models.box import Box
 from ..multilevel.interpolants import CubicRBF, CubicSpline
 from ..multilevel.metamodel import Metamodel
@@ -27,6 +30,8 @@ MOMENTS = [field.name for field in dataclasses.fields(Moments)]
 POLYNOMIAL_SURFACE = ("link", "scale", "lowest", "highest", "misfit", "floor", "freedom")
 SURFACE = ("scale", "floor", "lowest", "freedom")
 MEAN = ("centre", "spread")
+SHAPE = [field.name for field in dataclasses.fields(Shape)]
+SUPPORT = [field.name for field in dataclasses.fields(Support)]
 PROCESS = ("centres", "weights", "whiten", "sensitivity", "hyperparameter_root", "size_error")
 
 
@@ -48,7 +53,7 @@ def metamodel(box: Box, described: Entries, arrays: Arrays) -> Metamodel:
     return _processes(box, described, arrays)
 
 
-def _fields(source: object, names: tuple[str, ...], prefix: str = "") -> Entries:
+def _fields(source: object, names: Sequence[str], prefix: str = "") -> Entries:
     return {prefix + name: getattr(source, name) for name in names}
 
 
@@ -61,6 +66,9 @@ def _process_entries(metamodel: ProcessMetamodel) -> tuple[Entries, Entries]:
             described[part] = _fields(surface, names)
             arrays[f"{part}/hyperparameters"] = surface.process.hyperparameters.values
             arrays |= _fields(surface.process, PROCESS, f"{part}/")
+    if distribution := metamodel.distribution:
+        arrays |= _fields(distribution.shape, SHAPE, "shape/")
+        arrays |= _fields(distribution.support, SUPPORT, "support/")
     return described, arrays
 
 
@@ -73,7 +81,12 @@ def _processes(box: Box, described: Entries, arrays: Arrays) -> ProcessMetamodel
     mean, surface = MeanSurface(process("mean"), **described["mean"]), None
     if "variance" in described:
         surface = VarianceSurface(process("variance"), **described["variance"])
-    return ProcessMetamodel(surface, mean, described["is_mean_signed"])
+    distribution = None
+    if "shape/grid" in arrays:
+        shape = Shape(*(arrays[f"shape/{name}"] for name in SHAPE))
+        support = Support(*(float(arrays[f"support/{name}"]) for name in SUPPORT))
+        distribution = Distribution(shape, support)
+    return ProcessMetamodel(surface, mean, described["is_mean_signed"], distribution)
 
 
 def _polynomial_entries(metamodel: version2.RegressionMetamodel) -> tuple[Entries, Entries]:

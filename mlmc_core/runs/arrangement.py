@@ -14,6 +14,8 @@ from ..sampling.noise import Noise, RandomNoise, SeparateNoise
 ROWS_TO_KEEP = 2**12
 # A point's variance comes from a level only if it has this many of the level's seeds.
 FEWEST_SHARED = 3
+# Each level costs time, so further sets of shared seeds join the points with separate noise.
+MAX_SHARED_LEVELS = 256
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,9 @@ class Arrangement:
 
 
 def arrange(points: Array, outputs: Array, seeds: Any) -> Arrangement:
-    """For one output. The result does not depend on the order of the rows."""
+    """The levels of one output. The result does not depend on the order of the rows."""
     design, point = np.unique(points, axis=0, return_inverse=True)
+    point = point.ravel()  # NumPy 2.0.0 gives a column
     order = np.lexsort([outputs, point, seeds])
     point, outputs, seeds, notes = point[order], outputs[order], seeds[order], []
 
@@ -58,15 +61,17 @@ def arrange(points: Array, outputs: Array, seeds: Any) -> Arrangement:
         levels.append(level)
         is_loose[rows] = False
 
-    for rows in _sharing_seeds(point, seeds):
-        rows = rows[np.bincount(point[rows])[point[rows]] >= FEWEST_SHARED]
-        if len(rows):
-            add(rows, np.unique(seeds[rows], return_inverse=True)[1], RandomNoise)
+    shared = [rows for rows in _sharing_seeds(point, seeds) if len(rows)]
+    shared.sort(key=len, reverse=True)
+    for rows in shared[:MAX_SHARED_LEVELS]:
+        add(rows, np.unique(seeds[rows], return_inverse=True)[1], RandomNoise)
+    pooled = shared[MAX_SHARED_LEVELS:]
+    others = sum(len(rows) * (len(np.unique(point[rows])) - 1) for rows in pooled)
 
     loose = np.flatnonzero(is_loose)
     loose = loose[np.argsort(point[loose], kind="stable")]
     known = seeds[loose][seeds[loose] >= 0]
-    if len(np.unique(known)) < len(known) / 2 and len(loose) > len(point) / 2:
+    if not pooled and len(np.unique(known)) < len(known) / 2 and len(loose) > len(point) / 2:
         if len(np.unique(seeds)) == 1:
             raise ValueError("every run has the same seed, so the runs say nothing of the variance")
         notes.append(
@@ -79,6 +84,7 @@ def arrange(points: Array, outputs: Array, seeds: Any) -> Arrangement:
     replication = _shuffled(inverse, replication)
     for each in np.unique(octave)[::-1]:
         add(loose[octave == each], replication[octave == each], SeparateNoise)
+        levels[-1].siblings += others / len(loose)
     return Arrangement(levels, notes)
 
 
@@ -108,4 +114,6 @@ def _sharing_seeds(point: Any, seeds: Any) -> Iterator[Any]:
             holding[each].append(alike[0])
         designs[alike[0]] |= own
         members[alike[0]].append(rows)
-    return map(np.concatenate, members)
+    for rows in map(np.concatenate, members):
+        _, own_point, runs = np.unique(point[rows], return_inverse=True, return_counts=True)
+        yield rows[runs[own_point] >= FEWEST_SHARED]

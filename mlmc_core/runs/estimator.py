@@ -1,14 +1,14 @@
 """The adaptive fit, on levels that it did not choose: "Existing runs" in docs/method.md."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..adaptive import designs, mean, report, variance
 from ..adaptive.blocks import Block, blocks_of, single_error
+from ..adaptive.distribution import MAX_LEVERAGE
 from ..adaptive.kernel import Space
-from ..checks import Array
 from ..models.box import Box
 from ..multilevel.level import Level
 
@@ -16,10 +16,7 @@ from ..multilevel.level import Level
 # since their residuals also hold whatever the fitted mean misses.
 SINGLES_SHARE = 0.25
 TRIAL_POINTS = 2000  # the fits before the last look at no more points than this
-MAX_LEVERAGE = 0.9
 MEAN_TRIES = 6
-
-Variance = Callable[[Array], Array]
 
 
 def fit(box: Box, levels: Sequence[Level], relative: bool) -> report.CheckedOutcome:
@@ -54,7 +51,7 @@ def _first_squares(space: Space, means: Sequence[Block]) -> list[Block]:
     """Under a constant variance, which falls from the outputs' own to the residuals'."""
     guess = float(np.concatenate([block.values for block in means]).var())
     for _ in range(MEAN_TRIES):
-        squares = _residuals(space, means, _constant(guess)).squares
+        squares = _residuals(space, means, mean.constant(guess)).squares
         residual = float(np.concatenate([block.values for block in squares]).mean())
         if residual > guess / 1.5:
             break
@@ -62,11 +59,7 @@ def _first_squares(space: Space, means: Sequence[Block]) -> list[Block]:
     return squares
 
 
-def _constant(value: float) -> Variance:
-    return lambda x: np.full(len(x), value)
-
-
-def _residuals(space: Space, means: Sequence[Block], noise: Variance) -> report.Singles:
+def _residuals(space: Space, means: Sequence[Block], noise: mean.Variance) -> report.Singles:
     """Each square is a variance with one degree of freedom, once divided by 1 − its leverage."""
     fitted, blocks = mean.fitted(space, means, noise), []
     for block in _singles(means):

@@ -22,7 +22,7 @@ METHODS = pytest.mark.parametrize("method", ["adaptive", "paper"])
 
 @pytest.mark.parametrize(
     "bad",
-    [np.nan, np.inf, -np.inf, None, "1.5", [1, 2], np.ones(2), 1j, 10**400, np.ma.masked],
+    [np.nan, np.inf, -np.inf, None, "1.5", [1, 2], np.ones((2, 2)), 1j, 10**400, np.ma.masked],
     ids=lambda bad: repr(bad)[:12],
 )
 def test_a_bad_output_comes_with_its_point_and_seed(bad):

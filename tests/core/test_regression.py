@@ -102,7 +102,7 @@ class TestPosterior:
         cross = covariance(typical.kernel, x, data.points)
         plain = covariance(typical.kernel, x, x) - cross @ np.linalg.solve(joint, cross.T)
         np.testing.assert_allclose(
-            posterior(typical.values).covariance(x, x), plain + added, atol=1e-3
+            posterior(typical.values).covariance_with(x)(x), plain + added, atol=1e-3
         )
 
     def test_the_gradient_is_that_of_the_evidence(self, data):

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import special, stats
 
 from mlmc_core.checks import Array
-from mlmc_core.examples import Example
 from mlmc_core.models.box import Box
 from mlmc_core.models.inputs import Categorical, Integer, Real
 from mlmc_core.models.simulators import PointFunction, VectorizedFunction
 
 from .hard_models import uncoupled, unit_box
+from .problem import Problem
 
 SEATS = 100
 CREW_SHAPES = {"novice": 2.0, "mixed": 4.0, "expert": 9.0}
@@ -40,11 +40,11 @@ def _overbooking(x: Any, rng: np.random.Generator) -> float:
     return x.payment * max(rng.binomial(x.bookings, x.turnout) - SEATS, 0)
 
 
-def _overbooking_variance(x: Array) -> Array:
+def _overbooking_moment(x: Array, power: int) -> Array:
     bookings, turnout, payment = x.T[:, :, None]
     bumped = np.arange(int(bookings.max()) - SEATS + 1)
     chances = stats.binom.pmf(SEATS + bumped, bookings, turnout)
-    return payment[:, 0] ** 2 * (chances @ bumped**2 - (chances @ bumped) ** 2)
+    return payment[:, 0] ** power * (chances @ bumped**power)
 
 
 def _fare(demand: Any, drivers: Any, base: Any) -> Any:
@@ -56,6 +56,11 @@ def _surge(x: Any, rng: np.random.Generator) -> float:
     demand, drivers, base, distance = x
     trips = rng.gamma(3, distance / 3, rng.poisson(demand))
     return float(_fare(demand, drivers, base) * trips.sum())
+
+
+def _surge_mean(x: Array) -> Array:
+    demand, drivers, base, distance = x.T
+    return demand * _fare(demand, drivers, base) * distance
 
 
 def _surge_variance(x: Array) -> Array:
@@ -84,11 +89,10 @@ def _ruin(x: Any, rng: np.random.Generator) -> float:
     return capital
 
 
-def _ruin_variance(x: Array) -> Array:
+def _ruin_mean(x: Array) -> Array:
     capital, chance = x.T
     drift = np.log((1 - chance) / chance)
-    wins = capital * special.exprel(capital * drift) / (GOAL * special.exprel(GOAL * drift))
-    return GOAL**2 * wins * (1 - wins)
+    return capital * special.exprel(capital * drift) / special.exprel(GOAL * drift)
 
 
 def _orders(x: Array) -> tuple[Array, Array]:
@@ -138,15 +142,35 @@ REWORK: dict[str, Any] = {
 }
 RUIN: dict[str, Any] = {"capital": Integer(2, 18), "chance": (0.42, 0.58)}
 HELD_OUT = {
-    "portfolio": Example(
-        VectorizedFunction(_portfolio, unit_box(7), 3), lambda x: np.hypot(*_exposures(x)) ** 2
+    "portfolio": Problem(
+        VectorizedFunction(_portfolio, unit_box(7), 3),
+        lambda x: np.hypot(*_exposures(x)) ** 2,
+        lambda x: x[:, 5:].sum(axis=1),
     ),
-    "overbooking": Example(PointFunction(_overbooking, Box(OVERBOOKING)), _overbooking_variance),
-    "surge": Example(PointFunction(_surge, Box(SURGE)), _surge_variance),
-    "rework": Example(PointFunction(_rework, Box(REWORK)), _rework_variance),
-    "ruin": Example(PointFunction(_ruin, Box(RUIN)), _ruin_variance),
-    "warehouse": Example(PointFunction(_warehouse, unit_box(2 * PRODUCTS)), _warehouse_variance),
-    "reservoir": Example(
-        VectorizedFunction(_reservoir, unit_box(9), 4), lambda x: (_retained(x) ** 2).sum(axis=0)
+    "overbooking": Problem(
+        PointFunction(_overbooking, Box(OVERBOOKING)),
+        lambda x: _overbooking_moment(x, 2) - _overbooking_moment(x, 1) ** 2,
+        lambda x: _overbooking_moment(x, 1),
+    ),
+    "surge": Problem(PointFunction(_surge, Box(SURGE)), _surge_variance, _surge_mean),
+    "rework": Problem(
+        PointFunction(_rework, Box(REWORK)),
+        _rework_variance,
+        lambda x: x[:, 0] * x[:, 1] + x[:, 3] * x[:, 4],
+    ),
+    "ruin": Problem(
+        PointFunction(_ruin, Box(RUIN)),
+        lambda x: _ruin_mean(x) * (GOAL - _ruin_mean(x)),
+        _ruin_mean,
+    ),
+    "warehouse": Problem(
+        PointFunction(_warehouse, unit_box(2 * PRODUCTS)),
+        _warehouse_variance,
+        lambda x: np.multiply(*_orders(x)).sum(axis=1),
+    ),
+    "reservoir": Problem(
+        VectorizedFunction(_reservoir, unit_box(9), 4),
+        lambda x: (_retained(x) ** 2).sum(axis=0),
+        lambda x: _retained(x).sum(axis=0),
     ),
 }

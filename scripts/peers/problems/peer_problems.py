@@ -6,7 +6,6 @@ import numpy as np
 from scipy.special import expit, ndtri
 
 from mlmc_core.checks import Array
-from mlmc_core.examples import Example
 from mlmc_core.models.box import Box
 from mlmc_core.models.inputs import Integer
 from mlmc_core.models.simulators import PointFunction, VectorizedFunction
@@ -14,6 +13,7 @@ from mlmc_core.models.simulators import PointFunction, VectorizedFunction
 from . import simulators
 from .hard_models import uncoupled, unit_box
 from .held_out import HELD_OUT
+from .problem import Problem
 from .processes import PROCESSES
 
 
@@ -21,9 +21,13 @@ def _wahba_variance(x: Array) -> Array:
     return np.exp(2 * np.sin(2 * np.pi * x[:, 0]))
 
 
+def _wahba_mean(x: Array) -> Array:
+    return np.sin(np.pi * x[:, 0] ** 2)
+
+
 def _wahba(x: Array, u: Array) -> Array:
     """Yuan and Wahba's variance function, with independent noise at each point."""
-    return np.sin(np.pi * x[:, 0] ** 2) + ndtri(uncoupled(x, u)) * np.sqrt(_wahba_variance(x))
+    return _wahba_mean(x) + ndtri(uncoupled(x, u)) * np.sqrt(_wahba_variance(x))
 
 
 def _sources(x: Array) -> Array:
@@ -38,12 +42,16 @@ def _many_variance(x: Array) -> Array:
     return (_sources(x) ** 2).sum(axis=0)
 
 
+def _many_mean(x: Array) -> Array:
+    return np.sin(3 * x).sum(axis=1)
+
+
 def _coupled(x: Array, u: Array) -> Array:
-    return np.sin(3 * x).sum(axis=1) + ndtri(u) @ _sources(x)
+    return _many_mean(x) + ndtri(u) @ _sources(x)
 
 
 def _uncoupled(x: Array, u: Array) -> Array:
-    return np.sin(3 * x).sum(axis=1) + ndtri(uncoupled(x, u)) * np.sqrt(_many_variance(x))
+    return _many_mean(x) + ndtri(uncoupled(x, u)) * np.sqrt(_many_variance(x))
 
 
 def _threshold_scale(x: Array) -> Array:
@@ -68,36 +76,46 @@ INVENTORY: dict[str, Any] = {
     **{"holding": (0.5, 1.5), "shortage": (4, 12), "setup": (10, 40), "unit": (1, 3)},
 }
 DEVELOPMENT = {
-    "queue": Example(
+    "queue": Problem(
         PointFunction(simulators.queue, Box({"servers": Integer(2, 6), "arrival_rate": (1.5, 3)})),
-        simulators.queue_variance,
+        lambda x: simulators.queue_moments(x)[1],
+        lambda x: simulators.queue_moments(x)[0],
     ),
-    "epidemic": Example(
+    "epidemic": Problem(
         PointFunction(simulators.epidemic, Box({"infection": (0.5, 2.5), "recovery": (0.6, 1.4)})),
-        simulators.epidemic_variance,
+        lambda x: simulators.epidemic_moments(x)[1],
+        lambda x: simulators.epidemic_moments(x)[0],
     ),
-    "inventory": Example(
-        PointFunction(simulators.inventory, Box(INVENTORY)), simulators.inventory_variance
+    "inventory": Problem(
+        PointFunction(simulators.inventory, Box(INVENTORY)),
+        lambda x: simulators.inventory_moments(x)[1],
+        lambda x: simulators.inventory_moments(x)[0],
     ),
-    "brownian": Example(
+    "brownian": Problem(
         PointFunction(
             simulators.brownian,
             Box({"drift": (0, 0.2), "volatility": (0.1, 0.4), "years": (0.5, 2)}),
         ),
         simulators.brownian_variance,
+        lambda x: np.exp(x[:, 0] * x[:, 2]),
     ),
-    "yuan_wahba": Example(VectorizedFunction(_wahba, unit_box(1), 2), _wahba_variance),
+    "yuan_wahba": Problem(VectorizedFunction(_wahba, unit_box(1), 2), _wahba_variance, _wahba_mean),
     **{
-        f"{name}_{dim}": Example(VectorizedFunction(function, unit_box(dim), 2), _many_variance)
+        f"{name}_{dim}": Problem(
+            VectorizedFunction(function, unit_box(dim), 2), _many_variance, _many_mean
+        )
         for name, function in (("uncoupled", _uncoupled), ("coupled", _coupled))
         for dim in (5, 10, 20)
     },
-    "threshold": Example(
-        VectorizedFunction(_threshold, unit_box(3), 2), lambda x: _threshold_scale(x) ** 2
+    "threshold": Problem(
+        VectorizedFunction(_threshold, unit_box(3), 2),
+        lambda x: _threshold_scale(x) ** 2,
+        lambda x: x[:, 1],
     ),
-    "all_or_nothing": Example(
+    "all_or_nothing": Problem(
         VectorizedFunction(_all_or_nothing, unit_box(3), 2),
         lambda x: 50**2 * _chance(x) * (1 - _chance(x)),
+        lambda x: 50 * _chance(x),
     ),
     **PROCESSES,
 }

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import special, stats
 
 from mlmc_core.checks import Array
-from mlmc_core.examples import Example
 from mlmc_core.models.box import Box
 from mlmc_core.models.inputs import Categorical, Integer, Real
 from mlmc_core.models.simulators import PointFunction, VectorizedFunction
 
 from .hard_models import uncoupled, unit_box
+from .problem import Problem
 
 CLAIM_SHAPES = {"home": 4.0, "motor": 2.0, "travel": 1.0}
 GENERATIONS, FOUNDERS = 5, 8
@@ -55,10 +55,14 @@ def _repairs(x: Any, rng: np.random.Generator) -> float:
         down += 1 if rng.random() * rate < (machines - down) * failure else -1
 
 
-def _repairs_variance(x: Array) -> Array:
+def _repairs_mean(x: Array) -> Array:
     machines, failure, repair, horizon = x.T
-    chance = failure / (failure + repair) * -np.expm1(-(failure + repair) * horizon)
-    return machines * chance * (1 - chance)
+    return machines * failure / (failure + repair) * -np.expm1(-(failure + repair) * horizon)
+
+
+def _repairs_variance(x: Array) -> Array:
+    """The number down is binomial."""
+    return _repairs_mean(x) * (1 - _repairs_mean(x) / x[:, 0])
 
 
 def _ridge_scale(x: Array) -> Array:
@@ -90,17 +94,23 @@ REPAIRS: dict[str, Any] = {
     **{"machines": Integer(4, 12), "failure": (0.1, 0.6), "repair": (0.5, 2), "horizon": (0.3, 3)}
 }
 PROCESSES = {
-    "claims": Example(PointFunction(_claims, Box(CLAIMS)), _claims_variance),
-    "branching": Example(
+    "claims": Problem(
+        PointFunction(_claims, Box(CLAIMS)), _claims_variance, lambda x: x[:, 0] * x[:, 1] * x[:, 3]
+    ),
+    "branching": Problem(
         PointFunction(_branching, Box({"mean": (0.8, 1.2), "chance": (0.4, 0.9)})),
         _branching_variance,
+        lambda x: FOUNDERS * x[:, 0] ** GENERATIONS,
     ),
-    "repairs": Example(PointFunction(_repairs, Box(REPAIRS)), _repairs_variance),
-    "skewed_ridge": Example(
-        VectorizedFunction(_skewed_ridge, unit_box(12), 2), lambda x: _ridge_scale(x) ** 2
+    "repairs": Problem(PointFunction(_repairs, Box(REPAIRS)), _repairs_variance, _repairs_mean),
+    "skewed_ridge": Problem(
+        VectorizedFunction(_skewed_ridge, unit_box(12), 2),
+        lambda x: _ridge_scale(x) ** 2,
+        lambda x: x[:, 0] ** 2 + 2 * _ridge_scale(x),
     ),
-    "autoregression": Example(
+    "autoregression": Problem(
         VectorizedFunction(_autoregression, unit_box(15), 8),
         lambda x: (_walk_steps(x) ** 2).sum(axis=0),
+        lambda x: np.zeros(len(x)),
     ),
 }

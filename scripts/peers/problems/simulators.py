@@ -31,8 +31,11 @@ def queue(x: Any, rng: np.random.Generator) -> float:
             present += 1 if kind * rate < arrival_rate else -1
 
 
-def queue_variance(x: Array) -> Array:
-    """For generator Q and reward r, the moments solve m₁' = r + Q m₁, m₂' = 2 r m₁ + Q m₂."""
+def queue_moments(x: Array) -> Array:
+    """The mean and the variance.
+
+    For generator Q and reward r, the moments solve m₁' = r + Q m₁, m₂' = 2 r m₁ + Q m₂.
+    """
     servers, arrival_rate = x.T[:, :, None]
     present = np.arange(QUEUE_STATES)
     waiting, leaving = np.maximum(present - servers, 0), np.minimum(present, servers)
@@ -45,7 +48,7 @@ def queue_variance(x: Array) -> Array:
         return change
 
     first, second = _runge_kutta(slope, np.zeros((2, *waiting.shape)), HORIZON, 200)[..., 0]
-    return (second - first**2) / HORIZON**2
+    return np.array([first / HORIZON, (second - first**2) / HORIZON**2])
 
 
 def _runge_kutta(slope: Callable[[Array], Array], state: Array, time: float, steps: int) -> Array:
@@ -71,8 +74,8 @@ def epidemic(x: Any, rng: np.random.Generator) -> float:
     return POPULATION - susceptible
 
 
-def epidemic_variance(x: Array) -> Array:
-    """From the chance of reaching each number of infections and of recoveries."""
+def epidemic_moments(x: Array) -> Array:
+    """The mean and the variance, from the chance of reaching each number of infections and of recoveries."""
     ratio, sizes = x[:, 0] / x[:, 1], np.arange(POPULATION + 1)
     chances, final = np.zeros((POPULATION + 4, len(x))), np.zeros((POPULATION + 1, len(x)))
     chances[0] = 1
@@ -82,7 +85,7 @@ def epidemic_variance(x: Array) -> Array:
             chances[recoveries + 1] += chances[recoveries] * recovery
         final[infections], chances[infections + 3] = chances[infections + 3], 0
         chances *= 1 - recovery
-    return sizes**2 @ final - (sizes @ final) ** 2
+    return np.array([sizes @ final, sizes**2 @ final - (sizes @ final) ** 2])
 
 
 def inventory(x: Any, rng: np.random.Generator) -> float:
@@ -97,9 +100,9 @@ def inventory(x: Any, rng: np.random.Generator) -> float:
     return cost / PERIODS
 
 
-def inventory_variance(x: Array) -> Array:
-    """The first two moments of the cost to go, from the last period back to the first."""
-    variances, demand = [], np.arange(LARGEST_DEMAND)
+def inventory_moments(x: Array) -> Array:
+    """The mean and the variance of the cost to go, from the last period back to the first."""
+    moments, demand = [], np.arange(LARGEST_DEMAND)
     for reorder, gap, demand_rate, holding, shortage, setup, unit in x:
         full = int(reorder + gap)
         stock, chances = np.arange(full + 1)[:, None], stats.poisson.pmf(demand, demand_rate)
@@ -111,8 +114,8 @@ def inventory_variance(x: Array) -> Array:
         for _ in range(PERIODS):
             second = (cost**2 + 2 * cost * first[after] + second[after]) @ chances
             first = (cost + first[after]) @ chances
-        variances.append(second[full] - first[full] ** 2)
-    return np.array(variances) / PERIODS**2
+        moments.append([first[full] / PERIODS, (second[full] - first[full] ** 2) / PERIODS**2])
+    return np.transpose(moments)
 
 
 def brownian(x: Any, rng: np.random.Generator) -> float:
