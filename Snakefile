@@ -12,14 +12,16 @@ import mlmc_core
 
 del sys.path[0]
 
-from mlmc_core.workflow.scripts.planning.directives import CONDA, Directives
+from mlmc_core.workflow.scripts.planning.directives import CONDA, FIRST, Directives
 
 directives = Directives(workflow, config)
 plan = directives.plan
+jobs = {name: plan.report(name) for name in plan.reports}
+reported = directives.reported(report)
 RESULTS = plan.results
 
 
-report: "scripts/captions/workflow.rst"
+report: "scripts/summary/workflow.rst"
 
 
 rule all:
@@ -71,5 +73,6 @@ rule studies:
         f"Studies: {', '.join(plan.studies) or 'none are defined. Give yours with --configfile.'}"
 
 
-include: "rules/results.smk"
+include: "rules/paper.smk"
+include: "rules/extensions.smk"
 include: "rules/studies.smk"

@@ -20,8 +20,8 @@ from mlmc_core.checks import Array
 from mlmc_core.examples import EXAMPLES
 from mlmc_core.multilevel.level import BATCH_OUTPUTS, BATCH_ROWS
 from mlmc_core.paper.smc import PILOT_REPLICATIONS
-from scripts.experiments import accuracy
-from scripts.planning import cells, settings
+from scripts.paper.accuracy import plan, simulate_accuracy
+from scripts.planning import settings
 
 BOUNDS = {"sigma": (1, 3)}
 REPEATS = 5
@@ -46,7 +46,7 @@ def outputs_alone(simulator: Any, levels: list[tuple[int, int]]) -> None:
 
 
 def replication_overhead() -> None:
-    tightest = {cell.arguments["example"]: cell for cell in cells.accuracy(settings.load({}))}
+    tightest = {cell.arguments["example"]: cell for cell in plan.cells(settings.load({}))}
     for name, cell in tightest.items():
         simulator, arguments, seconds = EXAMPLES[name].simulator, cell.arguments, np.zeros(4)
         model = Model.vectorized(simulator.function, simulator.box.bounds, simulator.noise_dim)
@@ -59,7 +59,7 @@ def replication_overhead() -> None:
             seconds += [
                 fitting,
                 own,
-                timed(accuracy.replicate, seed, {}, **arguments)[0],
+                timed(simulate_accuracy.replicate, seed, {}, **arguments)[0],
                 own + pilot,
             ]
         fitting, own, whole, both = seconds / (2 * REPEATS)

@@ -16,7 +16,7 @@ from typing import Any
 import psutil
 
 from mlmc_core.workflow import ROOT
-from scripts.planning import cells, settings
+from scripts.planning import settings
 from scripts.planning.plan import Plan
 
 CORES = 2
@@ -46,7 +46,7 @@ def snakemake(results: Path, *arguments: str, **overlay: Any) -> float:
 def _note_memory(process: psutil.Process) -> None:
     command = process.cmdline()
     if command[1:2] == ["-P"] and command[2].endswith("job.py"):
-        kind = json.loads(command[4]).get("experiment", "reporting")
+        kind = json.loads(command[5]).get("experiment", "reporting")
         status = Path(f"/proc/{process.pid}/status").read_text()  # Linux keeps the peak
         LARGEST[kind] = max(LARGEST[kind], int(status.split("VmHWM:")[1].split()[0]) / 1000)
 
@@ -63,7 +63,7 @@ def plain_loop() -> float:
     plan = Plan(loaded := settings.load({}))
     work = [
         (plan.identities[plan.folder(cell).name], index, loaded["limits"])
-        for cell in (*cells.accuracy(loaded), *cells.sensitivity(loaded))
+        for cell in (*plan.cells["tabulate_accuracy"], *plan.cells["tabulate_sensitivity"])
         for index in range(cell.replications)
     ]
     began = time.perf_counter()

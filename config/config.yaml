@@ -81,7 +81,7 @@ extensions:
     names: [kink, wave, bernoulli, skewed, four_inputs, partly_coupled, uncoupled_1d, uncoupled_2d]
     rtol: 0.05
   indices:
-    budget: 40000
+    budget: 4096
     functions: [ishigami, g_function]
   noise_dimension:
     budget: 20000

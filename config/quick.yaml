@@ -20,7 +20,7 @@ alternatives:
 extensions:
   replications: 3
   hard_models: {names: [kink, uncoupled_2d], rtol: 0.1}
-  indices: {budget: 6000, functions: [ishigami]}
+  indices: {budget: 1024, functions: [ishigami]}
   noise_dimension: {budget: 2000, dimensions: [1, 16], replications: 3}
   decay: {replications: 3, max_points: 64}
   regimes:

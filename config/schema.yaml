@@ -64,7 +64,8 @@ $defs:
     type: array
     minItems: 1
     uniqueItems: true
-    items: {enum: [ishigami, g_function, borehole, jump, smooth_20]}
+    items:
+      enum: [ishigami, g_function, borehole, jump, smooth_20, steps, bratley, maximum, oscillatory]
   - &regime
     type: object
     additionalProperties: false

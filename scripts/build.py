@@ -5,22 +5,24 @@ import json
 import sys
 from pathlib import Path
 
-from .planning import code
+from mlmc_core.workflow import ROOT
+
+from .planning import code, layout
 from .records import RecordError
 from .stamps import CHANGED, Stamp
 
 
-def main(description: str) -> None:
+def main(script: str, description: str) -> None:
+    """`script` is the path, from the workflow's top, of a file that has `build`."""
     job = json.loads(description)
     results, stamp = Path(job["results"]), Stamp(*job["stamp"])
-    package, name = stamp.name.split("/")
-    module = importlib.import_module(f".{package}.{name}", __package__)
+    module = importlib.import_module(layout.module_name(ROOT / script))
 
     def require_planned_inputs() -> None:
         sources_hold = all(
             Stamp(*each).holds(results, even_if_mixed=True) for each in job["sources"]
         )
-        if not sources_hold or job["code"] != code.of_reporting(package, name):
+        if not sources_hold or job["code"] != code.of_reporting(ROOT / script, job["captions"]):
             sys.exit(CHANGED)
 
     require_planned_inputs()

@@ -1,4 +1,4 @@
-"""Bring a full run up to date, and copy its summary, tables and figures to results/reference/."""
+"""Bring a full run up to date, and copy its pages, tables and figures to results/reference/."""
 
 import argparse
 import platform
@@ -12,7 +12,7 @@ import yaml
 
 from mlmc_core.workflow import ROOT
 
-from .planning import code, settings
+from .planning import code, layout, settings
 
 PEERS = ("hetgpy", "SALib", "openturns")
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "snakemake", *PEERS)
@@ -47,12 +47,12 @@ def main() -> None:
     shutil.rmtree(reference, ignore_errors=True)
     for folder in ("tables", "figures"):
         shutil.copytree(results / folder, reference / folder, ignore=shutil.ignore_patterns(".*"))
-    for page in ("summary.md", "peers.md"):
+    for page in ("summary.md", "paper.md", "extensions.md", "peers.md"):
         shutil.copy(results / page, reference)
     versions = {"python": platform.python_version(), "machine": platform.machine()}
     provenance = {
         "versions": versions | {name: code.version(name) for name in PACKAGES},
-        "code_digests": {name: code.of_simulation(name)["source"] for name in code.EXPERIMENTS},
+        "code_digests": {name: code.of_simulation(name)["source"] for name in layout.experiments()},
         "settings": loaded,
     }
     text = yaml.safe_dump(provenance, sort_keys=False, default_flow_style=None)

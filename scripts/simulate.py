@@ -5,22 +5,19 @@ import importlib
 import json
 import sys
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from mlmc_core.errors import ConvergenceWarning
+from mlmc_core.workflow import ROOT
 
 from . import records
-from .experiments.common import Limits, replication_seed
-from .planning import code
-
-
-def _experiment(identity: dict[str, Any]) -> ModuleType:
-    return importlib.import_module(f".experiments.{identity['experiment']}", __package__)
+from .planning import code, layout
+from .replication import Limits, replication_seed
 
 
 def replicate(identity: dict[str, Any], batch: range, limits: Limits) -> list[records.Row]:
-    experiment = _experiment(identity)
+    script = layout.script(f"simulate_{identity['experiment']}")
+    experiment = importlib.import_module(layout.module_name(script))
     name = f"{identity['experiment']}/{identity['name']}"
     seeds = [replication_seed(identity["seed"], name, index) for index in batch]
     return [
@@ -29,8 +26,26 @@ def replicate(identity: dict[str, Any], batch: range, limits: Limits) -> list[re
     ]
 
 
+def require_planned_code(planned: dict[str, Any], found: dict[str, Any]) -> None:
+    if planned["source"] != found["source"]:
+        sys.exit("The code changed after this job was planned. Run again.")
+    differences = [
+        f"{name} is {found[name] or 'missing'} here, and {version or 'missing'} there"
+        for name, version in planned.items()
+        if found[name] != version
+    ]
+    if differences:
+        sys.exit(
+            f"This job runs under {sys.executable}, with other libraries than the Snakemake that "
+            f"planned it: {'; '.join(differences)}. Results depend on these versions. Install the "
+            "same ones in both environments: a conda job's are in envs/environment.yaml. If you "
+            "upgraded a library during the run, just run again."
+        )
+
+
 def main(*arguments: str) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("script", help="its path from the workflow's top")
     parser.add_argument("identity", type=json.loads)
     parser.add_argument("start", type=int)
     parser.add_argument("stop", type=int)
@@ -40,9 +55,9 @@ def main(*arguments: str) -> None:
     job = parser.parse_args(arguments)
 
     identity, batch = job.identity, range(job.start, job.stop)
-    _experiment(identity)  # loaded first, so that the check is of the code that will run
-    if identity["code"] != code.of_simulation(identity["experiment"]):
-        sys.exit("The code or its libraries changed after this job was planned. Run again.")
+    # The script is loaded first, so that the check is of the code that will run.
+    importlib.import_module(layout.module_name(ROOT / job.script))
+    require_planned_code(identity["code"], code.of_simulation(identity["experiment"]))
     try:
         rows = replicate(identity, batch, {"max_cost": job.max_cost, "max_points": job.max_points})
     except ConvergenceWarning as shortfall:

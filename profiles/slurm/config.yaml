@@ -26,6 +26,7 @@ set-resources:
   simulate_peer_baseline: *slow
   simulate_peer_hetgpy: *slow
   simulate_peer_indices: *indices
+  simulate_peer_libraries: *indices
   simulate_diagnosis: *large
   simulate_level_variances: *large
   simulate_sensitivity: &small

@@ -7,6 +7,7 @@ import ast
 import functools
 import hashlib
 import json
+import sys
 from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
@@ -15,17 +16,10 @@ from typing import Any
 from mlmc_core.syntax import canonical
 from mlmc_core.workflow import CORE, ROOT
 
-EXPERIMENTS = sorted(
-    path.stem
-    for path in (ROOT / "scripts" / "experiments").glob("*.py")
-    if b"\ndef replicate(" in path.read_bytes()
-)
+from . import layout
 
-PEER_LIBRARIES = {
-    "hetgpy": ["hetgpy"],
-    "peer_hetgpy": ["hetgpy"],
-    "peer_indices": ["SALib", "openturns"],
-}
+DISTRIBUTIONS = {"sklearn": "scikit-learn"}
+"""These libraries are installed under another name than they are imported by."""
 
 
 def digest(value: Any) -> str:
@@ -48,23 +42,24 @@ def of_files(paths: Iterable[Path]) -> str:
 
 
 def simulation_files(experiment: str) -> set[Path]:
-    return own_imports(ROOT / "scripts" / "experiments" / f"{experiment}.py")
+    return own_imports(layout.script(f"simulate_{experiment}"))
 
 
 @functools.cache
 def of_simulation(experiment: str) -> dict[str, str | None]:
-    libraries = ["numpy", "scipy", *PEER_LIBRARIES.get(experiment, [])]
-    return {"source": of_files(simulation_files(experiment))} | {
-        name: version(name) for name in libraries
-    }
+    """Return the digest of an experiment's source, and the versions of its libraries."""
+    files = simulation_files(experiment)
+    scripts = [path for path in files if layout.SCRIPTS in path.parents]
+    imported = {parts[0] for path in scripts for level, parts in _imports(path) if not level}
+    libraries = {"numpy", "scipy", *imported} - {CORE.name, *sys.stdlib_module_names}
+    versions = {name: version(DISTRIBUTIONS.get(name, name)) for name in sorted(libraries)}
+    return {"source": of_files(files), **versions}
 
 
-def of_reporting(package: str, module: str) -> str:
-    """The module, what it imports from scripts/ and mlmc_core/, and the paper's printed values."""
-    files = own_imports(ROOT / "scripts" / package / f"{module}.py")
-    if package == "pages":
-        files |= set((ROOT / "scripts" / "captions").glob("*.rst"))
-    return of_files([*files, ROOT / "scripts" / "build.py", ROOT / "config" / "printed.yaml"])
+def of_reporting(script: Path, shown: Iterable[str]) -> str:
+    """Digest a script, its imports, the paper's printed values and the captions that it shows."""
+    shared = [layout.SCRIPTS / "build.py", ROOT / "config" / "printed.yaml"]
+    return of_files([*own_imports(script), *shared, *map(layout.caption, shown)])
 
 
 @functools.cache
@@ -124,6 +119,7 @@ def _imports(path: Path) -> list[tuple[int, list[str]]]:
     return imports
 
 
+@functools.cache
 def version(package: str) -> str | None:
     try:
         return metadata.version(package)

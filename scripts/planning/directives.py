@@ -10,12 +10,14 @@ from typing import Any, NoReturn
 from mlmc_core.workflow import CORE, ROOT
 
 from ..stamps import CHANGED
-from . import config_files, settings
+from . import config_files, layout, settings
 from .plan import Job, Plan
 
 CONDA = str(ROOT / "envs" / "environment.yaml")
 # A cluster's job plans again on its node. This variable tells it what was planned at first.
 PLANNED = "MLMC_PLANNED"
+FIRST = 1
+"""The jobs that paper.md needs have this priority. All others have Snakemake's default, 0."""
 
 
 def _stop(message: object) -> NoReturn:
@@ -39,6 +41,7 @@ class Directives:
             self.plan = Plan(settings.load(overlay), workflow.configfiles)
         except config_files.SettingsError as error:
             _stop(error)
+        self._papers_records = set(self.plan.papers_records())
         # Not a param, or moving the checkout would run every job again.
         os.environ["MLMC_JOB"] = str(CORE / "workflow" / "job.py")
         if workflow.is_main_process:
@@ -46,10 +49,30 @@ class Directives:
             workflow.register_envvars(PLANNED)
 
     def identity(self, wildcards: Any) -> str:
-        """A run record's."""
+        """Return, as JSON, all that a run record's numbers depend on."""
         if wildcards.digest not in self.plan.identities:
             _stop(CHANGED)
         return json.dumps(self.plan.identities[wildcards.digest], sort_keys=True)
+
+    def priority(self, experiment: str) -> Callable[[Any], int]:
+        """Other readings share the paper's rules, but only the paper's own batches go first."""
+
+        def of_batch(wildcards: Any) -> int:
+            folder = Path(self.plan.results, "runs", experiment, wildcards.name, wildcards.digest)
+            path = folder / f"{wildcards.start}-{wildcards.stop}.json"
+            return FIRST if str(path) in self._papers_records else 0
+
+        return of_batch
+
+    def reported(self, report: Callable[..., Any]) -> Callable[[str], Any]:
+        """Return Snakemake's `report`, with the caption of each table or figure filled in."""
+
+        def with_caption(path: str) -> Any:
+            name, category = Path(path).stem, Path(path).parent.name.capitalize()
+            labels = {"name": name.replace("_", " ")}
+            return report(path, caption=str(layout.caption(name)), category=category, labels=labels)
+
+        return with_caption
 
     def stamp(self, job: Job) -> str:
         return str(job.stamp.path(self.plan.results))

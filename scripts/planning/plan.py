@@ -6,42 +6,44 @@ fixed path and a stamp, and is made again unless its stamp holds.
 """
 
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mlmc_core.workflow import ROOT
-
 from .. import records
 from ..stamps import Stamp
 from ..studies import plan as studies
-from . import cells, code
-from .products import FIGURES, PAGES, TABLES
+from . import code, layout, reports
+from .cells import Cell
+from .reports import Figure, Page, Report
 from .settings import Settings
 
 
 @dataclass(frozen=True)
 class Job:
-    """One with fixed outputs and a stamp."""
+    """A job with fixed outputs and a stamp."""
 
     stamp: Stamp
     sources: list[Stamp]
-    """Of the jobs whose outputs it reads."""
+    """These are the stamps of the jobs whose outputs it reads."""
     description: str
-    """The JSON that its script gets."""
+    """Its script gets this JSON."""
 
 
 class Plan:
     def __init__(self, settings: Settings, config_files: Sequence[Path] = ()) -> None:
         self.settings, self.results = settings, settings["results_dir"]
         self.studies = studies.resolve(settings, config_files)
-        self._reports: dict[tuple[str, str], Job] = {}
-        self._cells = {name: list(group(settings)) for name, group in cells.GROUPS.items()}
+        self.reports = reports.declared()
+        self.cells = {rule: list(each.cells(settings)) for rule, each in self.reports.items()}
         self.identities: dict[str, Settings] = {}
-        # Cells may share a folder. The first to ask sets its batches, so nothing runs twice.
+        self._jobs: dict[str, Job] = {}
         self._batches: dict[Path, list[range]] = {}
-        for cell in (cell for group in self._cells.values() for cell in group):
+        self._papers_rules = self._makers(self.needs("write_paper"))
+        # Cells may share a folder. The first to ask sets its batches, so nothing runs twice.
+        rules = dict.fromkeys([*self._papers_rules, *self.reports])
+        for cell in (cell for rule in rules for cell in self.cells[rule]):
             folder = self.folder(cell)
             self.identities[folder.name] = self._identity(cell)
             planned = self._batches.get(folder, [])
@@ -49,19 +51,20 @@ class Plan:
                 batches = records.cover(folder, cell.replications, cell.per_job, planned)
                 self._batches[folder] = batches
 
-    def _identity(self, cell: cells.Cell) -> Settings:
+    def _identity(self, cell: Cell) -> Settings:
         identity = {key: getattr(cell, key) for key in ("experiment", "name", "arguments")}
         return identity | {
             "seed": self.settings["seed"],
             "code": code.of_simulation(cell.experiment),
         }
 
-    def folder(self, cell: cells.Cell) -> Path:
+    def folder(self, cell: Cell) -> Path:
         digest = code.digest(self._identity(cell))
         return Path(self.results, "runs", cell.experiment, cell.name, digest)
 
-    def records(self, group: str) -> list[str]:
-        wanted = [(self.folder(cell), cell.replications) for cell in self._cells.get(group, [])]
+    def records(self, rule: str) -> list[str]:
+        """Return the paths of the run records that a rule reads."""
+        wanted = [(self.folder(cell), cell.replications) for cell in self.cells[rule]]
         return [
             str(records.path_of(folder, batch))
             for folder, replications in wanted
@@ -69,36 +72,47 @@ class Plan:
             if batch.start < replications
         ]
 
+    def papers_records(self) -> list[str]:
+        """Return the paths of the run records that paper.md rests on."""
+        return [path for rule in self._papers_rules for path in self.records(rule)]
+
     def files(self, *names: str) -> list[str]:
-        """Tables by their bare names, figures by their file names."""
+        """Return the paths of tables, by their bare names, and figures, by their file names."""
         return [self._path(name if "." in name else f"{name}.csv") for name in names]
 
-    def formats(self, names: Iterable[str], *suffixes: str) -> list[str]:
+    def _formats(self, names: Iterable[str], *suffixes: str) -> list[str]:
         return [self._path(f"{name}.{suffix}") for name in names for suffix in suffixes]
 
-    def reported(
-        self, report: Callable[..., Any], names: Iterable[str], suffix: str, category: str
-    ) -> list[Any]:
-        return [
-            report(
-                self._path(f"{name}.{suffix}"),
-                caption=str(ROOT / "scripts" / "captions" / f"{name}.rst"),
-                category=category,
-                labels={"name": name.replace("_", " ")},
-            )
-            for name in names
-        ]
+    def other_outputs(self, rule: str) -> list[str]:
+        """Return the paths of a rule's outputs, but for its CSV files, PNG files and stamp."""
+        report = self.reports[rule]
+        if isinstance(report, Page):
+            return [f"{self.results}/{report.name}.md"]
+        if isinstance(report, Figure):
+            return self._formats([report.name], "pdf")
+        return self._formats(report.products, "md", "tex")
 
     def _path(self, file: str) -> str:
         return f"{self.results}/{'figures' if file.endswith(('.png', '.pdf')) else 'tables'}/{file}"
 
-    def _shown(self, page: str) -> list[str]:
-        return PAGES[page] + ["hetgpy"] * self._arguments("pages", page).get("with_hetgpy", False)
+    def needs(self, rule: str) -> list[str]:
+        """Return the names of the tables and figures that a rule reads."""
+        report = self.reports[rule]
+        sections = self._arguments(report).get("sections", {}) if isinstance(report, Page) else {}
+        return [*report.needs, *(name for names in sections.values() for name in names)]
 
-    def shown_on(self, page: str) -> list[str]:
-        names = self._shown(page)
-        texts = self.formats([name for name in names if "." not in name], "md")
-        return [*self.files(*names), *texts, *(self.study_files() if page == "summary" else [])]
+    def _makers(self, names: Iterable[str]) -> list[str]:
+        return [rule for rule, each in self.reports.items() if set(each.products) & set(names)]
+
+    def inputs(self, rule: str) -> list[str]:
+        """Return the paths of the files that a rule reads, but for stamps."""
+        report, names = self.reports[rule], self.needs(rule)
+        paths = self.records(rule) + self.files(*names)
+        if isinstance(report, Page):
+            paths += self._formats([name for name in names if "." not in name], "md")
+            if report.with_studies:
+                paths += self.study_files()
+        return paths
 
     def study_files(self) -> list[str]:
         return [
@@ -107,40 +121,42 @@ class Plan:
             for part in parts
         ]
 
-    def _arguments(self, package: str, module: str) -> Settings:
-        """What the module's `build` takes, besides the results folder."""
+    def _arguments(self, report: Report) -> Settings:
+        """Return what the script's `build` takes, besides the results folder."""
         arguments: Settings = {}
-        if package != "pages" and module in self._cells:
+        if report.has_cells:
             arguments["cells"] = [
                 {
                     "folder": self.folder(cell).relative_to(self.results).as_posix(),
                     "replications": cell.replications,
                     "labels": cell.labels,
                 }
-                for cell in self._cells[module]
+                for cell in self.cells[report.rule]
             ]
-        if package == "pages" and module in ("extensions", "summary"):
-            arguments["with_hetgpy"] = self.settings["extensions"]["hetgpy"]["in_summary"]
-        if module == "summary":
+        if isinstance(report, Page) and report.with_sections:
+            sections = reports.sections(self.settings)
+            arguments["sections"] = {section.title: section.shows for section in sections}
+        if isinstance(report, Page) and report.with_studies:
             arguments["studies"] = {name: list(parts) for name, parts in self.studies.items()}
         return arguments
 
-    def report(self, package: str, module: str) -> Job:
-        """The job of a module in scripts/tables, scripts/figures or scripts/pages."""
-        if (package, module) not in self._reports:
-            inputs = {"arguments": self._arguments(package, module)}
-            sources, digest = self._sources(package, module), code.of_reporting(package, module)
-            job = self._job(f"{package}/{module}", inputs | {"code": digest}, sources)
-            self._reports[package, module] = job
-        return self._reports[package, module]
+    def report(self, rule: str) -> Job:
+        """Return the job of a rule that makes tables, a figure or a page."""
+        if rule not in self._jobs:
+            report = self.reports[rule]
+            captions = self.needs(rule) if isinstance(report, Page) else []
+            inputs = {
+                "arguments": self._arguments(report),
+                "captions": captions,
+                "code": code.of_reporting(layout.script(rule), captions),
+            }
+            name = f"{report.kind}/{report.name}"
+            self._jobs[rule] = self._job(name, inputs, self._sources(report))
+        return self._jobs[rule]
 
-    def _sources(self, package: str, module: str) -> list[Stamp]:
-        if package == "tables":
-            return []
-        names = FIGURES[module] if package == "figures" else self._shown(module)
-        jobs = [self.report("tables", each) for each in TABLES if set(TABLES[each]) & set(names)]
-        jobs += [self.report("figures", each) for each in FIGURES if f"{each}.png" in names]
-        if module == "summary":
+    def _sources(self, report: Report) -> list[Stamp]:
+        jobs = [self.report(rule) for rule in self._makers(self.needs(report.rule))]
+        if isinstance(report, Page) and report.with_studies:
             jobs += [self.study(name, part) for name in self.studies for part in self.studies[name]]
         return [job.stamp for job in jobs]
 

@@ -7,7 +7,8 @@ import pytest
 from helpers import assert_accurate
 
 from mlmc_core import Integer, Model, estimate_variance
-from scripts.experiments import peer_adaptive, peer_baseline
+from scripts.peers.variance import simulate_peer_adaptive as peer_adaptive
+from scripts.peers.variance import simulate_peer_baseline as peer_baseline
 
 
 def mean_wait(x, rng):

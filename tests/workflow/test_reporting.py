@@ -15,10 +15,13 @@ from mlmc_core.multilevel.goal import Goal
 from mlmc_core.paper import procedures, smc
 from mlmc_core.paper.options import PaperOptions
 from mlmc_core.sampling.sampler import Sampler
-from scripts.experiments import accuracy, diagnosis, level_variances, sensitivity
-from scripts.experiments.common import scoring_points
-from scripts.pages import claims, verdicts
-from scripts.tables import formats, statistics
+from scripts.extensions.level_variances import simulate_level_variances as level_variances
+from scripts.paper import claims, verdicts
+from scripts.paper.accuracy import simulate_accuracy as accuracy
+from scripts.paper.diagnoses import simulate_diagnosis as diagnosis
+from scripts.paper.sensitivity import simulate_sensitivity as sensitivity
+from scripts.replication import scoring_points
+from scripts.reporting import formats, statistics
 
 
 @pytest.mark.parametrize("paired", [True, False])

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from pandas.testing import assert_frame_equal
 
-from scripts.experiments import peer_hetgpy
-from scripts.planning import cells, code, settings
+from scripts.peers.variance import simulate_peer_hetgpy
+from scripts.planning import code, layout, reports, settings
 from scripts.simulate import replicate
 
 TABLE, TABULATE = "results/tables/cost_ratio.csv", "tabulate_accuracy"
@@ -80,10 +80,10 @@ def test_spellings_batch_sizes_and_caps_change_nothing(built):
 
 def test_table_code_and_figure_code(built):
     figure = "results/figures/cost.png"
-    built.edit("scripts/tables/accuracy.py", "Our ratio", "Ratio here")
+    built.edit("scripts/paper/accuracy/tabulate_accuracy.py", "Our ratio", "Ratio here")
     assert built.jobs(figure) == {TABULATE, "plot_cost"}
     assert "Ratio here" in (built.path / "results/tables/cost_ratio.md").read_text()
-    built.edit("scripts/figures/style.py", "#0072B2", "#000000")
+    built.edit("scripts/reporting/style.py", "#0072B2", "#000000")
     assert built.jobs(figure, "--dry-run") == {"plot_cost"}
 
 
@@ -108,14 +108,16 @@ def test_batches_and_cores_do_not_change_results(fresh, baseline):
 def test_hetgpys_sequential_design_repeats():
     pytest.importorskip("hetgpy")
     arguments = {"problem": "yuan_wahba", "budget": 1024, "design": "sequential"}
-    first, second = (peer_hetgpy.replicate(1, None, **arguments) for _ in range(2))
+    first, second = (simulate_peer_hetgpy.replicate(1, None, **arguments) for _ in range(2))
     assert first == second
 
 
-@pytest.mark.parametrize("experiment", sorted(set(code.EXPERIMENTS) - {"hetgpy", "peer_hetgpy"}))
+@pytest.mark.parametrize(
+    "experiment", sorted(set(layout.experiments()) - {"hetgpy", "peer_hetgpy"})
+)
 def test_an_experiment_calls_only_the_code_in_its_digest(experiment):
     quick = settings.load(settings.read_yaml(settings.ROOT / "config" / "quick.yaml"))
-    every_cell = (cell for group in cells.GROUPS.values() for cell in group(quick))
+    every_cell = (cell for report in reports.declared().values() for cell in report.cells(quick))
     cell = next(cell for cell in every_cell if cell.experiment == experiment)
     identity = {"experiment": experiment, "name": cell.name, "arguments": cell.arguments, "seed": 1}
     replicate(identity, range(1), quick["limits"])  # imports run code too

@@ -7,9 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scripts.peers.problems.hard_models import HARD_EXAMPLES
-from scripts.planning import code, settings
+from scripts.planning import layout, reports, settings
 from scripts.planning.plan import Plan
-from scripts.planning.products import FIGURES, PAGES, TABLES
 
 STUDY = "studies: {q: {model: 'config/examples/profit.py:profit', %s}}"
 
@@ -108,7 +107,7 @@ def test_the_conda_environment_follows_the_pinned_requirements():
     assert needed <= {pin.partition("==")[0].lower() for pin in pins}
 
 
-def test_the_slurm_profile_has_resources_for_every_rule():
-    prefixes = {"simulate": code.EXPERIMENTS, "tabulate": TABLES, "plot": FIGURES, "write": PAGES}
-    rules = {f"{prefix}_{name}" for prefix, names in prefixes.items() for name in names}
-    assert set(settings.read_yaml(ROOT / "profiles/slurm/config.yaml")["set-resources"]) == rules
+def test_the_slurm_profile_names_only_rules_that_exist_and_all_of_the_papers():
+    rules = {*reports.declared(), *(f"simulate_{name}" for name in layout.experiments())}
+    named = set(settings.read_yaml(ROOT / "profiles/slurm/config.yaml")["set-resources"])
+    assert set(filter(layout.is_the_papers, rules)) <= named <= rules

@@ -1,1 +1,0 @@
-"""One module an experiment. Each has `replicate(seed, limits, **arguments)`, giving one row."""

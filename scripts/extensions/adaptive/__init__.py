@@ -1,0 +1,1 @@
+"""The adaptive method, on the paper's examples and on harder models."""

@@ -1,0 +1,61 @@
+"""The adaptive method runs at the paper's targets, on harder models, and on more noise."""
+
+from collections.abc import Iterator
+
+from ...paper.accuracy import plan as accuracy
+from ...planning.cells import Cell, counts
+from ...planning.reports import Figure, Section, Tables
+from ...planning.settings import Settings
+
+NOISES = ("random", "sobol")
+
+
+def cell(settings: Settings, part: str, model: str, noise: str, **goal: float) -> Cell:
+    """`part` is the section of `extensions` that asks for it, if there is one."""
+    ((kind, amount),) = goal.items()
+    return Cell(
+        "adaptive",
+        f"{model}/{kind}-{amount}/{noise}",
+        {"model": model, "goal": goal, "noise": noise},
+        *counts(settings["extensions"], settings["extensions"].get(part, {})),
+        {"part": part, "model": model, "noise": noise, **goal},
+    )
+
+
+def _efficiency(settings: Settings) -> Iterator[Cell]:
+    for papers in accuracy.cells(settings):
+        yield papers
+        example, mise = papers.arguments["example"], papers.arguments["mise"]
+        for noise in NOISES:
+            yield cell(settings, "efficiency", example, noise, mise=mise)
+
+
+def _hard_models(settings: Settings) -> Iterator[Cell]:
+    section = settings["extensions"]["hard_models"]
+    for model in section["names"]:
+        for noise in NOISES:
+            yield cell(settings, "hard_models", model, noise, rtol=section["rtol"])
+        if model.startswith("uncoupled"):
+            arguments = {"model": model, "rtol": section["rtol"]}
+            yield Cell("single_level", model, arguments, 1, 1, {"model": model})
+
+
+def _noise_dimension(settings: Settings) -> Iterator[Cell]:
+    section = settings["extensions"]["noise_dimension"]
+    for dimension in sorted(section["dimensions"]):
+        for noise in NOISES:
+            model = f"sum_of_{dimension}"
+            yield cell(settings, "noise_dimension", model, noise, budget=section["budget"])
+
+
+def cells(settings: Settings) -> list[Cell]:
+    return [*_efficiency(settings), *_hard_models(settings), *_noise_dimension(settings)]
+
+
+REPORTS = [
+    Tables("adaptive", cells, makes=["efficiency", "hard_models", "noise_dimension"]),
+    Figure("cost_and_error", needs=["efficiency"]),
+]
+SECTION = Section(
+    "The adaptive method", ["cost_and_error.png", "efficiency", "hard_models", "noise_dimension"]
+)

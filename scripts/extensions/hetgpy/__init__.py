@@ -1,0 +1,1 @@
+"""The peers' comparison with hetGPy, on the paper's examples."""

@@ -1,0 +1,27 @@
+"""Each of the paper's examples has a cell for the adaptive method, and one for each design."""
+
+from collections.abc import Iterator
+
+from ...planning.cells import Cell, counts
+from ...planning.reports import Section, Tables
+from ...planning.settings import Settings
+from ..adaptive import plan as adaptive
+
+
+def cells(settings: Settings) -> Iterator[Cell]:
+    section = settings["extensions"]["hetgpy"]
+    replications = counts(settings["extensions"], section)
+    for example in settings["accuracy"]:
+        yield adaptive.cell(settings, "hetgpy", example, "random", budget=section["budget"])
+        for size in section["design_sizes"]:
+            labels = {"model": example, "design_size": size}
+            arguments = {**labels, "budget": section["budget"]}
+            yield Cell("hetgpy", f"{example}/{size}", arguments, *replications, labels)
+
+
+def is_shown(settings: Settings) -> bool:
+    return settings["extensions"]["hetgpy"]["in_summary"]
+
+
+REPORTS = [Tables("hetgpy", cells, makes=["hetgpy"])]
+SECTION = Section("Beside hetGPy", ["hetgpy"], when=is_shown)

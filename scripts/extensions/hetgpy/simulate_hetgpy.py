@@ -1,0 +1,14 @@
+"""hetGPy on one of the paper's examples, run as it is for the peers."""
+
+from typing import Any
+
+from mlmc_core.examples import EXAMPLES
+
+from ...peers.variance.simulate_peer_hetgpy import scored_run
+from ...replication import Limits
+
+
+def replicate(
+    seed: int, limits: Limits, model: str, design_size: int, budget: int
+) -> dict[str, Any]:
+    return scored_run(EXAMPLES[model], seed, budget, design_size)

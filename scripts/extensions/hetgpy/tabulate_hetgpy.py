@@ -1,0 +1,29 @@
+"""The adaptive method beside hetGPy, at one budget."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ...reporting import formats
+from ...reporting.inputs import Cells, runs
+from ...reporting.statistics import Columns, means, ratio, summarise
+
+
+def build(results: Path, cells: Cells) -> None:
+    ours, peer = runs(results, cells, "adaptive"), runs(results, cells, "hetgpy")
+
+    def summary(group: pd.DataFrame) -> Columns:
+        own = ours.achieved_mise[ours.model == group.example.iloc[0]]
+        gain = ratio("over_adaptive", group.achieved_mise, own, group.design.iloc[0] == "its own")
+        return {"replications": len(group), **means(group, "cost", "achieved_mise"), **gain}
+
+    methods = [
+        ours.assign(method="adaptive_random", design="its own"),
+        peer.assign(method="hetgpy", design=peer.design_size.astype(str) + " points"),
+    ]
+    frame = pd.concat(methods).rename(columns={"model": "example"})
+    table = summarise(frame, ["example", "method", "design"], summary)
+    table = table.sort_values("example", ascending=False, kind="stable")
+    headings = {"example": "Example", "method": "Method", "design": "Design"}
+    headings |= {"replications": "Runs", "cost": "Cost", "achieved_mise": "MISE"}
+    formats.write(results, "hetgpy", table, headings | {"over_adaptive": "MISE / adaptive's"})

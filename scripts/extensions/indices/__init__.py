@@ -1,0 +1,1 @@
+"""The peers' comparison with SciPy's Sobol' indices, input by input."""

@@ -1,0 +1,21 @@
+"""Each function has a cell for our estimator, and shares SciPy's with the peers."""
+
+from collections.abc import Iterator
+
+from ...peers.indices.plan import library_cell
+from ...planning.cells import Cell, counts
+from ...planning.reports import Section, Tables
+from ...planning.settings import Settings
+
+
+def cells(settings: Settings) -> Iterator[Cell]:
+    section, replications = settings["extensions"]["indices"], counts(settings["extensions"])
+    for function in section["functions"]:
+        arguments = {"function": function, "budget": section["budget"]}
+        labels = {**arguments, "method": "adaptive"}
+        yield Cell("indices", f"{function}/adaptive", arguments, *replications, labels)
+        yield library_cell(function, section["budget"], "scipy", *replications)
+
+
+REPORTS = [Tables("indices", cells, makes=["sobol_peers"])]
+SECTION = Section("Sobol' indices beside SciPy's", ["sobol_peers"])

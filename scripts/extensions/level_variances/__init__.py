@@ -1,0 +1,1 @@
+"""The paper's bootstrap for level variances, beside its rivals."""

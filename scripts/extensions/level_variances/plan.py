@@ -1,0 +1,24 @@
+"""Each of the paper's examples has one cell, in which all four methods run."""
+
+from collections.abc import Iterator
+
+from ...paper.plan import paper_options
+from ...planning.cells import Cell, counts
+from ...planning.reports import Section, Tables
+from ...planning.settings import Settings
+
+
+def cells(settings: Settings) -> Iterator[Cell]:
+    own = settings["extensions"]["level_variances"]
+    replications = counts(settings["extensions"], own)
+    for example, section in settings["accuracy"].items():
+        mise, options = own["mise_targets"][example], paper_options(section, settings["readings"])
+        # The jackknife needs three replications, and sectioning four.
+        options["initial_replications"] = max(options["initial_replications"], 4)
+        arguments = {"example": example, "mise": mise, "options": options}
+        labels = {"example": example, "mise_target": mise}
+        yield Cell("level_variances", f"{example}/{mise}", arguments, *replications, labels)
+
+
+REPORTS = [Tables("level_variances", cells, makes=["level_variances"])]
+SECTION = Section("The paper's bootstrap, beside its rivals", ["level_variances"])

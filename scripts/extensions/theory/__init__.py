@@ -1,0 +1,1 @@
+"""The paper's theory by experiment: decay rates, cost regimes and normality."""

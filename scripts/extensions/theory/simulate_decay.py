@@ -1,0 +1,37 @@
+"""The paper's Conditions 1 and 3: how squared bias and level variance fall with the level."""
+
+import dataclasses
+from typing import Any
+
+from mlmc_core.examples import EXAMPLES
+from mlmc_core.paper.hierarchy import Hierarchy
+from mlmc_core.paper.options import PaperOptions
+from mlmc_core.sampling.sampler import Sampler
+
+from ...replication import Limits, mean_square, scoring_points
+
+REPLICATIONS = 256  # on every level: enough to measure V_ℓ
+
+
+def replicate(
+    seed: int, limits: Limits, example: str, options: dict[str, Any], max_points: int
+) -> dict[str, Any]:
+    simulator, variance = EXAMPLES[example].simulator, EXAMPLES[example].variance
+    settings = dataclasses.replace(PaperOptions(**options), initial_replications=REPLICATIONS)
+    first_size = settings.first_size(fixed_budget=False)
+    hierarchy = Hierarchy(Sampler(simulator, seed), settings, first_size)
+    unit, x = scoring_points(simulator.box, seed)
+    rows: list[dict[str, Any]] = []
+    while not rows or hierarchy.next_size <= max_points:
+        hierarchy.add_level()
+        smoother = hierarchy.smoothers[-1]
+        expected = smoother(variance(simulator.box.from_unit(smoother.points)), unit)
+        rows.append(
+            {
+                "level": len(rows),
+                "points": len(smoother.points),
+                "squared_bias": mean_square(expected - variance(x)),
+                "level_variance": hierarchy.variances[-1],
+            }
+        )
+    return {"rows": rows}

@@ -1,1 +1,0 @@
-"""The Markdown pages. Each has a `build`, which scripts/build.py calls."""

@@ -1,0 +1,42 @@
+"""Table 1: Algorithm 1 and its SMC baseline at one target."""
+
+from typing import Any
+
+import numpy as np
+
+from mlmc_core.examples import EXAMPLES
+from mlmc_core.multilevel.goal import Goal
+from mlmc_core.paper import procedures, smc
+from mlmc_core.paper.options import PaperOptions
+from mlmc_core.sampling.sampler import Sampler
+
+from ...replication import Limits, converged, mean_square, scoring_points
+
+
+def replicate(
+    seed: int, limits: Limits, example: str, mise: float, options: dict[str, Any]
+) -> dict[str, Any]:
+    simulator, variance = EXAMPLES[example].simulator, EXAMPLES[example].variance
+    sampler, box, settings = Sampler(simulator, seed), simulator.box, PaperOptions(**options)
+    mlmc = converged(procedures.run(sampler, Goal(mise=mise, **limits), settings))
+    finest = mlmc.metamodel.telescope.smoothers[-1]
+    baseline = smc.plan_for_target(sampler, finest, mise, settings)
+    unit, x = scoring_points(box, seed)
+    truth, pilot = variance(x), baseline.pilot
+
+    # SMC's full run would take up to 1e10 outputs. Its bias is known exactly, and its sampling
+    # error is the pilot's, scaled to the planned replications.
+    at_design = variance(box.from_unit(pilot.points))
+    expected, piloted = finest(np.array([at_design, pilot.variance()]), unit)
+    shrink = (pilot.replications - 1) / max(baseline.replications - 1, 1)
+    bias, sampling = mean_square(expected - truth), mean_square(piloted - expected)
+    return {
+        "mlmc_cost": mlmc.cost,
+        "achieved_mise": mean_square(mlmc.metamodel.variance(box.to_unit(x)) - truth),
+        "squared_bias": bias,
+        "finest_points": pilot.size,
+        "smc_cost": baseline.cost,
+        "smc_cost_with_pilot": baseline.cost_with_pilot,
+        "smc_mise": bias + shrink * sampling,
+        "smc_mise_with_pilot": bias + min(shrink, 1) * sampling,
+    }

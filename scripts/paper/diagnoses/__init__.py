@@ -1,0 +1,1 @@
+"""Table 2 under changes that the paper does not mention."""

@@ -1,0 +1,28 @@
+"""There is one cell for each of the settings' `alternatives.diagnoses`."""
+
+from collections.abc import Iterator
+
+from ...planning.cells import Cell, counts
+from ...planning.reports import Tables
+from ...planning.settings import Settings
+from ..plan import paper_options
+
+
+def cells(settings: Settings) -> Iterator[Cell]:
+    section = settings["alternatives"]
+    defaults = {"noise": "random", "max_points": None, "budget_factor": 1}
+    defaults |= {**settings["sensitivity"]["ishigami"], **settings["readings"]}
+    defaults["replications"] = section["diagnosis_replications"]
+    defaults["replications_per_job"] = section["replications_per_job"]
+    for name, changes in section["diagnoses"].items():
+        own = defaults | changes
+        keys = ("input_samples", "output_samples", "noise", "max_points")
+        arguments = {key: own[key] for key in keys}
+        arguments["budget"] = own["budget"] * own["budget_factor"]
+        arguments["options"] = paper_options(own, {key: own[key] for key in settings["readings"]})
+        labels = {"diagnosis": name, "output_variance": own["output_variance"]}
+        labels["budget"] = arguments["budget"]
+        yield Cell("diagnosis", "ishigami", arguments, *counts(own), labels)
+
+
+REPORTS = [Tables("diagnoses", cells, makes=["sobol_diagnoses"])]

@@ -1,0 +1,58 @@
+"""Table 2 under changes that the paper does not mention, in search of its printed errors."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from mlmc_core.checks import Array
+from mlmc_core.examples import ISHIGAMI_GIVEN, ISHIGAMI_INDICES
+from mlmc_core.multilevel.goal import Goal
+from mlmc_core.paper import indices
+from mlmc_core.paper.hierarchy import sobol_points
+from mlmc_core.paper.options import PaperOptions
+from mlmc_core.sampling.noise import RandomNoise
+
+from ...replication import Limits
+from ..sensitivity import ishigami
+
+
+class ShiftedSobolNoise(RandomNoise):
+    """One randomly shifted Sobol' sequence, as the designs are. The paper's formulas take its rows
+    for independent ones."""
+
+    def __init__(self, rng: np.random.Generator, dim: int) -> None:
+        self._shift, self._drawn = rng.random(dim), 0
+
+    def draw(self, count: int) -> Array:
+        start, self._drawn = self._drawn, self._drawn + count
+        points = sobol_points(len(self._shift), 1 << self._drawn.bit_length())
+        return (points[start : self._drawn] + self._shift) % 1
+
+
+NOISES = {"random": RandomNoise, "shifted_sobol": ShiftedSobolNoise}
+
+
+def replicate(
+    seed: int,
+    limits: Limits,
+    budget: int,
+    input_samples: int,
+    output_samples: int,
+    options: dict[str, Any],
+    noise: str,
+    max_points: int | None,
+) -> dict[str, Any]:
+    output_variances = ishigami.output_variances(seed, output_samples)
+    goal = Goal(budget=budget, max_points=max_points or sys.maxsize)
+    rows, settings = [], PaperOptions(**options)
+    for index, name in enumerate(ISHIGAMI_GIVEN):
+        inputs = ishigami.input_ranks(seed, index, input_samples)
+        curves = ishigami.conditional_variances(seed, index, goal, settings, NOISES[noise])
+        for method, curve in curves.items():
+            row = {"input": name, "true_index": float(ISHIGAMI_INDICES[index]), "method": method}
+            row["finest_points"] = curve.finest_points
+            for reading, variance in output_variances.items():
+                row[reading] = indices.from_conditional_variance(curve.at(inputs), variance)
+            rows.append(row)
+    return {"rows": rows}

@@ -1,0 +1,36 @@
+"""What each other reading of the paper does to its results."""
+
+from pathlib import Path
+
+from ...reporting import formats
+from ...reporting.inputs import Cells, runs
+from ...reporting.statistics import summarise
+from ..accuracy.tabulate_accuracy import cost_slope, cost_table
+from ..sensitivity.tabulate_sensitivity import errors
+
+
+def build(results: Path, cells: Cells) -> None:
+    first = {"example": "Example", "variant": "Reading"}
+    table = cost_table(runs(results, cells, "accuracy"), ["example", "variant"])
+    table = table.sort_values("example", ascending=False, kind="stable")
+    headings = first | {"mise_target": "ε²", "replications": "Runs", "paper_ratio": "Printed ratio"}
+    headings |= {"ratio": "Ratio", "mlmc_cost": "MLMC cost", "achieved_over_target": "MISE / ε²"}
+    headings["finest_points"] = "Finest design"
+    formats.write(results, "readings", table, headings)
+
+    slopes = summarise(
+        table,
+        list(first),
+        lambda each: {
+            "targets": len(each),
+            **cost_slope("mlmc_slope", each, "mlmc"),
+            **cost_slope("smc_slope", each, "smc"),
+        },
+    )
+    headings = first | {"targets": "Targets", "mlmc_slope": "MLMC slope", "smc_slope": "SMC slope"}
+    formats.write(results, "readings_slopes", slopes, headings)
+
+    frame = runs(results, cells, "sensitivity")
+    table = summarise(frame[frame.method == "mlmc"], ["variant", "input"], errors)
+    headings = {"variant": "Reading", "input": "Input", "replications": "Runs"}
+    formats.write(results, "readings_sobol", table, headings | {"mse": "MLMC MSE", "cost": "Cost"})

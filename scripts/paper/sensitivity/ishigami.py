@@ -1,0 +1,74 @@
+"""The parts of the paper's Sobol' estimator, which Table 2 and its diagnoses share."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import qmc
+
+from mlmc_core.checks import Array
+from mlmc_core.examples import ISHIGAMI_GIVEN, ISHIGAMI_VARIANCE, ishigami
+from mlmc_core.multilevel.goal import Goal
+from mlmc_core.paper import procedures, smc
+from mlmc_core.paper.hierarchy import Hierarchy
+from mlmc_core.paper.options import PaperOptions
+from mlmc_core.sampling.noise import Noise, RandomNoise
+from mlmc_core.sampling.sampler import Sampler
+from mlmc_core.streams import child_seed, stream
+
+from ... import streams
+
+# An estimate is smooth on the scale of its bandwidth, so it is computed here and interpolated.
+GRID = np.linspace(0, 1, 1025)
+GIVEN = list(ISHIGAMI_GIVEN.values())
+
+
+class Curve(NamedTuple):
+    """An estimate of Var(Y | X_i) on the grid."""
+
+    values: Array
+    cost: int
+    finest_points: int
+
+    def at(self, ranks: Array) -> Array:
+        return np.interp(ranks, GRID, self.values)
+
+
+def scaled(ranks: Array) -> Array:
+    return np.pi * (2 * ranks - 1)
+
+
+def outputs(ranks: Array) -> Array:
+    return ishigami(*scaled(ranks.T))
+
+
+def output_variances(seed: int, samples: int) -> dict[str, float]:
+    """Var(Y) under each reading."""
+    engine = qmc.Sobol(3, rng=stream(seed, streams.QUASI_SAMPLE))
+    quasi = engine.random_base2(math.ceil(math.log2(samples)))[:samples]
+    return {
+        "estimated": float(outputs(stream(seed, streams.OUTPUT_SAMPLE).random((samples, 3))).var()),
+        "quasi_random": float(outputs(quasi).var()),
+        "exact": ISHIGAMI_VARIANCE,
+    }
+
+
+def input_ranks(seed: int, index: int, samples: int) -> Array:
+    return stream(seed, streams.INPUT_SAMPLE, index).random(samples)
+
+
+def conditional_variances(
+    seed: int, index: int, goal: Goal, options: PaperOptions, noise: type[Noise] = RandomNoise
+) -> dict[str, Curve]:
+    """By Algorithm 2, and by SMC on its finest design."""
+    simulator = GIVEN[index].simulator
+    sampler = Sampler(simulator, child_seed(seed, streams.FIT, index))
+    hierarchy = Hierarchy(sampler, options, options.first_size(fixed_budget=True), noise)
+    mlmc = procedures.spend_budget(hierarchy, goal)
+    finest = mlmc.levels[-1].points
+    level, kernel = smc.spend_budget(sampler, finest, goal.spending_limit, options, noise)
+    unit = simulator.box.to_unit(scaled(GRID[:, None]))
+    return {
+        "mlmc": Curve(mlmc.metamodel.variance(unit), mlmc.cost, level.size),
+        "smc": Curve(kernel(level.variance(), GRID[:, None]), level.cost, level.size),
+    }

@@ -1,0 +1,31 @@
+"""Table 2 has one cell, from the settings' `sensitivity`."""
+
+import dataclasses
+from collections.abc import Iterator
+
+from ...planning.cells import Cell, counts
+from ...planning.reports import Figure, Tables
+from ...planning.settings import Settings
+from ..plan import paper_options
+
+
+def cells(settings: Settings) -> Iterator[Cell]:
+    section = settings["sensitivity"]["ishigami"]
+    options = paper_options(section, settings["readings"])
+    del options["stopping_rule"], options["min_levels"]  # Algorithm 1's alone
+    arguments = {key: section[key] for key in ("budget", "input_samples", "output_samples")}
+    arguments |= {"options": options, "curves": False}
+    labels = {"output_variance": settings["readings"]["output_variance"]}
+    yield Cell("sensitivity", "ishigami", arguments, *counts(section), labels)
+
+
+def first_with_curves(settings: Settings) -> Iterator[Cell]:
+    """Figure 3 repeats the first macro-replication, and keeps its estimated functions."""
+    for cell in cells(settings):
+        yield dataclasses.replace(cell, arguments=cell.arguments | {"curves": True}, replications=1)
+
+
+REPORTS = [
+    Tables("sensitivity", cells, makes=["sobol_mse", "output_variance"]),
+    Figure("ishigami", first_with_curves),
+]

@@ -1,0 +1,21 @@
+"""Figure 3: the Ishigami function's conditional variances, in the first macro-replication."""
+
+from pathlib import Path
+
+from ...reporting import style
+from ...reporting.inputs import Cells, runs
+from ...reporting.text import NAMES
+
+
+def build(results: Path, cells: Cells) -> None:
+    frame = runs(results, cells).dropna(subset="curve")
+    figure, grid = style.panels(3, width=3)
+    for index, (_, rows) in enumerate(frame.groupby("input"), start=1):
+        axes, x, truth = grid[index - 1], rows.x.iloc[0], rows.truth.iloc[0]
+        axes.plot(x, truth, color="black", label="truth")
+        for method, curve, dash in zip(rows.method, rows.curve, ("--", ":"), strict=True):
+            axes.plot(x, curve, dash, color=style.METHODS[method]["color"], label=NAMES[method])
+        axes.set(xlabel=f"$x_{index}$", ylabel=rf"Var$(Y \mid X_{index} = x_{index})$")
+        axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    style.save(figure, results, "ishigami")

@@ -1,0 +1,1 @@
+"""Sobol' indices: our estimator beside SciPy, SALib and OpenTURNS."""

@@ -1,0 +1,30 @@
+"""Each function and budget has a cell for our estimator, and one for each library."""
+
+import itertools
+from collections.abc import Iterator
+
+from ...planning.cells import Cell
+from ...planning.reports import Tables
+from ...planning.settings import Settings
+
+
+def library_cell(function: str, budget: int, method: str, replications: int, per_job: int) -> Cell:
+    arguments = {"function": function, "budget": budget, "method": method}
+    name = f"{function}/{budget}/{method}"
+    return Cell("peer_libraries", name, arguments, replications, per_job, arguments)
+
+
+def cells(settings: Settings) -> Iterator[Cell]:
+    section = settings["peers"]["indices"]
+    for function, budget in itertools.product(section["functions"], sorted(section["budgets"])):
+        arguments, count = {"function": function, "budget": budget}, section["replications"]
+        name, labels = f"{function}/{budget}/adaptive", {**arguments, "method": "adaptive"}
+        yield Cell("peer_indices", name, arguments, count, count, labels)
+        # SALib and OpenTURNS are for small samples, and slow on large ones.
+        optional = section["optional"] if budget <= section["optional_up_to"] else []
+        for method in ("scipy", *optional):
+            count = section["openturns_replications" if method == "openturns" else "replications"]
+            yield library_cell(function, budget, method, count, count)
+
+
+REPORTS = [Tables("index_peers", cells, makes=["index_peers"])]

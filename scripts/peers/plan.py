@@ -1,0 +1,5 @@
+"""What peers.md shows."""
+
+from ..planning.reports import Page
+
+REPORTS = [Page("peers", needs=["variance_peers", "index_peers", "peer_errors.png"])]

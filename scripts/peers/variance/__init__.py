@@ -1,0 +1,1 @@
+"""Variance functions: the adaptive method beside a baseline and hetGPy."""

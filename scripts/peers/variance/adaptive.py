@@ -1,0 +1,33 @@
+"""One run of the adaptive method, scored against the true variance function."""
+
+from typing import Any
+
+import numpy as np
+
+from mlmc_core.adaptive import procedure
+from mlmc_core.errors import ConvergenceWarning
+from mlmc_core.examples import Example
+from mlmc_core.multilevel.goal import Goal
+from mlmc_core.sampling.noise import Noise
+from mlmc_core.sampling.sampler import Sampler
+
+from ...replication import mean_square
+from .scoring import scoring_set
+
+
+def scored_run(example: Example, seed: int, goal: Goal, noise: type[Noise]) -> dict[str, Any]:
+    """What `estimate_variance` does, but for its report."""
+    box = example.simulator.box
+    run = procedure.Run(Sampler(example.simulator, seed), goal, noise).finish()
+    if run.shortfall:
+        raise ConvergenceWarning(run.shortfall)
+    fit, (unit, truth) = run.fits[0], scoring_set(example, seed)
+    low, high = fit.surface.interval(unit, 0.95)
+    return {
+        "cost": run.sampler.cost,
+        "achieved_mise": mean_square(fit.surface(unit) - truth),
+        "estimated_mise": fit.mise,
+        "mean_square": mean_square(truth),
+        "coverage": float(np.mean((low <= truth) & (truth <= high))),
+        "inputs": box.dim,
+    }

@@ -1,0 +1,1 @@
+"""The inputs, formats and style that all tables, figures and pages share."""

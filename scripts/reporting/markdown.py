@@ -1,0 +1,45 @@
+"""Putting a page together."""
+
+import textwrap
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from tabulate import tabulate
+
+from ..files import write_text
+from ..planning import layout
+
+
+def _caption(name: str) -> str:
+    """Captions are plain sentences, so that pages and Snakemake's report can share them."""
+    return layout.caption(name).read_text(encoding="utf-8").strip()
+
+
+def shown(results: Path, *names: str) -> str:
+    """Tables by their bare names and figures by their file names, each with its caption."""
+    blocks = []
+    for name in names:
+        stem = name.removesuffix(".png")
+        if stem == name:
+            body = (results / "tables" / f"{name}.md").read_text(encoding="utf-8").strip()
+        else:
+            body = f"![{stem.replace('_', ' ')}](figures/{name})"
+        blocks += [_caption(stem), body]
+    return "\n\n".join(blocks)
+
+
+def grid(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return tabulate(list(rows), headings, "github", disable_numparse=True)
+
+
+def verbatim(text: str) -> str:
+    return textwrap.indent(text.rstrip(), "    ")
+
+
+def write(results: Path, name: str, title: str, *blocks: str) -> None:
+    legend = (
+        "Every ± is one standard error. Cost is the number of simulator outputs. MISE is the mean "
+        "integrated squared error, and ε² its target. MLMC is multilevel Monte Carlo, and SMC the "
+        "standard, single-level kind. A printed value is the paper's."
+    )
+    write_text(results / f"{name}.md", "\n\n".join([f"# {title}", legend, *blocks]) + "\n")

@@ -1,0 +1,45 @@
+"""How names and numbers are written."""
+
+import math
+
+NAMES = {
+    "initial_value": "Initial value",
+    "griewank": "Griewank",
+    "ishigami": "Ishigami",
+    "g_function": "g-function",
+    "mlmc": "MLMC",
+    "smc": "SMC",
+    "nadaraya_watson": "Nadaraya–Watson",
+    "wavelet": "Wavelets",
+    "paper": "Paper's MLMC",
+    "adaptive_random": "Adaptive, random noise",
+    "adaptive_sobol": "Adaptive, Sobol' noise",
+    "sobol": "Sobol'",
+    "scipy": "SciPy",
+    "hetgpy": "hetGPy",
+    "quasi_random": "quasi-random",
+    "heuristic": "Mycek and De Lozzo's heuristic",
+}
+
+
+def number(value: float, digits: int = 3) -> str:
+    """
+    >>> [number(value) for value in (0.000123, 0.5, 12.3456, 1234.5, 1.9e7, math.nan)]
+    ['1.23e-4', '0.5', '12.3', '1,230', '1.9e7', '']
+    """
+    if math.isnan(value):
+        return ""
+    value = float(f"{value:.{digits}g}")
+    if value == 0 or 1e-3 <= abs(value) < 1e5 or math.isinf(value):
+        return f"{value:,.{max(digits, 5)}g}"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def with_error(value: float, error: float) -> str:
+    """
+    >>> [with_error(1024, error) for error in (12.3, 0.5, 0, math.nan)]
+    ['1,020 ± 12', '1,024 ± 0.5', '1,024 ± 0', '1,020']
+    """
+    digits = 5 if error < abs(value) / 1000 else 3
+    return number(value, digits) + ("" if math.isnan(error) else f" ± {number(error, 2)}")
