@@ -17,8 +17,9 @@ class Model:
     Parameters
     ----------
     simulate : callable
-        `simulate(x, rng)` returns one number, or a mapping of names to numbers. `x` has shape (d,),
-        in the order of `bounds`. `rng` is a NumPy Generator: take all randomness from it.
+        `simulate(x, rng)` returns one number, a mapping of names to numbers, or a 1-D array or
+        Series of them. `x` has shape (d,), in the order of `bounds`. `rng` is a NumPy Generator:
+        take all randomness from it.
     bounds : mapping
         Each input's name and its `(low, high)`, `Real`, `Integer` or `Categorical`. With one of the
         last two, `x` is a named tuple of floats, integers and labels.
@@ -53,8 +54,8 @@ class Model:
         ----------
         simulate : callable
             `simulate(x, u)` takes points (N, d) and uniforms (M, noise_dim) in (0, 1), and returns
-            (M, N), or a mapping of names to such arrays. It must take all its randomness from `u`.
-            Points are floats, with a label's position in its list.
+            (M, N), a mapping of names to such arrays, or (M, N, k) for k outputs. It must take all
+            its randomness from `u`. Points are floats, with a label's position in its list.
         bounds : mapping
             As for `Model`.
         noise_dim : int
@@ -88,13 +89,17 @@ class Model:
         templates: Sequence[PathLike] = (),
         output: PathLike | None = None,
     ) -> Self:
-        """An external program whose output ends with one number, or with a JSON object of them.
+        """An external program whose output ends with one number, or with several.
+
+        Several are a JSON object, a JSON array, or a CSV header and one row. Only the last MiB of
+        the output is read.
 
         Parameters
         ----------
         command : str
-            Holds `{name}` for each input, and `{seed}`. It is split into arguments and run without
-            a shell.
+            Holds `{name}` for each input, and `{seed}`. A placeholder may have a number format
+            with its type, such as `{load:10.3e}`. The command is split as a POSIX shell would split
+            it, so a backslash must be in quotes. It is run without a shell.
         bounds : mapping
             As for `Model`.
         timeout : float
@@ -103,7 +108,8 @@ class Model:
             The folder in which the program runs, or where its files are if each call has its own.
         templates : list of path-like
             Input files, whose placeholders count as the command's do. Each call then runs in a
-            temporary folder with its own copies, which is kept if the call fails.
+            temporary folder with its own copies. That is kept if its failure ends the run, and for
+            the first five calls that are skipped.
         output : path-like, optional
             The file in such a folder that holds the result, in place of what is printed.
 
@@ -114,7 +120,8 @@ class Model:
         Raises
         ------
         ValueError
-            If the command cannot be split, or lacks an input or the seed.
+            If the command cannot be split, lacks an input or the seed, or has a format that does
+            not suit its input.
 
         Examples
         --------
@@ -139,7 +146,7 @@ class Model:
 
 
 def simulator_of(model: Model) -> Simulator:
-    """For the entry points. It is no attribute, so that it stays out of the public interface."""
+    """Give the entry points a model's simulator, which is no part of the public interface."""
     return model._simulator  # noqa: SLF001
 
 

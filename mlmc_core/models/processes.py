@@ -12,7 +12,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from pathlib import Path
@@ -61,20 +61,21 @@ def _start_watching(_process: int) -> None:
 @dataclass(frozen=True)
 class Ended:
     status: int | None
-    """None if it ran out of time."""
-    stdout: bytes
-    stderr: bytes
+    """The exit status, or None if the program ran out of time."""
+    stdout: str
+    stderr: str
 
 
-def run(arguments: list[str], folder: Path, timeout: float) -> Ended:
+def run(
+    arguments: list[str], folder: Path, timeout: float, read: Callable[[IO[bytes]], str]
+) -> Ended:
+    """Run a program to its end, and take what `read` makes of each stream that it printed."""
     stop_if_asked()
     # Files, not pipes: a child in the background would hold a pipe open.
     with tempfile.TemporaryFile() as stdout, tempfile.TemporaryFile() as stderr:
         with _started(arguments, folder, stdout, stderr) as process:
             status = _wait(process, time.monotonic() + timeout)
-        stdout.seek(0)
-        stderr.seek(0)
-        return Ended(status, stdout.read(), stderr.read())
+        return Ended(status, read(stdout), read(stderr))
 
 
 @contextlib.contextmanager

@@ -58,7 +58,7 @@ def surroundings(simulator: Any, version_1: bool = False) -> str | None:
     """
     try:
         if isinstance(simulator, Command):
-            templates = (content for content, _ in simulator.templates.values())
+            templates = (template.content for template in simulator.templates.values())
             return _digest(*(path.read_bytes() for path in simulator.files()), *templates)
         if isinstance(simulator.function, Simulator):
             return surroundings(simulator.function, version_1)

@@ -3,16 +3,13 @@
 import os
 import shlex
 
+import numpy as np
 import psutil
 import pytest
 from helpers import BOUNDS, SIGMAS
-from hypothesis import given
-from hypothesis import strategies as st
 
 from mlmc_core import CacheError, Model, SimulationError, estimate_variance
-from mlmc_core.models.printed import read_number
-
-SEEDLESS = pytest.mark.filterwarnings("ignore:The seed has no effect")
+from mlmc_core.models.model import simulator_of
 
 
 @pytest.fixture
@@ -26,44 +23,6 @@ def program(tmp_path):
     return model
 
 
-@pytest.mark.parametrize(
-    ("text", "value"),
-    [
-        ("iteration 1, residual 0.5\n2.5\n", 2.5),
-        ("log\r\n-3\r\n\r\n", -3),
-        (" 1.5D+02 ", 150),
-        ("1.5d-2", 0.015),
-        ("0.15-101", 0.15e-101),
-        ("+.5", 0.5),
-        ("10%\r100%\r7.", 7),
-    ],
-)
-def test_numbers_are_read(text, value):
-    assert read_number(text) == value
-
-
-@given(st.floats(-1e50, 1e50))
-def test_any_printed_float_is_read_exactly(value):
-    assert read_number(repr(value)) == read_number(f"{value:.17E}".replace("E", "D")) == value
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("1,5", "decimal comma"),
-        ("1.234,5", "decimal comma"),
-        ("1.5\ndone", "no number"),
-        ("1 2", "no number"),
-        ("NaN", "no number"),
-        ("********", "no number"),
-        ("1e999", "finite"),
-    ],
-)
-def test_other_output_is_refused(text, message):
-    with pytest.raises(ValueError, match=message):
-        read_number(text)
-
-
 def test_seeds_are_31_bit_and_shared_within_a_replication(program, tmp_path):
     fit = estimate_variance(program('echo "$2" >> seeds; echo $(($2 % 7))'), budget=120, rng=1)
     seeds = list(map(int, (tmp_path / "seeds").read_text().split()))
@@ -72,20 +31,16 @@ def test_seeds_are_31_bit_and_shared_within_a_replication(program, tmp_path):
     assert len(set(seeds[:76])) == 4  # the pilot's replications
 
 
-@SEEDLESS
 def test_no_shell_reads_the_command(program, tmp_path):
     text = "$(touch made); {other} > out *"
-    estimate_variance(
-        program('printf %s "$3" > given; echo 1', shlex.quote(text)), budget=80, rng=1
-    )
+    simulator_of(program('printf %s "$3" > given; echo 1', shlex.quote(text))).caller(1)(np.ones(1))
     assert (tmp_path / "given").read_text() == text
     assert not (tmp_path / "made").exists()
 
 
 @pytest.mark.parametrize("output", [r"\357\273\2772", r"\377\3762\000", r"caf\351\r\n2\r\n"])
-@SEEDLESS
 def test_encodings(program, output):
-    assert estimate_variance(program(f"printf '{output}'"), budget=80, rng=1).mean([2]) == 2
+    assert simulator_of(program(f"printf '{output}'")).caller(1)(np.ones(1)) == 2
 
 
 @pytest.mark.parametrize(
@@ -127,6 +82,7 @@ def test_a_missing_program():
         ("sim {sigma}", "{seed} is missing"),
         ("sim {sgima} {seed}", "{sigma} is missing"),
         ("sim '", "split"),
+        (" ", "names a program"),
     ],
 )
 def test_bad_templates(command, message):

@@ -1,6 +1,7 @@
 """Programs with files, signals, disks, pools and other versions of Python."""
 
 import os
+import pickle
 import re
 import shutil
 import signal
@@ -17,7 +18,9 @@ import pytest
 from helpers import BOUNDS, FIXTURES, ROOT, assert_near, other_pythons
 
 from mlmc_core import Categorical, Model, SimulationError, estimate_variance
-from mlmc_core.models.printed import read_result
+from mlmc_core.models.call_folders import MOST_KEPT
+from mlmc_core.models.model import simulator_of
+from mlmc_core.models.outputs import Policy
 
 DECK = (
     "# {not a placeholder} ${HOME} {{sigma}}\r\nscale {sigma}\r\nseed {seed}\r\ncaf\xe9 {kind}\r\n"
@@ -67,6 +70,28 @@ def test_a_failed_calls_folder_is_kept_and_named(tmp_path, scratch):
     assert (kept / "deck").read_text() == f"{caught.value.point['sigma']} {caught.value.seed}"
 
 
+def test_only_the_first_skipped_calls_keep_their_folders(tmp_path, scratch):
+    command = f"sh -c 'echo >> {tmp_path}/attempts; echo {{seed}} > seed' {{sigma}}"
+    simulator = simulator_of(Model.command(command, BOUNDS, output="out"))
+    calls = np.array([[2.0]]), np.linspace(0.1, 0.9, 8)[:, None]
+    messages = []
+    for start in (0, 4):
+        on_a_worker = pickle.loads(pickle.dumps(simulator))
+        outputs = on_a_worker.run(*calls, start, start + 4, Policy(retries=2, skip=True))
+        messages += outputs.failures.values()
+    assert (tmp_path / "attempts").stat().st_size == 3 * len(messages) == 24
+    kept = sorted(scratch.iterdir())
+    assert len(kept) == MOST_KEPT
+    for folder, message in zip(kept, messages, strict=False):
+        assert str(folder) in message
+        assert f"seed {(folder / 'seed').read_text().strip()}," in message
+    assert all("not kept" in message for message in messages[MOST_KEPT:])
+
+    fatal = simulator.run(*calls, 0, 8, Policy(retries=2)).error
+    (added,) = set(scratch.iterdir()) - set(kept)
+    assert str(added) in str(fatal)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -77,12 +102,6 @@ def test_a_failed_calls_folder_is_kept_and_named(tmp_path, scratch):
 def test_bad_files(options, message):
     with pytest.raises(ValueError, match=message):
         Model.command("sim {sigma} {seed}", BOUNDS, **options)
-
-
-@pytest.mark.parametrize("text", ['{"a": 1,}', "{'a': 1}", '{"a": 1, "a": 2}'])
-def test_bad_json(text):
-    with pytest.raises(ValueError, match="no JSON object"):
-        read_result(text)
 
 
 def test_calls_that_share_a_file_are_caught(tmp_path):
