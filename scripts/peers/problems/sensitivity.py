@@ -16,6 +16,9 @@ SLOPES = 1.2 / np.arange(1, 21)
 # Well radius, radius of influence, two aquifers' transmissivity and head, length, conductivity.
 BOREHOLE = [(0.05, 0.15), (100, 50_000), (63_070, 115_600), (990, 1110), (63.1, 116), (700, 820)]
 BOREHOLE += [(1120, 1680), (9855, 12_045)]
+EDGES = np.linspace(0.25, 0.75, 6)
+FREQUENCIES, PHASE = np.array([5, 4, 3, 2, 1, 0.5]), 0.6 * np.pi
+BRATLEY_INPUTS, MAXIMUM_INPUTS = 8, 5
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Function:
     ranges: Sequence[tuple[float, float]]
     """Each input is uniform on its own."""
     indices: Callable[[], Array]
-    """First-order and total, (2, inputs)."""
+    """Gives the first-order and the total-order indices, (2, inputs)."""
 
     @property
     def distributions(self) -> list[Any]:
@@ -37,7 +40,7 @@ def g_function(x: Array, importance: Array = IMPORTANCE) -> Array:
 
 
 def product_indices(variances: Array) -> Array:
-    """Of a product of independent factors with mean 1 and these variances."""
+    """The indices of a product of independent factors with mean 1 and these variances."""
     whole = (1 + variances).prod()
     return np.array([variances, variances * whole / (1 + variances)]) / (whole - 1)
 
@@ -61,7 +64,7 @@ def _borehole(x: Array) -> Array:
 
 @functools.cache
 def _borehole_indices() -> Array:
-    """By Gauss–Legendre quadrature, with more nodes where the function bends more."""
+    """The integrals are Gauss–Legendre sums, with more nodes where the function bends more."""
     rules = [np.polynomial.legendre.leggauss(count) for count in (7, 24, 3, 2, 4, 2, 6, 3)]
     axes = [
         np.interp(nodes, (-1, 1), ends) for (nodes, _), ends in zip(rules, BOREHOLE, strict=True)
@@ -92,6 +95,72 @@ def _jump_indices() -> Array:
     return np.array([first, total]) / (first.sum() + interaction + 1 / 12)
 
 
+def _steps(x: Array) -> Array:
+    """Each input doubles the output when it passes its edge."""
+    return (1.0 + (x > EDGES)).prod(axis=1)
+
+
+def _steps_indices() -> Array:
+    return product_indices(EDGES * (1 - EDGES) / (2 - EDGES) ** 2)
+
+
+def _sum_of_products_indices(weights: Array, means: Array, products: Array) -> Array:
+    """The indices of the sum over a of weights[a] times the product over i of h[a, i](x[i]).
+
+    `means[a, i]` is the mean of h[a, i], and `products[a, b, i]` that of h[a, i] h[b, i].
+    """
+    apart = means[:, None] * means[None]
+
+    def second_moment(given: Any) -> float:
+        """The mean square of the output's conditional mean, given some inputs."""
+        return (weights @ np.where(given, products, apart).prod(axis=2) @ weights).real
+
+    alone = np.eye(means.shape[1], dtype=bool)
+    first = [second_moment(each) - second_moment(False) for each in alone]
+    total = [second_moment(True) - second_moment(~each) for each in alone]
+    return np.array([first, total]) / (second_moment(True) - second_moment(False))
+
+
+def _bratley(x: Array) -> Array:
+    """The alternating sum of the products of the first inputs, of Bratley and others (1992)."""
+    return np.cumprod(-x, axis=1).sum(axis=1)
+
+
+def _bratley_indices() -> Array:
+    powers = np.tri(BRATLEY_INPUTS)
+    signs = (-1.0) ** np.arange(1, BRATLEY_INPUTS + 1)
+    return _sum_of_products_indices(signs, 1 / (1 + powers), 1 / (1 + powers[:, None] + powers))
+
+
+def _oscillatory(x: Array) -> Array:
+    """Genz's oscillatory function is the cosine of a linear form."""
+    return np.cos(PHASE + x @ FREQUENCIES)
+
+
+def _oscillatory_indices() -> Array:
+    """A cosine is the mean of two complex exponentials, and each of those is a product."""
+
+    def mean_wave(frequencies: Array) -> Any:
+        return np.exp(0.5j * frequencies) * np.sinc(frequencies / (2 * np.pi))
+
+    signs = np.array([1.0, -1.0])
+    both = np.outer(signs, FREQUENCIES)
+    weights = np.exp(1j * PHASE * signs) / 2
+    return _sum_of_products_indices(weights, mean_wave(both), mean_wave(both[:, None] + both))
+
+
+def _maximum_indices() -> Array:
+    """Given k of d inputs with the maximum m, the mean is (p − 1 + m^p) / p, for p = d − k + 1."""
+    dim = MAXIMUM_INPUTS
+
+    def explained(given: int) -> float:
+        power = dim - given + 1
+        return (given / (given + 2 * power) - (given / (given + power)) ** 2) / power**2
+
+    shares = np.array([explained(1), explained(dim) - explained(dim - 1)]) / explained(dim)
+    return np.tile(shares[:, None], dim)
+
+
 FUNCTIONS = {
     "ishigami": Function(lambda x: ishigami(*x.T), [(-np.pi, np.pi)] * 3, _ishigami_indices),
     "g_function": Function(
@@ -100,4 +169,10 @@ FUNCTIONS = {
     "borehole": Function(_borehole, BOREHOLE, _borehole_indices),
     "jump": Function(_jump, [(0, 1)] * 6, _jump_indices),
     "smooth_20": Function(lambda x: np.exp(x @ SLOPES), [(0, 1)] * 20, _smooth_indices),
+    "steps": Function(_steps, [(0, 1)] * len(EDGES), _steps_indices),
+    "bratley": Function(_bratley, [(0, 1)] * BRATLEY_INPUTS, _bratley_indices),
+    "maximum": Function(lambda x: x.max(axis=1), [(0, 1)] * MAXIMUM_INPUTS, _maximum_indices),
+    "oscillatory": Function(_oscillatory, [(0, 1)] * len(FREQUENCIES), _oscillatory_indices),
 }
+HELD_OUT = ("bratley", "maximum", "oscillatory")
+"""These functions had no part in shaping the estimator, and no test runs it on them."""
