@@ -12,6 +12,7 @@ from .models.model import Model as Model
 from .results.fit import VarianceFit as VarianceFit
 from .results.fit import load as load
 from .results.indices import SobolResult as SobolResult
+from .sensitivity import sobol_from_runs as sobol_from_runs
 from .sensitivity import sobol_indices as sobol_indices
 
 __version__: str

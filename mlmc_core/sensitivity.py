@@ -1,30 +1,25 @@
-"""The entry point for Sobol' indices."""
+"""The entry points for Sobol' indices."""
 
 import contextlib
 import os
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from .checks import Array, Seed, one_of, whole_number
-from .errors import ConvergenceWarning, HeavyTailWarning
-from .models.model import Model, simulator_of
+from .models.model import Model
 from .models.outputs import Policy
-from .multilevel import tails
-from .results import diagnosis
+from .results import index_notes
 from .results.indices import SobolResult
-from .sampling import repeats
+from .runs import rows
 from .sampling.runner import Runner
-from .sobol import procedure, version1
-from .sobol.marginals import Marginal
-from .sobol.sampled import Sampled
+from .sobol import arguments, given, procedure, version1
 
-# Intervals are in doubt if over this share of the variance is unfitted, and rests on so few calls.
-DOUBTFUL_RESIDUAL, FEWEST_TELLING_CALLS = 0.02, 30
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 def sobol_indices(
@@ -44,17 +39,21 @@ def sobol_indices(
 ) -> SobolResult:
     """Estimate the shares of f's variance that each input explains, alone and with others.
 
+    The indices are those of a sparse polynomial chaos expansion [1]_ [2]_ of one sample.
+
     Parameters
     ----------
     f : callable or Model
-        Maps points (n, d) to outputs (n,), or to a mapping of names to those. Columns are in the
-        order of `inputs`, with a label's position. A Model's own noise counts in the variance but
-        in no index, and its bounds give only its inputs' names and kinds.
+        Maps points (n, d) to outputs (n,). For several outputs it returns a mapping of names to
+        those, an array (n, k) or a DataFrame. Columns are in the order of `inputs`, with a label's
+        position. A Model's own noise counts in the variance but in no index, and its bounds give
+        only its inputs' names and kinds. A function that does not repeat is treated as a Model.
     inputs : mapping
         Each input's name and SciPy distribution, continuous or discrete, or a `Real`, `Integer`
         or `Categorical` for an even one. Inputs are independent, and at most 100.
     budget : int
-        The most evaluations of f to use.
+        The most evaluations of f to use. A run uses at most 500,000, and at most 10 million
+        divided by the number of inputs, or of outputs.
     groups : mapping, optional
         Each group's name and its inputs' names. The indices are then those of the groups.
     noise : {"sobol", "random"}
@@ -76,12 +75,17 @@ def sobol_indices(
     Warns
     -----
     ConvergenceWarning
-        If the sample cannot support the intervals, as with a rare event.
+        If the sample cannot support the intervals, as with a rare event, or if the fit misses
+        much of the variance.
+    UserWarning
+        If f does not repeat, or the budget is more than a run can use.
 
     References
     ----------
-    .. [1] J. Zhang and X. Chen, "Multilevel Monte Carlo Metamodeling for Variance Function
-       Estimation", arXiv:2503.19294, 2025, equation (6.2).
+    .. [1] B. Sudret, "Global sensitivity analysis using polynomial chaos expansions", Reliability
+       Engineering & System Safety 93, 2008.
+    .. [2] G. Blatman and B. Sudret, "Efficient computation of global sensitivity indices using
+       sparse polynomial chaos expansions", Reliability Engineering & System Safety 95, 2010.
 
     Examples
     --------
@@ -90,28 +94,21 @@ def sobol_indices(
     >>> sobol_indices(lambda x: x.sum(axis=1), inputs, budget=200, rng=1).first_order.round(2)
     array([0.2, 0.8])
     """
-    sampled = _sampled(f, inputs)
-    members = _members(groups, list(inputs))
+    sampled = arguments.sampled(f, inputs)
+    members = arguments.members(groups, list(inputs))
     budget = whole_number("budget", budget, procedure.smallest_run(len(inputs)))
     one_of("noise", noise, "sobol", "random")
-    policy, folder = (
-        Policy.checked(retries, on_failure),
-        None if cache is None else Path(cache).expanduser(),
-    )
-    earlier, rng = version1.read(folder, sampled, rng, mended) if folder else ([], rng)
-    if sum(len(each.x) for each in earlier) > budget:
-        earlier = []
+    policy = Policy.checked(retries, on_failure)
+    folder = None if cache is None else Path(cache).expanduser()
+    earlier, rng = version1.read(folder, sampled, rng, mended, budget) if folder else ([], rng)
     file = folder / "sample.sqlite" if folder else None
-    with contextlib.closing(
-        Runner(sampled, rng, executor, file, progress, policy, mended)
-    ) as runner:
-        runner.check_repeats(budget * sampled.is_random)
+    runner = Runner(sampled, rng, executor, file, progress, policy, mended)
+    with contextlib.closing(runner):
         run = procedure.Run(runner, list(members.values()), noise == "sobol", earlier)
-        run.finish(budget, reserve=repeats.MOST_CALLS * sampled.is_random)
-    notes = _findings(run, runner)
-    for note, category in notes.items():
-        if category:
-            warnings.warn(note, category, stacklevel=2)
+        run.finish(budget)
+    notes = index_notes.of_run(run, runner, budget)
+    notes |= index_notes.of_outputs(runner.names, run.indices, list(run.sample.outputs.T))
+    index_notes.warn(notes)
     failures = [(each.point, each.seed, each.message) for each in runner.failures]
     return SobolResult(
         tuple(members),
@@ -124,69 +121,83 @@ def sobol_indices(
     )
 
 
-def _sampled(f: Any, inputs: Any) -> Sampled:
-    if not (callable(f) or isinstance(f, Model)):
-        raise ValueError(f"f must be a function or a Model, got {f!r}")
-    if not isinstance(inputs, Mapping) or not 0 < len(inputs) <= procedure.MAX_INPUTS:
-        found = len(inputs) if isinstance(inputs, Mapping) else type(inputs).__name__
-        raise ValueError(
-            f"inputs must map each input's name to a distribution, for 1 to {procedure.MAX_INPUTS} "
-            f"independent inputs; got {found}"
-        )
-    marginals = [Marginal(name, given) for name, given in inputs.items()]
-    if not isinstance(f, Model):
-        return Sampled(f, marginals)
-    if list(f.bounds) != list(inputs):
-        raise ValueError(f"inputs must be the model's, in its order: {', '.join(f.bounds)}")
-    for marginal, each in zip(marginals, simulator_of(f).box.inputs, strict=True):
-        slip = each.low + each.high * np.array([0, 0.25, 1])
-        if each.low and np.allclose(marginal.quantile(np.array([0, 0.25, 1])), slip):
-            message = (
-                f"inputs[{marginal.name!r}] reaches {slip[-1]:g}, beyond the model's {each}. "
-                f"SciPy's uniform takes loc and scale, not two ends: write uniform({each.low:g}, "
-                f"{each.high - each.low:g})."
-            )
-            warnings.warn(message, UserWarning, stacklevel=3)
-    return Sampled(simulator_of(f), marginals)
+def sobol_from_runs(
+    runs: "DataFrame | str | os.PathLike[str]",
+    inputs: Sequence[str] | Mapping[str, Any],
+    output: str | Sequence[str],
+    *,
+    groups: Mapping[str, Sequence[str]] | None = None,
+    seed: str | None = None,
+    sheet: str | None = None,
+) -> SobolResult:
+    """Estimate Sobol' indices from runs that exist, with or without replications.
 
+    Parameters
+    ----------
+    runs : DataFrame or path-like
+        One row a run, in any order. It is read as by `fit_runs`.
+    inputs : list of str, or mapping
+        The inputs' columns, each of which then has its own values as its distribution. Or the
+        distributions that the runs were drawn from, as for `sobol_indices`.
+    output : str or list of str
+        The outputs' columns.
+    groups : mapping, optional
+        As for `sobol_indices`.
+    seed, sheet : str, optional
+        As for `fit_runs`.
 
-def _members(groups: Any, names: list[str]) -> dict[str, list[int]]:
-    """The columns of each group's inputs."""
-    if groups is None:
-        return {name: [index] for index, name in enumerate(names)}
-    if not isinstance(groups, Mapping) or not groups:
-        raise ValueError(f"groups must map each group's name to its inputs' names, got {groups!r}")
-    members, seen = {}, set[str]()
-    for group, given in groups.items():
-        if not (listed := [given] if isinstance(given, str) else list(given)):
-            raise ValueError(f"groups[{group!r}] must name at least one input")
-        for name in listed:
-            if name not in names or name in seen:
-                problem = "is named twice" if name in seen else "is not among the inputs"
-                raise ValueError(f"groups[{group!r}] has {name!r}, which {problem}")
-            seen.add(name)
-        members[str(group)] = sorted(map(names.index, listed))
-    return members
+    Returns
+    -------
+    SobolResult
+        What the inputs do not explain is its `noise_share`. Without replications that may be
+        misfit, so the total-order intervals allow for its belonging to any input.
 
+    Raises
+    ------
+    ValueError, OSError
+        As for `fit_runs`, or if there are fewer than 20 different points.
 
-def _findings(run: procedure.Run, runner: Runner) -> dict[str, type[Warning] | None]:
-    """Each note, and the kind of warning that it deserves."""
-    notes: dict[str, type[Warning] | None] = dict.fromkeys(runner.warnings, UserWarning)
-    if runner.failures:
-        note, is_serious = diagnosis.sample_failures(run.names, *run.outcomes())
-        notes[note] = UserWarning if is_serious else None
-    for output, (name, each) in enumerate(zip(runner.names or [""], run.indices, strict=True)):
-        what = f"Output {name}" if name else "The output"
-        if np.isnan(each.values).any():
-            notes[f"{what} is constant, so its Sobol' indices are undefined."] = UserWarning
-        elif each.residual + np.nan_to_num(each.noise) > DOUBTFUL_RESIDUAL:
-            if each.support < FEWEST_TELLING_CALLS:
-                text = (
-                    f"{what} varies mostly in a few calls, as with a rare event or a long tail. "
-                    "The sample cannot support the intervals. A larger budget may help."
-                )
-                notes[text] = ConvergenceWarning
-            if tails.heavy_tail_index(run.sample.outputs[:, output, None]) is not None:
-                text = f"{what} has heavy tails. With no fourth moment, intervals are too narrow."
-                notes[text] = HeavyTailWarning
-    return notes
+    Warns
+    -----
+    UserWarning
+        If the columns are not independent, or do not follow the given distributions.
+    ConvergenceWarning
+        If the runs cannot support the intervals, or the fit misses much of the variance.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> a, b = np.random.default_rng(1).uniform(size=(2, 1000))
+    >>> runs = pd.DataFrame({"a": a, "b": b, "y": a + 2 * b})
+    >>> sobol_from_runs(runs, ["a", "b"], "y").first_order.round(1)
+    array([0.2, 0.8])
+    """
+    names, outputs = arguments.columns("inputs", inputs), arguments.columns("output", output)
+    marginals = arguments.marginals(inputs) if isinstance(inputs, Mapping) else None
+    arguments.require_few_inputs(len(names))
+    members = arguments.members(groups, names)
+    table = rows.read(
+        runs, arguments.bounds(marginals) if marginals else names, outputs, seed, sheet
+    )
+
+    notes: index_notes.Notes = dict.fromkeys(table.notes)
+    notes |= dict.fromkeys(table.warnings, UserWarning)
+    estimator, indices = given.Estimator(marginals, list(members.values())), []
+    columns, points = [], np.empty(0)
+    for name, y in zip(outputs, table.outputs.T, strict=True):
+        is_known = ~np.isnan(y)
+        given.require_enough(name, "rows", int(is_known.sum()))
+        own = given.Runs.of(table.coordinates[is_known], y[is_known], table.seeds[is_known])
+        given.require_enough(name, "different points", len(own.units))
+        indices.append(estimator.estimate(own))
+        columns.append(own.y)
+        if not is_known.all():
+            notes[f"{(~is_known).sum():,} more rows were left out, for a missing {name}."] = None
+        if not np.array_equal(points, own.points):
+            notes |= index_notes.of_design(names, marginals, own)
+            points = own.points
+    notes |= index_notes.of_outputs(outputs, indices, columns)
+    index_notes.warn(notes)
+    return SobolResult(
+        tuple(members), len(table.outputs), None, tuple(notes), tuple(outputs), tuple(indices), []
+    )

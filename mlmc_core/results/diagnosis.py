@@ -22,7 +22,7 @@ SEEDLESS = (
 
 
 def notes(runner: Runner, levels: Sequence[Level]) -> list[str]:
-    """Warns, at the entry point's caller, of those that need a warning."""
+    """The run's notes. The serious ones are also warnings, at the entry point's caller."""
     serious, plain = list(runner.warnings), list[str]()
     if not any(tally.variance().any() for level in levels for tally in level.tallies):
         serious.append(SEEDLESS)
@@ -35,7 +35,7 @@ def notes(runner: Runner, levels: Sequence[Level]) -> list[str]:
 
 
 def failure_note(box: Box, levels: Sequence[Level]) -> tuple[str, bool]:
-    """And whether the failures are many, or clustered."""
+    """A note on the failures, and whether they are many or clustered."""
     points = np.vstack([level.points for level in levels])
     calls = np.concatenate([np.full(level.size, level.replications) for level in levels])
     failed = calls - np.concatenate([level.tallies[0].counts() for level in levels])
@@ -52,31 +52,31 @@ def failure_note(box: Box, levels: Sequence[Level]) -> tuple[str, bool]:
             low, high = each.from_unit(np.array([part + 1e-9, part + 1 - 1e-9]) / count).tolist()
             values = each.value(low) if low == high else f"{low:.3g} to {high:.3g}"
             regions.append((f"{name} is {values}", parts == part))
-    return _note(regions, calls, failed, events)
+    consequence = "They were left out, so the result is conditional on success."
+    return _note(regions, calls, failed, events, consequence)
 
 
 def sample_failures(
     names: Sequence[str], x: Array, ranks: Array, failed: Array
 ) -> tuple[str, bool]:
-    """The same, for the sample behind Sobol' indices."""
+    """A note on the failures in the sample behind Sobol' indices, and whether it is serious."""
     regions = []
     for name, values, parts in zip(names, x.T, (PARTS * ranks.T).astype(int), strict=True):
         for inside in (parts == part for part in np.unique(parts)):
             regions.append(
                 (f"{name} is {values[inside].min():.3g} to {values[inside].max():.3g}", inside)
             )
-    note, is_serious = _note(regions, np.ones(len(x)), failed, int(failed.sum()))
-    return (
-        note
-        + " The indices treat the region that failed as if it were like the rest." * is_serious,
-        is_serious,
+    consequence = (
+        "The indices are still for the whole of the inputs' distributions: where calls failed, "
+        "the fit to the others stands in for them."
     )
+    return _note(regions, np.ones(len(x)), failed, int(failed.sum()), consequence)
 
 
 def _note(
-    regions: Sequence[tuple[str, Any]], calls: Array, failed: Array, events: int
+    regions: Sequence[tuple[str, Any]], calls: Array, failed: Array, events: int, consequence: str
 ) -> tuple[str, bool]:
-    """Names the region in which failures are most clearly too frequent, if there is one."""
+    """The note names the region in which failures are most clearly too frequent, if any."""
     tests = [(1.0, "")]
     for where, inside in regions:
         if failed[inside].any():
@@ -94,7 +94,7 @@ def _note(
     is_clustered = chance * len(regions) < FALSE_ALARM
     note = (
         f"{failed.sum():,.0f} of {calls.sum():,.0f} calls failed ({share:.1%}), "
-        f"{cluster if is_clustered else 'with no clear cluster'}. They were left out, so the "
-        "result is conditional on success. `failures` lists them."
+        f"{cluster if is_clustered else 'with no clear cluster'}. {consequence} "
+        "`failures` lists them."
     )
     return note, bool(is_clustered or share > MANY_FAILURES)

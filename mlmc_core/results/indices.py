@@ -1,16 +1,16 @@
-"""The result of `sobol_indices`."""
+"""The result of `sobol_indices` and of `sobol_from_runs`."""
 
 import dataclasses
+import reprlib
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
 from scipy import special
 
 from ..checks import Array, confidence_level, one_of
-from ..models.box import unused
 from ..sobol.indices import Indices
+from .failures import Failure, table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,13 +18,15 @@ if TYPE_CHECKING:
 
 Order = Literal["first", "total"]
 ORDERS: tuple[Order, Order] = ("first", "total")
+MAX_PRINTED = 12  # outputs
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
 class SobolResult:
     """Sobol' indices, in the order of `inputs` or of `groups`. NaN if the output is constant.
 
-    If there are several outputs, `result["name"]` has the indices of one of them.
+    If there are several outputs, `result["name"]` has the indices of one of them. Those of an
+    array are named by their positions, so `result[3]` and `result["3"]` are the same.
 
     Examples
     --------
@@ -38,16 +40,18 @@ class SobolResult:
 
     names: tuple[str, ...]
     cost: int
-    seed: int
+    seed: int | None
+    """It is None for runs that existed."""
     notes: tuple[str, ...]
     outputs: tuple[str, ...]
     """The outputs' names. Empty if the function returns plain numbers."""
     _indices: tuple[Indices, ...]
-    _failures: list[tuple[dict[str, Any], int | None, str]]
+    _failures: list[Failure]
 
-    def __getitem__(self, name: str) -> "SobolResult":
-        if name not in self.outputs:
-            raise KeyError(f"there is no output {name!r}; the outputs are {self.outputs}")
+    def __getitem__(self, key: Hashable) -> "SobolResult":
+        if (name := str(key)) not in self.outputs:
+            known = reprlib.repr(self.outputs) if len(self.outputs) > MAX_PRINTED else self.outputs
+            raise KeyError(f"there is no output {key!r}; the outputs are {known}")
         one = self._indices[self.outputs.index(name)]
         return dataclasses.replace(self, outputs=(name,), _indices=(one,))
 
@@ -73,28 +77,37 @@ class SobolResult:
         return self._only.values[1]
 
     @property
+    def second_order(self) -> "DataFrame":
+        """The share that each two explain together, beyond their first-order indices.
+
+        The table is symmetric, with NaN on its diagonal. It holds only what the fit found, so it
+        has none of the variance that the fit misses.
+        """
+        import pandas as pd  # slow to import
+
+        names = list(self.names)
+        return pd.DataFrame(self._only.second_order.copy(), index=names, columns=names)
+
+    @property
     def standard_error(self) -> Array:
-        """Of `first_order`, with an allowance for bias."""
+        """The standard error of `first_order`, with an allowance for bias."""
         return self._only.errors[0]
 
     @property
     def noise_share(self) -> float:
-        """The share that is a Model's own noise: 0 for a plain function. No index includes it."""
+        """The share that is the simulator's own noise, if it has any. No index includes it."""
         return float(self._only.noise)
 
     @property
     def failures(self) -> "DataFrame":
         """The calls that `on_failure="skip"` left out: their inputs, `seed` and `message`."""
-        import pandas as pd  # slow to import
-
-        rows = [
-            x | {unused("seed", x): seed, unused("message", x): text}
-            for x, seed, text in self._failures
-        ]
-        return pd.DataFrame(rows or {"seed": [], "message": []})
+        return table(self._failures)
 
     def interval(self, level: float = 0.95, order: Order = "first") -> tuple[Array, Array]:
         """Confidence limits for each index.
+
+        They allow for the variance that the fit misses being any input's, so they may reach
+        further on one side.
 
         Parameters
         ----------
@@ -108,11 +121,9 @@ class SobolResult:
             Within [0, 1].
         """
         one_of("order", order, *ORDERS)
-        values, errors = (
-            each[ORDERS.index(order)] for each in (self._only.values, self._only.errors)
-        )
-        reach = special.ndtri((1 + confidence_level(level)) / 2) * errors
-        return np.clip(values - reach, 0, 1), np.clip(values + reach, 0, 1)
+        score = special.ndtri((1 + confidence_level(level)) / 2)
+        low, high = self._only.interval(score)[:, ORDERS.index(order)]
+        return low, high
 
     def to_frame(self, level: float = 0.95) -> "DataFrame":
         """One row for each input or group, and for each output if there are several.
@@ -128,16 +139,18 @@ class SobolResult:
         if len(self._indices) > 1:
             frames = [self[name].to_frame(level).assign(output=name) for name in self.outputs]
             return pd.concat(frames, ignore_index=True)
-        table: dict[str, Any] = {"input": self.names}
+        columns: dict[str, Any] = {"input": self.names}
         for index, (order, prefix) in enumerate(zip(ORDERS, ("", "total_"), strict=True)):
-            table[f"{order}_order"] = self._only.values[index]
-            table[f"{prefix}standard_error"] = self._only.errors[index]
-            table[f"{prefix}lower"], table[f"{prefix}upper"] = self.interval(level, order)
+            columns[f"{order}_order"] = self._only.values[index]
+            columns[f"{prefix}standard_error"] = self._only.errors[index]
+            columns[f"{prefix}lower"], columns[f"{prefix}upper"] = self.interval(level, order)
         noise = {"noise_share": self._only.noise, "noise_standard_error": self._only.noise_error}
-        return pd.DataFrame(table | noise)
+        return pd.DataFrame(columns | noise)
 
     def plot(self, level: float = 0.95) -> "Figure":
         """Bars for both orders, largest first, and for what no first-order index explains.
+
+        If the outputs are named by numbers or dates, it has lines along those instead.
 
         Returns
         -------
@@ -149,12 +162,16 @@ class SobolResult:
         return plot_indices(frames or {"the output": self.to_frame(level)}, level, self.cost)
 
     def __repr__(self) -> str:
-        lines = [f"Sobol' indices with 95% intervals; cost {self.cost:,}, seed {self.seed}"]
-        for one in [self[name] for name in self.outputs] or [self]:
+        source = f"cost {self.cost:,}, seed {self.seed}"
+        if self.seed is None:
+            source = f"from {self.cost:,} runs"
+        lines = [f"Sobol' indices with 95% intervals; {source}"]
+        for one in [self[name] for name in self.outputs[:MAX_PRINTED]] or [self]:
             lines += [*(f"{name}:" for name in one.outputs), *_table(one.to_frame())]
-        return "\n".join(
-            [*lines, *(textwrap.fill(note, 100, subsequent_indent="  ") for note in self.notes)]
-        )
+        if len(self.outputs) > MAX_PRINTED:
+            lines.append(f"and {len(self.outputs) - MAX_PRINTED} more outputs: see to_frame()")
+        lines += [textwrap.fill(note, 100, subsequent_indent="  ") for note in self.notes]
+        return "\n".join(lines)
 
 
 def _table(frame: "DataFrame") -> list[str]:
@@ -167,4 +184,6 @@ def _table(frame: "DataFrame") -> list[str]:
     noise, error = frame.noise_share.iloc[0], frame.noise_standard_error.iloc[0]
     rest = max(1 - frame.first_order.sum(skipna=False), 0)
     left = f"left unexplained by the first order: {rest:.4f}"
-    return [*lines, left + f", of which noise {noise:.4f} ± {error:.4f}" * bool(noise > 0)]
+    if noise > 0:
+        left += f", of which noise {noise:.4f} ± {error:.4f}"
+    return [*lines, left]

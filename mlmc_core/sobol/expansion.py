@@ -1,11 +1,6 @@
-"""A sparse orthonormal expansion, grown by forward selection: "Sobol' indices" in docs/method.md.
+"""A sparse polynomial chaos, grown by forward selection: "Sobol' indices" in docs/method.md."""
 
-A *term* is a product of functions of different inputs: a sorted tuple of their rows in a table.
-"""
-
-import copy
 import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,92 +8,64 @@ import numpy as np
 
 from ..adaptive.algebra import inverse_factor
 from ..checks import Array
-from .factors import Factors
+from .basis import BY_DEGREE, HELD_SHARE, Basis, Table, Term
 
-Term = tuple[int, ...]
 MAX_ORDER, MAX_TERMS, MAX_ROUNDS = 6, 600, 16
 ROWS_A_TERM = 3  # at least
-MAX_ENTRIES = 2 * 10**7  # of the terms' values, and of the table: 160 MB each
 PARENTS, SUSPECTS = 40, 5
-HELD_SHARE = 0.2  # of the rows, from the first on: they judge the search, and have no say in it
 EXACT = 1e-10  # a residual share of the variance that is too small to move any index
 PATIENCE, GAIN = 2, 0.97  # the search ends when so many rounds cut the error by less than this
-# A term must explain so many times the noise, and more the more terms there are like it.
-THRESHOLD, BY_DEGREE, BY_ORDER = 3.0, 1.6, 1.8
-
-
-class Table:
-    """The values of every input's functions at some points, one row a function."""
-
-    def __init__(self, factors: Sequence[Factors], x: Array) -> None:
-        counts = [each.transform.shape[1] for each in factors]
-        self.factors, self.size = factors, len(x)
-        self.values = np.empty((sum(counts), len(x)))
-        self.inputs = np.repeat(np.arange(len(factors)), counts)
-        self.degrees = np.concatenate([1 + np.arange(count) for count in counts])
-        for index, (each, column) in enumerate(zip(factors, x.T, strict=True)):
-            self.values[self.inputs == index] = each(column)
-
-    def __call__(self, terms: Sequence[Term]) -> Array:
-        """(terms, points)."""
-        products = np.ones((len(terms), self.size))
-        for product, term in zip(products, terms, strict=True):
-            for row in term:
-                product *= self.values[row]
-        return products
-
-    def part(self, columns: slice) -> "Table":
-        part = copy.copy(self)
-        part.values = self.values[:, columns]
-        part.size = part.values.shape[1]
-        return part
-
-    def threshold(self, term: Term) -> float:
-        by_degree = sum(math.log(self.degrees[row]) for row in term)
-        return (
-            THRESHOLD
-            + BY_DEGREE * by_degree
-            + BY_ORDER * (len(term) - 1) * math.log(2 * len(self.factors))
-        )
 
 
 @dataclass(frozen=True)
 class Expansion:
-    table: Table
+    basis: Basis
     terms: list[Term]
     """The first is the constant."""
     coefficients: Array
     inverse: Array
-    """Of the terms' weighted Gram matrix."""
+    """The inverse of the terms' weighted Gram matrix."""
     left_out: Array
     """Each row's residual under a fit without it. Those of the rows that chose the terms are too
     small, and are scaled up to the size of the others."""
     error: float
-    """Their mean square."""
+    """The weighted mean square of those residuals."""
 
     def without_rows(self, x: Array) -> Array:
         """At each x[k], the value of the fit without row k, which has weight 1."""
-        values = Table(self.table.factors, x)(self.terms)
-        own = self.table.part(slice(len(x)))(self.terms)
-        reach = np.einsum("tk,tk->k", values, self.inverse @ own)
-        return self.coefficients @ values - reach * self.left_out[: len(x)]
+        basis, fitted = self.basis, np.empty(len(x))
+        for rows in basis.row_blocks(len(x)):
+            values, own = (Table(basis.factors, each[rows])(self.terms) for each in (x, basis.x))
+            leverage = np.einsum("tk,tk->k", values, self.inverse @ own)
+            fitted[rows] = self.coefficients @ values - leverage * self.left_out[rows]
+        return fitted
 
 
-def fit(table: Table, y: Array, weights: Array, cluster_size: float) -> Expansion:
-    """`y` has variance 1. The terms are chosen on most rows, and then fitted to all."""
-    held = int(HELD_SHARE * len(y))
-    roots, terms = np.sqrt(weights), _chosen(table, y, weights, held, cluster_size)
-    values = table(terms) * roots
-    root = _inverse_root(values @ values.T, len(y))
-    coefficients = root.T @ (root @ (values @ (roots * y)))
-    leverage = [((root @ part) ** 2).sum(axis=0) for part in np.array_split(values, 8, axis=1)]
-    left_out = (roots * y - coefficients @ values) / np.maximum(1 - np.concatenate(leverage), 1e-6)
-    honest, flattered = np.mean(left_out[:held] ** 2), np.mean(left_out[held:] ** 2)
-    left_out[held:] *= np.sqrt(max(honest / max(flattered, 1e-300), 1))
-    error = float(np.mean(left_out**2))
-    return Expansion(
-        table, terms, coefficients, root.T @ root, left_out / np.maximum(roots, 1e-150), error
-    )
+def fit(basis: Basis, y: Array, weights: Array, cluster_size: float) -> Expansion:
+    """`y` has variance 1. The terms are chosen on some rows, and then fitted to all."""
+    search = _best_search(basis.table, y[basis.window], weights[basis.window], cluster_size)
+    return _least_squares(basis, search[0], y, weights)
+
+
+def _least_squares(basis: Basis, terms: list[Term], y: Array, weights: Array) -> Expansion:
+    roots = np.sqrt(weights)
+    gram, moments = np.zeros((len(terms), len(terms))), np.zeros(len(terms))
+    for rows, values in basis.blocks(terms):
+        values *= roots[rows]
+        gram += values @ values.T
+        moments += values @ (roots[rows] * y[rows])
+    root = _inverse_root(gram, len(y))
+    coefficients, left_out = root.T @ (root @ moments), np.empty(len(y))
+    for rows, values in basis.blocks(terms):
+        leverage = weights[rows] * ((root @ values) ** 2).sum(axis=0)
+        left_out[rows] = (y[rows] - coefficients @ values) / np.maximum(1 - leverage, 1e-6)
+
+    chose = np.zeros(len(y), dtype=bool)
+    chose[basis.window][int(HELD_SHARE * basis.table.size) :] = True
+    squares = weights * left_out**2
+    left_out[chose] *= np.sqrt(max(squares[~chose].mean() / max(squares[chose].mean(), 1e-300), 1))
+    error = float(np.mean(weights * left_out**2))
+    return Expansion(basis, terms, coefficients, root.T @ root, left_out, error)
 
 
 def _inverse_root(gram: Array, rows: int) -> Array:
@@ -106,21 +73,24 @@ def _inverse_root(gram: Array, rows: int) -> Array:
     return inverse_factor(gram + 1e-13 * rows * np.eye(len(gram)))
 
 
-def _chosen(table: Table, y: Array, weights: Array, held: int, cluster_size: float) -> list[Term]:
+def _best_search(
+    table: Table, y: Array, weights: Array, cluster_size: float
+) -> tuple[list[Term], Array]:
     """Add the terms that stand out in the residuals, drop those that fade, and keep the best."""
-    search = _Search(table.part(slice(held, None)), y[held:], weights[held:], cluster_size)
-    most = min(MAX_TERMS, (len(y) - held) // ROWS_A_TERM, MAX_ENTRIES // len(y))
-    best, least, stalled = search.terms, np.inf, 0
+    held = int(HELD_SHARE * len(y))
+    search = _Search(table.training, y[held:], weights[held:], cluster_size)
+    most = min(MAX_TERMS, (len(y) - held) // ROWS_A_TERM)
+    best, least, stalled = (search.terms, search.coefficients), np.inf, 0
     for _ in range(MAX_ROUNDS):
         room = min(most - len(search.terms), max(len(search.terms), 8))
         if least < EXACT or stalled == PATIENCE or not (new := search.promising()[:room]):
             break
         search.add(new)
-        residuals = y[:held] - search.coefficients @ table.part(slice(held))(search.terms)
+        residuals = y[:held] - search.coefficients @ table.held(search.terms)
         error = float(np.mean(weights[:held] * residuals**2))
         stalled = 0 if error < GAIN * least else stalled + 1
         if error < least:
-            best, least = search.terms, error
+            best, least = (search.terms, search.coefficients), error
     return best
 
 
@@ -129,12 +99,11 @@ class _Search:
         self._table, self._roots, self._cluster_size = table, np.sqrt(weights), cluster_size
         self._y, self.terms = self._roots * y, list[Term]()
         self._values, self._gram = np.empty((0, len(y))), np.empty((0, 0))
-        self._coarse = table.values.astype(np.float32)  # for screening, at twice the speed
-        self._squares = self._coarse**2
+        self.coefficients, self._residuals = np.empty(0), self._y
         self.add([()])
 
     def add(self, terms: Sequence[Term]) -> None:
-        """And drop those that then explain under half of what they needed to come in."""
+        """Add terms, and drop any that then explains under half of what it needed to come in."""
         values = self._table(terms) * self._roots
         cross = self._values @ values.T
         self._gram = np.block([[self._gram, cross], [cross.T, values @ values.T]])
@@ -159,11 +128,11 @@ class _Search:
         """Products of a parent and one more function, by how far they pass their thresholds."""
         table, residuals = self._table, self._roots * self._residuals / (self._residuals.std() or 1)
         parents = self._parents(residuals)
-        pulls = (table(parents) * residuals).astype(np.float32)
+        products = (table(parents) * residuals).astype(np.float32)
         # White's standard errors, so that one extreme output cannot bring in a term.
         scores = (
-            (pulls @ self._coarse.T) ** 2
-            / (pulls**2 @ self._squares.T + 1e-30)
+            (products @ table.coarse.T) ** 2
+            / (products**2 @ table.coarse_squares.T + 1e-30)
             / self._cluster_size
         )
         margins: dict[Term, float] = {}
@@ -183,8 +152,10 @@ class _Search:
                 if 0 < len(parent) < MAX_ORDER:
                     sizes[parent] = sizes.get(parent, 0) + coefficient**2
         low = np.flatnonzero(table.degrees <= 2)
-        pull = (table.values[low] @ (np.abs(residuals) - np.abs(residuals).mean())) ** 2
-        suspects = np.argsort(-np.bincount(table.inputs[low], pull), kind="stable")[:SUSPECTS]
+        covariances = (table.values[low] @ (np.abs(residuals) - np.abs(residuals).mean())) ** 2
+        suspects = np.argsort(-np.bincount(table.inputs[low], covariances), kind="stable")[
+            :SUSPECTS
+        ]
         rows = low[np.isin(table.inputs[low], suspects)].tolist()
         pairs = itertools.combinations([row for row in rows if table.degrees[row] == 1], 2)
         largest = sorted(sizes, key=lambda parent: -sizes[parent])[:PARENTS]

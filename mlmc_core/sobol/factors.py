@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ..checks import Array
-from .marginals import Marginal
+from .marginals import Distribution
 
 MAX_POWER = 10
 UNSEEN_SHARE = 0.5  # a power is of no use if more of its variance lies beyond a sample's reach
@@ -19,17 +19,19 @@ DEPENDENT = 1e-5  # a function with less than this of its size left is a sum of 
 
 @dataclass(frozen=True)
 class Factors:
-    marginal: Marginal
+    marginal: Distribution
     powers: int
     ranks: int
     span: tuple[float, float]
     transform: Array
-    """From `_raw` to the orthonormal functions, without the constant."""
+    """It maps `_raw` to the orthonormal functions, without the constant."""
     error: float
-    """Of the integration rule, in the variance of the first function."""
+    """The error of the integration rule, in the variance of the first function."""
 
     @classmethod
-    def of(cls, marginal: Marginal, count: int, sample_size: int, most_powers: int) -> "Factors":
+    def of(
+        cls, marginal: Distribution, count: int, sample_size: int, most_powers: int
+    ) -> "Factors":
         nodes, ranks, weights = marginal.rule
         is_seen = np.abs(ranks - 0.5) <= 0.5 - 0.5 / sample_size
         span = float(nodes[is_seen].min()), float(nodes[is_seen].max())
@@ -48,7 +50,7 @@ class Factors:
         return cls(marginal, powers, count, span, transform, float(error))
 
     def __call__(self, x: Array) -> Array:
-        """(functions, len(x))."""
+        """The functions' values, (functions, len(x))."""
         raw = _raw(x, self.marginal.rank(x), self.powers, self.ranks, self.span)
         return self.transform.T @ raw.T
 

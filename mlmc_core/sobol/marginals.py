@@ -20,7 +20,7 @@ class Marginal:
         if type(given).__module__.startswith("scipy.stats._multivariate"):
             raise ValueError(
                 f"inputs[{name!r}] is a multivariate distribution. Sobol' indices need independent "
-                "inputs, each under its own name."
+                'inputs, each under its own name. See "Correlated inputs" in docs/tutorial.md.'
             )
         try:
             quartiles = self.quantile(np.array([1e-6, 0.25, 0.75, 1 - 1e-6]))
@@ -49,7 +49,7 @@ class Marginal:
 
     @functools.cached_property
     def rule(self) -> tuple[Array, Array, Array]:
-        """Nodes, their ranks and their weights."""
+        """The rule's nodes, their ranks and their weights."""
         scores = np.linspace(-LARGEST_SCORE, LARGEST_SCORE, NODES)
         ranks, weights = special.ndtr(scores), np.exp(-(scores**2) / 2)
         with warnings.catch_warnings():  # SciPy may doubt its quantiles where they have no weight
@@ -65,6 +65,28 @@ class Marginal:
 
     def value(self, coordinate: float) -> Any:
         return self.given.value(coordinate) if isinstance(self.given, Input) else coordinate
+
+
+class Empirical:
+    """The distribution that gives each of a column's rows the same chance."""
+
+    is_discrete = True
+
+    def __init__(self, column: Array) -> None:
+        self.given = column
+        values, counts = np.unique(column, return_counts=True)
+        if len(values) > NODES:  # merge neighbours, and the fewer the further out they lie
+            scores = np.linspace(-LARGEST_SCORE, LARGEST_SCORE, NODES)
+            starts = np.unique((special.ndtr(scores) * (len(values) - 1)).round().astype(int))
+            sums, counts = np.add.reduceat(values * counts, starts), np.add.reduceat(counts, starts)
+            values = sums / counts
+        self.rule = values, (np.cumsum(counts) - counts / 2) / len(column), counts / len(column)
+
+    def rank(self, x: Array) -> Array:
+        return np.interp(x, *self.rule[:2])
+
+
+Distribution = Marginal | Empirical
 
 
 def _distribution(given: Any) -> Any:

@@ -15,9 +15,18 @@ class Sample:
     outputs: Array
     """(rows, outputs), with NaN in the row of a call that failed."""
     weights: Array
-    """1 for a row that was drawn from the inputs' distributions."""
+    """The weight is 1 for a row that was drawn from the inputs' distributions."""
     clusters: Any
-    """Rows of different clusters are independent."""
+    """Rows of different clusters are independent. Only version 1 caches have larger ones than 1."""
+
+    @property
+    def cluster_size(self) -> float:
+        return len(self.x) / (self.clusters.max() + 1)
+
+    def cluster_sums(self, values: Array, rows: slice) -> Array:
+        """Add up values[..., row] over each run of rows that are in one cluster."""
+        starts = np.flatnonzero(np.diff(self.clusters[rows], prepend=-1))
+        return values if len(starts) == values.shape[-1] else np.add.reduceat(values, starts, -1)
 
     @classmethod
     def drawn(cls, x: Array, outputs: Array) -> "Sample":
@@ -25,7 +34,7 @@ class Sample:
 
     @classmethod
     def joined(cls, samples: Sequence["Sample"]) -> "Sample":
-        """Without the failures."""
+        """One sample after another, without the calls that failed."""
         starts = np.cumsum([0, *(len(each.x) for each in samples)])
         parts = [
             (s.x, s.outputs, s.weights, s.clusters + k)

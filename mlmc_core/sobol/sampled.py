@@ -11,7 +11,7 @@ from ..checks import Array
 from ..errors import SimulationError
 from ..models.box import Box
 from ..models.inputs import Categorical, Integer
-from ..models.outputs import Outputs, Policy, numeric_array
+from ..models.outputs import MAX_ARRAY, OutputNamesError, Outputs, Policy, numeric_array
 from ..models.simulators import Simulator, VectorizedFunction
 from .marginals import Marginal
 
@@ -20,7 +20,7 @@ LEVELS = np.array([0.01, 0.3, 0.5, 0.99])  # the quantiles by which a cache know
 
 
 class Sampled(Simulator):
-    """Its design is `NO_POINT`. A model's own uniforms follow the inputs' in each row."""
+    """The design is `NO_POINT`. A model's own uniforms follow the inputs' in each row."""
 
     kind = "sampled"
     box = Box({"nothing": (0, 1)})
@@ -88,15 +88,23 @@ class _PlainFunction(VectorizedFunction):
 
     def call(self, points: Array, noise: Array) -> Any:
         returned = self.function(points)
+        if hasattr(returned, "columns") and len(returned.columns) > 1:
+            returned = _by_column(returned)
         if isinstance(returned, Mapping):
             return {name: self._row(each, points) for name, each in returned.items()}
+        values = numeric_array(returned)
+        if values is not None:
+            if len(points) == 1 and values.ndim == 1:  # f may have squeezed its only row
+                values = values[None]
+            if values.ndim == 2 and len(values) == len(points) and values.shape[1] > 1:
+                return values[None]
         return self._row(returned, points)
 
     def _row(self, returned: Any, points: Array) -> Any:
-        values = numeric_array(returned)
-        if values is None or values.shape not in ((len(points),), (len(points), 1)):
+        values, count = numeric_array(returned), len(points)
+        if values is None or values.size != count or values.shape[:1] not in ((), (count,)):
             found = reprlib.repr(returned) if values is None else f"shape {values.shape}"
-            rule = f"it must return numbers of shape (len(x),) = ({len(points)},)"
+            rule = f"it must return numbers of shape (len(x),) = ({count},), or ({count}, outputs)"
             raise self.failure(f"returned {found}; {rule}", points[0], points[0])
         return values.reshape(1, -1)
 
@@ -110,3 +118,13 @@ class _PlainFunction(VectorizedFunction):
         return SimulationError(
             f"At {named}, f {problem}\nTo repeat it: f(np.array([{point.tolist()}])){hint}", named
         )
+
+
+def _by_column(frame: Any) -> dict[str, Any]:
+    """A DataFrame's columns, by their names as text."""
+    columns = {str(name): column for name, column in frame.items()}
+    if len(columns) < len(frame.columns):
+        raise OutputNamesError("f returned a DataFrame in which two columns have the same name")
+    if len(columns) > MAX_ARRAY:
+        raise OutputNamesError(f"f returned {len(columns):,} columns; the most is {MAX_ARRAY:,}")
+    return columns

@@ -53,8 +53,10 @@ class _Conditional(Simulator):
         return self._sampled.run(points, self.rows(points[:, 0], noise), 0, 1, policy)
 
 
-def read(folder: Path, sampled: Sampled, rng: Seed, mended: bool) -> tuple[list[Sample], Seed]:
-    """What the folder holds, and its seed. Each replication is a cluster."""
+def read(
+    folder: Path, sampled: Sampled, rng: Seed, mended: bool, budget: int
+) -> tuple[list[Sample], Seed]:
+    """The folder's samples, if within the budget, and its seed. Each replication is a cluster."""
     samples = []
     for index in range(len(sampled.marginals)):
         if not (path := folder / f"input{index + 1}.sqlite").is_file():
@@ -71,7 +73,7 @@ def read(folder: Path, sampled: Sampled, rng: Seed, mended: bool) -> tuple[list[
                 )
                 weights = len(design) * _cells(conditional.probability(design[:, 0]))[column]
                 samples.append(Sample(x, outputs, weights, row))
-    return samples, rng
+    return (samples if sum(len(each.x) for each in samples) <= budget else []), rng
 
 
 def _cells(probabilities: Array) -> Array:
