@@ -35,7 +35,8 @@ def fit_runs(
     Parameters
     ----------
     runs : DataFrame or path-like
-        One row a run. A file may be CSV, with any usual separator and encoding, or .xlsx.
+        One row a run. A file may be .xlsx, Parquet, or text with any usual separator, encoding
+        and decimal mark, perhaps compressed. It may hold 2 million rows, and 500 MB once unpacked.
     inputs : list of str, or mapping
         The inputs' columns, or their bounds as for `Model`. Without bounds, text is taken for
         labels, whole numbers with none skipped for an `Integer`, and the rest for reals.
@@ -47,17 +48,20 @@ def fit_runs(
     error : {"absolute", "relative"}
         As for `estimate_variance`.
     sheet : str, optional
-        The name of a workbook's sheet.
+        The name of a workbook's sheet. The default is the active one, or else the first visible
+        one with the columns.
 
     Returns
     -------
     VarianceFit
-        Its notes count the rows that were left out.
+        Its notes say what the reader chose: the sheet, the header's row, the rows left out, and
+        the columns taken for labels.
 
     Raises
     ------
     ValueError
-        If a column is missing, or a cell cannot be read. The message gives the row and the cause.
+        If a column is missing, a cell cannot be read, or the file is too large. The message gives
+        the row and the cause.
     OSError
         If the file cannot be opened.
 
@@ -66,7 +70,8 @@ def fit_runs(
     HeavyTailWarning
         If the outputs seem to have no fourth moment.
     UserWarning
-        If the fit disagrees with the runs: see `VarianceFit.check`.
+        If the fit disagrees with the runs: see `VarianceFit.check`. Also if several rows seem to
+        belong to one run, or the table leaves open what was meant.
 
     Examples
     --------
@@ -88,7 +93,8 @@ def fit_runs(
     table, fits = rows.read(runs, inputs, names, seed, sheet), []
     for name, values in zip(names, table.outputs.T, strict=True):
         if (known := ~np.isnan(values)).sum() < FEWEST_ROWS:
-            raise ValueError(f"runs must have at least {FEWEST_ROWS} rows with a value of {name}")
+            problem = f"runs must have at least {FEWEST_ROWS} rows with a value of {name}."
+            raise ValueError(" ".join([problem, *table.notes]))
         arranged = arrangement.arrange(table.points[known], values[known], table.seeds[known])
         outcome = estimator.fit(table.box, arranged.levels, error == "relative")
         notes = arranged.notes

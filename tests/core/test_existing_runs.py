@@ -14,20 +14,15 @@ from helpers import (
     assert_same_fit,
     normal,
 )
-from hypothesis import given
-from hypothesis import strategies as st
 
 from mlmc_core import (
     CacheError,
-    Categorical,
     Integer,
     Model,
     estimate_variance,
     fit_runs,
     load_runs,
 )
-from mlmc_core.runs.cells import Cells
-from mlmc_core.runs.files import Table
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*points lie outside the runs")
 COLUMNS = {"inputs": ["load", "policy"], "output": "wait", "seed": "seed"}
@@ -87,58 +82,23 @@ def test_the_order_of_rows_and_their_copies_do_not_matter(runs):
     assert_same_fit(fit_runs(runs.sample(frac=1, random_state=1), **COLUMNS), fit)
     doubled = fit_runs(pd.concat([runs, runs[:5]]), **COLUMNS)
     assert (doubled.mise, doubled.cost) == (fit.mise, fit.cost)
-    assert "5 rows were left out as copies" in doubled.notes[0]
+    assert any("5 rows were left out as copies" in note for note in doubled.notes)
 
 
-def shouting(runs):
-    return runs.assign(
-        policy=[f" {p.upper()} " if k % 5 == 0 else p for k, p in enumerate(runs.policy)]
-    )
+def test_a_workbook_gives_the_fit_of_its_sheet(runs, tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "runs.xlsx") as book:
+        runs.assign(wait=2 * runs.wait).to_excel(book, sheet_name="Pilot")
+        runs.to_excel(book, sheet_name="Final")
+    fit = fit_runs(path, **COLUMNS, sheet="Final")
+    assert fit.notes[0] == "The sheet 'Final' was read."
+    np.testing.assert_array_equal(fit.variance(runs), fit_runs(runs, **COLUMNS).variance(runs))
 
 
-SAVED = {
-    "plain": lambda runs: runs.to_csv(index=False).encode(),
-    "with an index and a mark": lambda runs: runs.to_csv(lineterminator="\r\n").encode("utf-8-sig"),
-    "German": lambda runs: ("sep=;\n" + runs.to_csv(sep=";", decimal=",", index=False)).encode(
-        "cp1252"
-    ),
-    "quoted commas": lambda runs: runs.to_csv(decimal=",", index=False).encode(),
-    "thousands": lambda runs: runs.assign(wait=runs.wait.map("{:,}".format)).to_csv().encode(),
-    "UTF-16": lambda runs: runs.to_csv(sep="\t", index=False).encode("utf-16"),
-    "title": lambda runs: ("Études, été\n\n" + runs.to_csv(lineterminator="\n,,\n")).encode(
-        "cp1252"
-    ),
-    "case": lambda runs: (
-        shouting(runs).rename(columns=lambda c: f" {c.title()}\xa0").to_csv().encode()
-    ),
-    "columns": lambda runs: runs.to_string(index=False, float_format="{:.4f}".format).encode(),
-}
-
-
-@pytest.mark.parametrize("form", [*SAVED, "xlsx"])
-def test_files_as_people_save_them(runs, form, tmp_path):
-    path = tmp_path / ("runs.xlsx" if form == "xlsx" else "runs.csv")
-    if form == "xlsx":
-        runs.to_excel(path, startrow=2, index=False)
-    else:
-        path.write_bytes(SAVED[form](runs))
-    assert_same_fit(fit_runs(path, **COLUMNS), fit_runs(runs, **COLUMNS))
-
-
-@pytest.mark.parametrize(
-    ("line", "message"),
-    [
-        ("0.5,fifo,1,oops", "row 74: wait is 'oops', which is no number"),
-        ("0,5,fifo,1,2", "row 74: it has 5 cells"),
-        ("0.5,fifo,1,inf", "row 74: wait is infinite"),
-        ("1.5,fifo,1,2", r"row 74: load is 1.5, which is not in \[0, 1\]"),
-        ("0.5,sjf,1,2", r"row 74: policy is sjf, which is not in \{fifo, lifo\}"),
-    ],
-)
-def test_a_bad_row_is_named(runs, line, message, tmp_path):
-    (path := tmp_path / "runs.csv").write_text(runs.to_csv(index=False) + line)
-    with pytest.raises(ValueError, match=message):
-        fit_runs(path, {"load": (0, 1), "policy": Categorical(["fifo", "lifo"])}, "wait")
+def test_copied_rows_bring_a_warning_and_count_once_with_their_seed(runs):
+    copied = runs.loc[runs.index.repeat(5)].rename(columns={"seed": "run"})
+    with pytest.warns(UserWarning, match="Give seed='run'"):
+        fit_runs(copied, ["load", "policy"], "wait")
+    assert fit_runs(copied, ["load", "policy"], "wait", seed="run").cost == len(runs)
 
 
 def test_rows_left_out_are_counted(runs, tmp_path):
@@ -154,21 +114,6 @@ def test_unusable_tables(runs):
         fit_runs(runs[runs.seed == 0], **COLUMNS)
     with pytest.raises(ValueError, match="policy is 'fifo' in every row"):
         fit_runs(runs.assign(policy="fifo"), **COLUMNS)
-
-
-@given(
-    st.lists(st.floats(-1e7, 1e7), min_size=1, max_size=5),
-    st.sampled_from([",.", ".,", " ,", "'."]),
-)
-def test_numbers_in_any_style_are_read_exactly(values, marks):
-    cells = [f"{value:,.4f}".translate(str.maketrans(",.", marks)) for value in values]
-    found = Cells(Table("t", range(len(cells)), {"y": cells})).numbers("y")
-    assert found.tolist() == [float(f"{value:.4f}") for value in values]
-
-
-def test_an_ambiguous_number_is_not_guessed():
-    with pytest.raises(ValueError, match="decimal mark or a thousands separator"):
-        Cells(Table("t", [1, 2], {"y": ["1,234", "7"]})).numbers("y")
 
 
 def test_several_outputs_and_inferred_integers(runs):

@@ -1,0 +1,141 @@
+"""Rows that are not runs: units under the header, and totals, means and the like."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..checks import Array
+from ..models.inputs import Label
+from .captions import STATISTICS, Caption
+from .cells import Cells
+from .names import folded
+from .table import Table, listed, rows_were
+
+MOST_UNIT_ROWS = 3
+# A summary may come from values with more digits than the table shows.
+RELATIVE_TOLERANCE = 1e-4
+
+
+def runs_of(
+    table: Table,
+    cells: Cells,
+    inputs: Sequence[str],
+    outputs: Sequence[str],
+    labels: Mapping[str, Sequence[Label]],
+) -> Any:
+    """Find the indices of the rows that are runs, and note the others."""
+    is_run = np.ones(len(table.rows), dtype=bool)
+    if units := _unit_rows(cells, len(is_run)):
+        is_run[units] = False
+        table.notes.append(f"{rows_were(len(units))} left out as units: {table.listed(units)}.")
+
+    values = {
+        name: cells.columns[name].read(cells.decimal_mark(name) or "point")
+        for name in cells.columns
+    }
+    captions = [
+        caption
+        for caption in table.captions.values()
+        if folded(caption.text) not in map(folded, labels.get(caption.column, ()))
+    ]
+    y = np.column_stack([values[name] for name in outputs])
+    with np.errstate(all="ignore"):  # infinite values are refused later, by their row
+        found = _captioned(captions, y, is_run)
+        is_run[list(found)] = False
+        rows = np.flatnonzero(is_run & ~np.isnan(y).all(axis=1))
+        if _ends_in_sums(table, values, inputs, outputs, rows):
+            found[rows[-1]] = "sums"
+            is_run[rows[-1]] = False
+    if found:
+        examples = [f"{table.rows[index]} ({found[index]})" for index in sorted(found)[:6]]
+        table.notes.append(
+            f"{rows_were(len(found))} left out for summarising others: {listed(examples)}."
+        )
+    return np.flatnonzero(is_run)
+
+
+def _unit_rows(cells: Cells, count: int) -> list[int]:
+    """Find the first rows, if they have text and no number where the others have numbers."""
+    numeric = [column for column in cells.columns.values() if column.holds_numbers]
+    rows = []
+    for index in range(min(MOST_UNIT_ROWS, count)):
+        if any(column.is_number[index] for column in numeric):
+            break
+        if any(column.is_text[index] for column in numeric):
+            rows.append(index)
+    return rows
+
+
+def _captioned(captions: Sequence[Caption], outputs: Array, is_run: Any) -> dict[int, str]:
+    """Tell captions from real labels, such as a policy "max", by their place and their values."""
+    is_plain = is_run.copy()
+    for caption in captions:
+        is_plain[caption.rows] = False
+    found = {}
+    # The commonest come first, so that real labels' rows count in the totals that follow them.
+    for caption in sorted(captions, key=lambda each: -len(each.rows)):
+        if not (rows := [index for index in caption.rows if is_run[index]]):
+            continue
+        signs = (len(rows) == 1, caption.is_among_numbers, caption.is_plain_total)
+        if sum(signs) >= 2 or all(
+            _summarises(index, caption.kind, outputs, is_plain) for index in rows
+        ):
+            found.update(dict.fromkeys(rows, caption.text))
+        else:
+            is_plain[[index for index in rows if index not in found]] = True
+    return found
+
+
+def _summarises(index: int, kind: str, outputs: Array, is_plain: Any) -> bool:
+    """Say whether a row holds a statistic of the block of rows above it, or of all of them."""
+    end = index
+    while end and not is_plain[end - 1] and index - end <= len(STATISTICS):
+        end -= 1
+    start = end
+    while start and is_plain[start - 1]:
+        start -= 1
+    if _has_statistic(outputs[index], kind, outputs[start:end]):
+        return True
+    return not is_plain[index:].any() and _has_statistic(outputs[index], kind, outputs[is_plain])
+
+
+def _has_statistic(row: Array, kind: str, block: Array) -> bool:
+    for value, column in zip(row, block.T, strict=True):
+        known = column[~np.isnan(column)]
+        if np.isnan(value):
+            continue
+        if len(known) < 2 or not any(_rounds_to(each, value) for each in STATISTICS[kind](known)):
+            return False
+    return True
+
+
+def _ends_in_sums(
+    table: Table,
+    values: Mapping[str, Array],
+    inputs: Sequence[str],
+    outputs: Sequence[str],
+    rows: Any,
+) -> bool:
+    """Say whether the last row adds up the others, under no caption or an unknown one."""
+    if len(rows) < 4:
+        return False
+    above, last = rows[:-1], rows[-1]
+    stands_out = False
+    for name in [*outputs, *inputs]:
+        if name in values and not np.isnan(value := values[name][last]):
+            others = values[name][above]
+            if not _rounds_to(np.nansum(others), value):
+                return False
+            stands_out |= not ((others <= value).any() and (others >= value).any())
+        elif name in inputs:
+            cells = table.columns[name]
+            if any(str(cells[index]) == str(cells[last]) for index in above):
+                return False
+            stands_out |= name in values and not np.isnan(values[name][above]).all()
+    return stands_out
+
+
+def _rounds_to(statistic: float, value: float) -> bool:
+    decimals = len(np.format_float_positional(value).partition(".")[2])
+    return bool(abs(statistic - value) <= 0.5 * 10.0**-decimals + RELATIVE_TOLERANCE * abs(value))

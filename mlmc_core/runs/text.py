@@ -1,0 +1,187 @@
+"""A table from a text file, in any usual encoding and with any usual separator."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from . import headers
+from .headers import COMMENT, LONGEST_RECORD, SPACE, Header
+from .numerals import are_mostly_numbers, is_number
+from .table import (
+    HEADER_WITHIN,
+    MOST_ROWS,
+    SAMPLE_ROWS,
+    Builder,
+    Table,
+    is_blank,
+    listed,
+    rows_were,
+)
+
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+BLOCK_CELLS = 100_000
+LONGEST_HEADER = 1_000_000  # characters
+SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+
+Record = tuple[int, list[str]]
+
+
+def read(content: bytes, names: Sequence[str], source: str) -> Table:
+    content, is_guessed = _as_utf8(content, source)
+    if max(content.count(b"\n"), content.count(b"\r")) > MOST_ROWS + HEADER_WITHIN:
+        raise ValueError(
+            f"{source} has more than {MOST_ROWS:,} rows, the limit for a file. Keep fewer runs."
+        )
+    first = itertools.islice(_lines(content), HEADER_WITHIN + SAMPLE_ROWS)
+    head = [line[:LONGEST_HEADER] for line in first]
+    guess = f"{source} is not UTF-8, so it was read as Windows-1252. Check any accented labels."
+    try:
+        header = headers.find(head, names, source)
+    except ValueError as error:
+        if b"\0" in content[:1000]:
+            raise ValueError(f"{source} is not text, an .xlsx workbook or Parquet") from None
+        raise ValueError(f"{error} {guess}" if is_guessed else str(error)) from None
+
+    table = _Body(header, names, source).read(itertools.islice(_lines(content), header.end, None))
+    if header.has_row_names:
+        table.notes.insert(0, "The first cell of each row was taken for a row name.")
+    if header.line > 1:
+        table.notes.insert(0, f"The header was taken from row {header.line}.")
+    if is_guessed and not all(map(str.isascii, itertools.chain(*table.columns.values()))):
+        table.notes.append(guess)
+    return table
+
+
+def _as_utf8(content: bytes, source: str) -> tuple[bytes, bool]:
+    """Recode the text, and say whether its encoding is a guess."""
+    encoding = _wide_encoding(content[:200])
+    try:
+        text, is_guessed = content.decode(encoding or "utf-8-sig"), False
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise ValueError(f"{source} is not whole {encoding} text: {error}") from None
+        text, is_guessed = content.decode("cp1252", errors="replace"), True
+    if not encoding and content.isascii():
+        return content.rstrip(b"\x1a\0"), False  # which makes no copy of most files
+    return text.rstrip("\x1a\0").replace("\ufeff", "").encode(), is_guessed
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _lines(content: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline=None)
+
+
+class _Body:
+    """Sorts the lines below a header into runs, text to leave out, and faults."""
+
+    def __init__(self, header: Header, names: Sequence[str], source: str) -> None:
+        self._header = header
+        self._source = source
+        self._builder = Builder(source, header.cells, names)
+        self._left_out: list[int] = []
+        self._begins_with_numbers = False
+
+    def read(self, lines: Iterable[str]) -> Table:
+        records = self._records(lines)
+        sample = list(itertools.islice(records, SAMPLE_ROWS))
+        self._begins_with_numbers = are_mostly_numbers([row[0] for _, row in sample])
+        runs = self._runs(itertools.chain(sample, records))
+        size = max(BLOCK_CELLS // len(self._header.cells), SAMPLE_ROWS)
+        while block := list(itertools.islice(runs, size)):
+            numbers, rows = zip(*block, strict=True)
+            self._builder.add(numbers, list(zip(*rows, strict=True)))
+        table = self._builder.table
+        table.separator = self._header.separator
+        if self._left_out:
+            table.notes.append(
+                f"{rows_were(len(self._left_out))} left out as comments, headers or other text: "
+                f"{listed(self._left_out)}."
+            )
+        return table
+
+    def _records(self, lines: Iterable[str]) -> Iterator[Record]:
+        """Split the lines that are not blank, and number them."""
+        separator, first = self._header.separator, self._header.end + 1
+        if separator == SPACE:
+            for number, line in enumerate(lines, first):
+                if row := headers.split(line, SPACE):
+                    yield number, row
+            return
+        reader, number = csv.reader(lines, delimiter=separator, skipinitialspace=True), first
+        try:
+            for row in reader:
+                extra_lines = first + reader.line_num - number - 1
+                if extra_lines > LONGEST_RECORD or (extra_lines and self._holds_rows(row)):
+                    raise csv.Error("a quote is never closed")
+                if "".join(row).strip():
+                    yield number, row
+                number = first + reader.line_num
+        except csv.Error as error:
+            raise ValueError(f"{self._source}, row {number}: {error}") from None
+
+    def _holds_rows(self, row: Sequence[str]) -> bool:
+        """Say whether a cell of several lines has swallowed runs."""
+        swallowed = (cell.split(self._header.separator) for cell in row if "\n" in cell)
+        width = len(self._header.cells)
+        return any(len(cells) >= width and any(map(is_number, cells)) for cells in swallowed)
+
+    def _runs(self, records: Iterable[Record]) -> Iterator[Record]:
+        header = self._header.cells
+        width, needed = len(header), max(self._builder.positions.values()) + 1
+        for number, row in records:
+            is_whole = len(row) == width or headers.fits(row, header)
+            if self._is_comment(row, is_whole):
+                self._require_same_order(number, row)
+                self._left_out.append(number)
+            elif row == header or not (is_whole or any(map(is_number, row))):
+                self._left_out.append(number)
+            elif is_whole:
+                yield number, row if len(row) == width else [*row, *[""] * width][:width]
+            elif len(row) < needed:
+                # Nothing says which of its cells are missing, so it counts as missing all.
+                yield number, [""] * width
+            else:
+                raise self._ragged(number, row)
+
+    def _is_comment(self, row: Sequence[str], is_whole: bool) -> bool:
+        if not COMMENT.match(row[0]) or SPREADSHEET_ERROR.fullmatch(row[0]):
+            return False
+        # Among labels, "#1" may be one.
+        is_bare = self._header.separator == SPACE and bool(COMMENT.fullmatch(row[0]))
+        return is_bare or not is_whole or self._begins_with_numbers
+
+    def _require_same_order(self, number: int, comment: Sequence[str]) -> None:
+        """Refuse a second table, appended with its columns in another order."""
+        words, own = (re.findall(r"\w+", " ".join(each)) for each in (comment, self._header.cells))
+        if words != own and sorted(words) == sorted(own):
+            raise ValueError(
+                f"{self._source}, row {number}: a second header has the columns in another order"
+            )
+
+    def _ragged(self, number: int, row: Sequence[str]) -> ValueError:
+        width = len(self._header.cells)
+        if is_blank(row[width:]):
+            remedy = "Mark a missing value with NA, or delete the row if it was cut short."
+        else:
+            remedy = "A decimal comma, or a separator inside a cell, needs quotes around that cell."
+        return ValueError(
+            f"{self._source}, row {number}: it has {len(row)} cells, and the header {width}. "
+            f"{remedy}"
+        )
