@@ -71,7 +71,7 @@ def output_fit(
 
 
 def gap_notes(box: Box, runs: Array) -> list[str]:
-    """One, if existing runs leave a notable part of the domain untried."""
+    """A note, if existing runs leave a notable part of the domain untried."""
     extent, probes = Extent(box, runs), designs.probes(box)
     if (is_outside := extent.is_outside(probes)).mean() < NOTABLE_GAP:
         return []
@@ -94,7 +94,7 @@ def _sample(levels: Sequence[Level], output: int) -> Sample:
 
 
 def warn(fits: Sequence[OutputFit]) -> None:
-    """Of each serious kind of note, once, at the entry point's caller."""
+    """Warn once of each serious kind of note, at the entry point's caller."""
     for start, category in ((tails.HEAVY, HeavyTailWarning), (DISAGREEMENT, UserWarning)):
         found = [(fit.name, note) for fit in fits for note in fit.notes if note.startswith(start)]
         for name, note in found[:1]:

@@ -4,8 +4,8 @@ import dataclasses
 import functools
 import os
 import warnings
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ from . import failures, printout, storage
 from .extent import Extent
 from .overview import Overview
 from .record import FitRecord, OutputFit
+from .view import View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -159,7 +160,7 @@ class VarianceFit:
         box, rows = self._record.box, []
         for each in self._record.outputs:
             if each.check is None:
-                raise self._lacks("checks")
+                raise self._lacks("check")
             for row in each.check:
                 cells = dataclasses.asdict(row)
                 point = box.named(box.from_unit(np.array(cells.pop("point"))))
@@ -168,7 +169,7 @@ class VarianceFit:
         return pd.DataFrame(rows)
 
     def _unit(self, x: Points) -> Array:
-        """In the unit cube. Warns, at a public method's caller, of points outside existing runs."""
+        """The points in the unit cube. Warns the user of those that lie outside existing runs."""
         unit = self._record.box.to_unit(x)
         if self.method == "runs" and (is_outside := self._extent.is_outside(unit)).any():
             warnings.warn(
@@ -286,7 +287,7 @@ class VarianceFit:
         array([[ 1., 19.]])
         """
         levels = probabilities("level", level)
-        metamodel = self._process_metamodel("quantiles", needs_outputs=True)
+        metamodel = self._with_quantiles("quantiles")
         quantiles, resolution = metamodel.quantile(self._unit(x), levels.ravel())
         tail, coarsest = np.minimum(levels, 1 - levels).min(), resolution.max(initial=0)
         if tail < coarsest:
@@ -321,31 +322,38 @@ class VarianceFit:
         ValueError
             As for `quantile`. Or if no limit is given, or `above` is not the smaller of two.
         """
-        metamodel, unit = (
-            self._process_metamodel("probabilities", needs_outputs=True),
-            self._unit(x),
-        )
+        metamodel, unit = self._with_quantiles("probabilities"), self._unit(x)
         return metamodel.probability(unit, *_limits(above, below, len(unit)))
 
-    def _process_metamodel(self, wanted: str, needs_outputs: bool = False) -> ProcessMetamodel:
-        metamodel = self._only.metamodel
-        if isinstance(metamodel, ProcessMetamodel) and (
-            metamodel.has_quantiles or not needs_outputs
-        ):
-            return metamodel
-        raise self._lacks(wanted)
+    def _process_metamodel(self, wanted: str) -> ProcessMetamodel:
+        if not isinstance(metamodel := self._only.metamodel, ProcessMetamodel):
+            raise self._lacks(wanted)
+        return metamodel
+
+    def _with_quantiles(self, wanted: str) -> ProcessMetamodel:
+        if not (metamodel := self._process_metamodel(wanted)).has_quantiles:
+            raise self._lacks(wanted)
+        return metamodel
 
     def _lacks(self, wanted: str) -> ValueError:
-        origin = (
-            "is from method='paper'" if self.method == "paper" else "is from an earlier release"
-        )
+        origin = "method='paper'" if self.method == "paper" else "an earlier release"
         return ValueError(
-            f"this fit has no {wanted}, as it {origin}. To get them from the same calls, give its "
-            "runs to fit_runs; load_runs(cache) reads those of a cache."
+            f"this fit has no {wanted}, as it is from {origin}. Give the same runs to fit_runs "
+            "for a fit that has; load_runs(cache) reads those of a cache."
         )
 
-    def plot(self, level: float = 0.95, *, mean: bool = False) -> "Figure":
-        """A curve with its band in 1-D, maps or curves in 2-D, and slices above that.
+    def plot(
+        self,
+        level: float = 0.95,
+        *,
+        mean: bool = False,
+        inputs: Sequence[str] | None = None,
+        at: Mapping[str, Any] | None = None,
+        scale: Literal["variance", "std"] = "variance",
+    ) -> "Figure":
+        """A curve with its band for one input, maps or curves for two, and slices for more.
+
+        The outputs of an array are drawn along its index.
 
         Parameters
         ----------
@@ -353,6 +361,12 @@ class VarianceFit:
             The confidence level of the bands.
         mean : bool
             Show the mean too.
+        inputs : list of str, optional
+            The inputs to vary. By default, those that matter and are not in `at`.
+        at : mapping, optional
+            The values at which to hold inputs. By default, their centres.
+        scale : {"variance", "std"}
+            Whether to show the variance, or the standard deviation.
 
         Returns
         -------
@@ -360,7 +374,9 @@ class VarianceFit:
         """
         from .fit_plots import plot_fit  # Matplotlib is slow to import
 
-        return plot_fit(self._record, confidence_level(level), mean)
+        return plot_fit(
+            self._record, View.checked(self._record.box, level, mean, inputs, at, scale)
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the fit, for `load`.

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from ..checks import Array
 from ..models.outputs import positions
-from .fit_plots import BLUE, GREY, PLAIN
+from .panels import BLUE, GREY, PLAIN
 
 if TYPE_CHECKING:
     from pandas import DataFrame

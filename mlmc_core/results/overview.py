@@ -1,6 +1,7 @@
 """A fitted function at a glance: its size, its range, and the inputs that drive it."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,7 +29,7 @@ class Overview:
 
     @functools.cached_property
     def variances(self) -> Array:
-        """At points all over the domain."""
+        """The variance at points all over the domain."""
         return self.metamodel.variance(self._probes[0])
 
     @property
@@ -42,14 +43,22 @@ class Overview:
 
     @functools.cached_property
     def shares(self) -> Array:
-        """Total effects (Jansen, 1999), scaled to add up to 1. All 0 if V is constant."""
-        (first, second), offset = self._probes, OFFSET * self.variances.mean() or 1.0
-        effects = np.zeros(self.box.dim)
+        """Each input's share in how the variance varies."""
+        offset = OFFSET * self.variances.mean() or 1.0
+        return self._total_effects(lambda x: np.log(self.metamodel.variance(x) + offset))
+
+    @functools.cached_property
+    def mean_shares(self) -> Array:
+        """The same for the mean."""
+        return self._total_effects(self.metamodel.mean)
+
+    def _total_effects(self, function: Callable[[Array], Array]) -> Array:
+        """Jansen's (1999) estimates, scaled to add up to 1. All are 0 for a constant."""
+        first, second = self._probes
+        values, effects = function(first), np.zeros(self.box.dim)
         for index in range(self.box.dim):
-            moved = self.metamodel.variance(
-                np.where(np.arange(self.box.dim) == index, second, first)
-            )
-            effects[index] = np.mean(np.log((moved + offset) / (self.variances + offset)) ** 2)
+            moved = function(np.where(np.arange(self.box.dim) == index, second, first))
+            effects[index] = np.mean((moved - values) ** 2)
         return effects / (effects.sum() or 1)
 
     @property

@@ -9,6 +9,7 @@ from .overview import Overview
 from .record import FitRecord, OutputFit
 
 WIDTH = 100
+NAMED_OUTPUTS = 12
 NAMED_INPUTS, NOTABLE_SHARE = 6, 0.03
 # In the comparison with peers, ten times the calls cut the MISE about 7 to 8 times, not 10. So half
 # the error takes 5 times the calls. Sobol' noise does better.
@@ -45,15 +46,22 @@ def text(record: FitRecord) -> str:
     ]
     if len(record.outputs) == 1:
         lines += _facts(record, worst)
-    for fit in record.outputs if len(record.outputs) > 1 else ():
-        lines.append(
-            f"{fit.name}: error {_percent(fit.relative_error)}; {'; '.join(_facts(record, fit))}"
-        )
+    else:
+        lines += _each_output(record)
     if worst.relative_error:
         total = float(f"{record.cost * HALVING.get(record.noise, USUAL_HALVING):.2g}")
         lines.append(f"half the error would take about {total:,.0f} calls in all")
     wrapped = (textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in notes(record))
     return "\n".join([*lines, *wrapped])
+
+
+def _each_output(record: FitRecord) -> Iterator[str]:
+    count = len(record.outputs)
+    for index in np.linspace(0, count - 1, min(count, NAMED_OUTPUTS)).round().astype(int):
+        fit = record.outputs[index]
+        yield f"{fit.name}: error {_percent(fit.relative_error)}; {'; '.join(_facts(record, fit))}"
+    if count > NAMED_OUTPUTS:
+        yield f"and {count - NAMED_OUTPUTS} more outputs; fit[name] prints one"
 
 
 def _facts(record: FitRecord, fit: OutputFit) -> Iterator[str]:

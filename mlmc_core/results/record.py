@@ -42,8 +42,8 @@ class FitRecord:
     cost: int
     converged: bool
     notes: tuple[str, ...]
-    """Those that concern all outputs."""
+    """The notes that concern all outputs."""
     box: Box
     outputs: tuple[OutputFit, ...]
     failures: list[list[Any]] = field(default_factory=list)
-    """For each: the point's coordinates, the seed and the message."""
+    """For each skipped call: the point's coordinates, the seed and the message."""

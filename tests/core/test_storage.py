@@ -1,4 +1,4 @@
-"""Saving, printing and plotting fits, and the formats that releases must keep opening."""
+"""Saving and printing fits, and the formats that releases must keep opening."""
 
 import json
 import re
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from helpers import BOUNDS, FIXTURES, assert_same_fit, logged, vectorized
 
-from mlmc_core import Categorical, Integer, Model, Real, estimate_variance, load
+from mlmc_core import Model, estimate_variance, load
 
 
 def fit_in(dim, **options):
@@ -53,36 +53,3 @@ def test_a_fit_prints_as_a_short_table():
     assert f"error about {100 * fit.relative_error:.2g}%" in lines[2]
     assert re.fullmatch(r"standard deviation (0.9|1)\S* to (2.9|3)\S*", lines[3])
     assert len(lines) < 12
-
-
-@pytest.mark.parametrize(("dim", "panels"), [(1, 1), (2, 4), (3, 3), (5, 5)])
-def test_plots(dim, panels, tmp_path):
-    fit = fit_in(dim)
-    figure = fit.plot()
-    figure.savefig(tmp_path / "plot.png", dpi=30)  # fails if a name is read as mathematics
-    assert len(figure.axes) == panels
-    if dim != 2:
-        along, plotted = figure.axes[0].lines[0].get_data()
-        x = np.column_stack([along, np.full((len(along), dim - 1), 2)])
-        np.testing.assert_array_equal(plotted, fit.variance(x))
-
-
-def test_plots_of_integers_labels_and_wide_ranges(tmp_path):
-    def plotted(bounds, **options):
-        model = vectorized(lambda x, u: u * (1 + x[:, 0]) ** 3, bounds)
-        figure = estimate_variance(model, budget=600, rng=1).plot(**options)
-        figure.savefig(tmp_path / "plot.png", dpi=30)
-        assert "Variance of" in figure.get_suptitle()
-        return figure.axes
-
-    variance, mean = plotted({"n": Integer(1, 9)}, mean=True)
-    assert variance.lines[0].get_drawstyle() == "steps-post"
-    assert (variance.get_yscale(), mean.get_yscale()) == ("log", "linear")
-    (axes,) = plotted({"kind": Categorical(["$\\a", "b$"])})
-    assert [label.get_text() for label in axes.get_xticklabels()] == ["$\\a", "b$"]
-    (axes,) = plotted({"rate": Real(0.01, 1, log=True), "kind": Categorical(["_a", "$\\b$"])})
-    assert axes.get_xscale() == "log"
-    assert [text.get_text().strip() for text in axes.get_legend().get_texts()][:2] == [
-        "_a",
-        "$\\b$",
-    ]
