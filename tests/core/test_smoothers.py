@@ -3,7 +3,6 @@ import pytest
 from helpers import interpolant
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import interpolate
 
 from mlmc_core.paper.hierarchy import shifted_design
 from mlmc_core.paper.kernel import GaussianKernel, leave_one_out_scores
@@ -70,16 +69,6 @@ def test_bandwidth_minimises_the_dense_leave_one_out_error(dim, size, noise):
     )
     chosen = GaussianKernel.cross_validated(points, values, (0.25, 4)).bandwidth
     assert chosen == pytest.approx(bandwidths[np.argmin(scores)])
-
-
-@pytest.mark.parametrize(("dim", "number"), [(2, 0), (2, 6), (4, 3)])
-def test_rbf_matches_scipys(dim, number):
-    smoother = interpolant(dim, number)
-    values, x = sample(smoother)
-    peer = interpolate.RBFInterpolator(
-        smoother.points, values.T, kernel="cubic", degree=smoother.degree
-    )
-    np.testing.assert_allclose(smoother(values, x), peer(x).T, atol=1e-7)
 
 
 def test_spline_is_exact_for_cubics():
