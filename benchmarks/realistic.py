@@ -39,8 +39,8 @@ def variance(dim: int, calls: int) -> None:
 
 
 def outputs(count: int, calls: int) -> None:
-    def series(x: Array, rng: np.random.Generator) -> dict[str, float]:
-        return {f"t{k}": y for k, y in enumerate(_scale(x) * rng.normal(size=count).cumsum())}
+    def series(x: Array, rng: np.random.Generator) -> Array:
+        return _scale(x) * rng.normal(size=count).cumsum()
 
     estimate_variance(Model(series, _cube(3)), budget=calls, rng=1)
 
@@ -50,6 +50,15 @@ def existing_runs(dim: int, rows: int) -> None:
     x = rng.random((rows, dim))
     runs = pd.DataFrame(x, columns=list(_cube(dim))).assign(y=rng.normal(x[:, 0], _scale(x)))
     fit_runs(runs, list(_cube(dim)), "y")
+
+
+def shared_seeds(points: int, rows: int) -> None:
+    """Runs on 3 inputs, in which each set of so many points has 5 seeds of its own."""
+    rng = np.random.default_rng(1)
+    x = rng.random((rows // 5, 3)).repeat(5, axis=0)
+    seeds = np.arange(rows) // (5 * points) * 5 + np.arange(rows) % 5
+    y = _scale(x) * (rng.normal(size=rows)[seeds] + 0.5 * rng.normal(size=rows))
+    fit_runs(pd.DataFrame(x, columns=[*"abc"]).assign(seed=seeds, y=y), [*"abc"], "y", seed="seed")
 
 
 def indices(dim: int, calls: int) -> None:
@@ -83,7 +92,8 @@ def busy_share() -> str:
 
 
 TASKS = [
-    *[(variance, 20, 10_240), (variance, 20, 102_400), (outputs, 1, 2000), (outputs, 50, 2000)],
+    *[(variance, 20, 10_240), (outputs, 200, 2000)],
+    *[(shared_seeds, 2, 10_000), (shared_seeds, 2, 100_000), (shared_seeds, 200_000, 1_000_000)],
     *[(existing_runs, 10, 100_000), (indices, 20, 4096), (indices, 50, 50_000)],
 ]
 

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import linalg
 
 from ..checks import Array
 from ..sampling.noise import Noise, SeparateNoise
 from ..sampling.sampler import Step
 from .algebra import inverse, scaled
 from .blocks import depth_of
+from .observations import ROUNDING
 from .variance import VarianceEstimate
 
 FORECAST_PROBES = 256
@@ -33,6 +35,10 @@ class Forecast:
         log_variance = estimate.surface.log(self._points)
         self._heights, self._slopes = log_variance - estimate.typical, fit.link.slope(log_variance)
         self._censoring = (estimate.surface.floor * np.exp(-log_variance)) ** 2
+        kernel = fit.hyperparameters.kernel
+        self._rounding = _rounding(
+            self._covariance, kernel.variances(kernel.space.sites(self._points))
+        )
         self.squared_error = estimate.squared_error
 
     def gain(self, step: Step, before: int) -> float:
@@ -55,9 +61,9 @@ class Forecast:
         spread, gains = total.diagonal().copy(), gram.diagonal().copy()
         # A pivoted Cholesky factor of the candidates' covariance, and its rows' effects on them.
         factor, reach = np.zeros((2, size, len(rows)))
-        available, chosen = np.ones(len(rows), dtype=bool), []
+        available, chosen = np.ones(len(rows), dtype=bool), list[int]()
         for k in range(size):
-            spread = np.maximum(spread, 1e-12 * total.diagonal())
+            spread = np.maximum(spread, self._rounding[rows])
             best = int(np.where(available, gains / spread, -np.inf).argmax())
             chosen.append(best)
             pivot = np.sqrt(spread[best])
@@ -82,7 +88,8 @@ class Forecast:
         else:
             parts = self._coupling.parts(depth_of(replications, noise), replications)
             one = self._coupling.covariance(self._points[rows], self._heights[rows], parts)
-        return scaled(one / (replications - 1) + np.diag(self._censoring[rows]), self._slopes[rows])
+        of_log = one / (replications - 1) + np.diag(self._censoring[rows])
+        return scaled(of_log, self._slopes[rows]) + np.diag(self._rounding[rows])
 
     def _update(self, step: Step, before: int) -> tuple[list[int], Array]:
         """With S the covariance at the step's points, and P the precision gained: (P⁻¹ + S)⁻¹."""
@@ -97,6 +104,17 @@ class Forecast:
     def _gain(self, rows: list[int], kept: Array) -> float:
         effects = self._effects[rows]
         return float(np.vdot(kept, effects @ effects.T))
+
+
+def _rounding(posterior: Array, prior_variances: Array) -> Array:
+    """The variances below which a posterior covariance is lost in the rounding of the prior's.
+
+    No outputs can make the fit surer than that. It matters only in runs of millions.
+    """
+    rounding = ROUNDING * prior_variances
+    while linalg.lapack.dpotrf(posterior + np.diag(rounding / 10))[1] and rounding.max() < 1:
+        rounding = 10 * rounding
+    return rounding
 
 
 def resampled(probes: Array, weights: Array) -> tuple[Array, Array]:

@@ -41,6 +41,10 @@ class ProcessMetamodel(Metamodel):
         centre, error = self.mean_surface.moments(x)
         freedom = self.surface.freedom if self.surface else np.inf
         reach = special.stdtrit(freedom, (1 + level) / 2) * error
+        if self.surface:
+            # An unseen event of chance p and size J has V = pJ² below the floor, and moves the
+            # mean by V / J. The outputs' spread stands for J.
+            reach += self.surface.scale * self.surface.floor / self.mean_surface.spread
         return self._with_sign(centre - reach), self._with_sign(centre) + reach
 
     def quantile(self, x: Array, levels: Array) -> tuple[Array, Array]:
@@ -58,10 +62,10 @@ class ProcessMetamodel(Metamodel):
         at, least = Location.at(x, self.mean_surface, self.surface), self._with_sign(-np.inf)
         up_to = self.distribution.chance_below(at, above, is_included=True)
         under = self.distribution.chance_below(at, below, is_included=False)
-        up_to = np.where((above < least) | np.isneginf(above), 0, up_to)
-        return np.maximum(
-            np.where(below <= least, 0, np.where(below == np.inf, 1, under)) - up_to, 0
-        )
+        up_to[(above < least) | (above == -np.inf)] = 0
+        under[below <= least] = 0
+        under[below == np.inf] = 1
+        return np.maximum(under - up_to, 0)
 
     def _with_sign(self, values: Array | float) -> Array:
         return np.maximum(values, -np.inf if self.is_signed else 0)

@@ -11,7 +11,7 @@ from scipy import stats
 
 from mlmc_core import Categorical, Model, estimate_variance, fit_runs, load
 from mlmc_core.results.assembly import HIDDEN_SHAPE
-from mlmc_core.runs import estimator
+from mlmc_core.runs import arrangement, estimator
 
 SETTINGS = np.arange(10.0, 101, 10)
 
@@ -157,3 +157,16 @@ class TestCheck:
         for fit in (paper, load(FIXTURES / "fits_v2" / "runs.npz")):
             with pytest.raises(ValueError, match="no check"):
                 fit.check()
+
+
+def test_very_many_sets_of_shared_seeds_keep_few_levels_and_honest_errors(monkeypatch):
+    """Both points of a pair have the same noise, so only half the runs are independent."""
+    monkeypatch.setattr(arrangement, "MAX_SHARED_LEVELS", 30)
+    rng, pairs = np.random.default_rng(1), 400
+    seeds = np.arange(5 * pairs).reshape(pairs, 1, 5).repeat(2, axis=1).ravel()
+    table = pd.DataFrame({"x": rng.random(2 * pairs).repeat(5), "seed": seeds})
+    fit = fit_runs(table.assign(y=rng.normal(size=5 * pairs)[seeds]), ["x"], "y", seed="seed")
+    assert len(fit.levels) == 31
+    assert fit.levels.cost.sum() == len(table)
+    # That of a constant variance from these seeds. The kurtosis is estimated to about 10%.
+    assert fit.relative_error > 0.9 * np.sqrt(2 / (4 * pairs))
