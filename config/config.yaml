@@ -127,8 +127,8 @@ peers:
       [queue, epidemic, inventory, brownian, yuan_wahba, uncoupled_5, coupled_5, threshold,
        all_or_nothing, claims, branching, repairs, portfolio, overbooking, surge, rework, ruin]
   indices:
-    functions: [ishigami, g_function, borehole, jump, smooth_20]
-    budgets: [1024, 4096, 40000]
+    functions: [ishigami, g_function, borehole, jump, smooth_20, steps, bratley, maximum, oscillatory]
+    budgets: [512, 1024, 4096]
     replications: 12
     optional: [salib, openturns]
     optional_up_to: 4096

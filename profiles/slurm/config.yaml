@@ -24,7 +24,9 @@ set-resources:
     mem_mb: 800 * attempt
     runtime: (5 + int(wildcards.stop) - int(wildcards.start)) * attempt
   simulate_peer_baseline: *slow
+  simulate_peer_boosting: *slow
   simulate_peer_hetgpy: *slow
+  simulate_peer_runs: *slow
   simulate_peer_indices: *indices
   simulate_peer_libraries: *indices
   simulate_diagnosis: *large
@@ -49,6 +51,8 @@ set-resources:
   tabulate_hetgpy: *reporting
   tabulate_peers: *reporting
   tabulate_index_peers: *reporting
+  tabulate_quantile_peers: *reporting
+  tabulate_runs_peers: *reporting
   plot_peer_errors: *reporting
   write_peers: *reporting
   plot_true_variance: *reporting

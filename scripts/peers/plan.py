@@ -2,4 +2,9 @@
 
 from ..planning.reports import Page
 
-REPORTS = [Page("peers", needs=["variance_peers", "index_peers", "peer_errors.png"])]
+REPORTS = [
+    Page(
+        "peers",
+        needs=["variance_peers", "quantile_peers", "index_peers", "runs_peers", "peer_errors.png"],
+    )
+]

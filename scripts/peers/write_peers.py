@@ -10,88 +10,100 @@ from ..reporting import markdown
 from ..reporting.inputs import table
 from ..reporting.text import number, with_error
 
-WEAK_GAIN, STRONG_GAIN = 1.5, 5
-STATED = 0.7, 1.4
-COVERAGE = 0.92, 0.99
-Target = tuple[str, str, str, str]
+LOW_COVERAGE = 0.92
 
 
-def verdict_of(met: bool) -> str:
-    return "met" if met else "**missed**"
-
-
-def _span(rows: pd.DataFrame, column: str) -> str:
-    ends = (rows.iloc[index] for index in (rows[column].argmin(), rows[column].argmax()))
-    return " to ".join(with_error(row[column], row[f"{column}_se"]) for row in ends)
-
-
-def _each(
-    what: str, target: str, rows: pd.DataFrame, column: str, met: "pd.Series[bool]"
-) -> Target:
-    missed = ", ".join(
-        f"{name} ({number(value)})" for name, value in rows[~met][["problem", column]].to_numpy()
-    )
-    return (
-        what,
-        target,
-        _span(rows, column),
-        verdict_of(not missed) + f" on {missed}" * bool(missed),
-    )
-
-
-def _geometric_mean(rows: pd.DataFrame, column: str) -> tuple[float, float]:
+def _geometric_mean(rows: pd.DataFrame, column: str) -> str:
+    if (rows := rows[rows[column].notna()]).empty:
+        return ""
     value = float(np.exp(np.log(rows[column]).mean()))
-    return value, value * float(np.linalg.norm(rows[f"{column}_se"] / rows[column])) / len(rows)
+    error = value * float(np.linalg.norm(rows[f"{column}_se"] / rows[column])) / len(rows)
+    return with_error(value, error)
 
 
-def _no_worse(what: str, rows: pd.DataFrame, column: str) -> Target:
-    met = rows[column] + 2 * rows[f"{column}_se"] >= 1
-    return _each(what, "each at least 1, within 2 SE", rows, column, met)
+def _listed(rows: pd.DataFrame, column: str) -> str:
+    places = (
+        f"{row['problem']} at {row['budget']:,} ({with_error(row[column], row[f'{column}_se'])})"
+        for row in rows.to_dict("records")
+    )
+    return ", ".join(places) or "none"
 
 
-def _variance_targets(frame: pd.DataFrame) -> Iterator[Target]:
-    baseline, hetgpy, stated = "baseline_trimmed_gain", "hetgpy_trimmed_gain", "stated_over_true"
-    for (kind, budget), rows in frame.groupby(["set", "budget"]):
-        where = f"{kind}, {budget:,} calls"
-        if len(weak := rows[rows.coupling == "weak"]):
-            gain, error = _geometric_mean(weak, baseline)
-            what = f"Baseline's MISE / ours, weak coupling; {where}"
-            found = with_error(gain, error)
-            yield what, f"geometric mean at least {WEAK_GAIN}", found, verdict_of(gain >= WEAK_GAIN)
-            yield _no_worse(what, weak, baseline)
-        if len(strong := rows[rows.coupling == "strong"]):
-            what, met = f"The same, strong coupling; {where}", strong[baseline] >= STRONG_GAIN
-            yield _each(what, f"each at least {STRONG_GAIN}", strong, baseline, met)
-        if len(tried := rows[rows[hetgpy].notna()]):
-            yield _no_worse(f"hetGPy's MISE / ours; {where}", tried, hetgpy)
-        target, met = "each {} to {}".format(*STATED), rows[stated].between(*STATED)
-        yield _each(f"Our stated error / true error; {where}", target, rows, stated, met)
-        target, met = "each {} to {}".format(*COVERAGE), rows.coverage.between(*COVERAGE)
-        yield _each(f"Our coverage; {where}", target, rows, "coverage", met)
+def _wins(frame: pd.DataFrame, rivals: dict[str, str]) -> Iterator[str]:
+    for column, name in rivals.items():
+        ahead = frame[frame[column] + 2 * frame[f"{column}_se"] < 1]
+        yield f"- Where {name} beats us by over two standard errors: {_listed(ahead, column)}."
 
 
-def _index_targets(frame: pd.DataFrame) -> Iterator[Target]:
-    frame = frame.assign(problem=frame.function + ", " + frame.order + " order")
-    for budget, rows in frame.groupby("budget"):
-        lost = rows[~rows.winner.isin(["ours", "tie"])]
-        found = ", ".join(f"{name}: {count}" for name, count in rows.winner.value_counts().items())
-        places = "; ".join(lost.problem + " (" + lost.winner + ")")
-        verdict = verdict_of(not places) + f" on {places}" * bool(places)
-        yield f"Lowest error; {budget:,} calls", "ours, or a tie", found, verdict
-        target, met = f"each at least {COVERAGE[0]}", rows.coverage >= COVERAGE[0]
-        yield _each(f"Our coverage; {budget:,} calls", target, rows, "coverage", met)
+def _low_coverage(frame: pd.DataFrame, column: str, what: str) -> str:
+    low = frame[frame[column] < LOW_COVERAGE]
+    return (
+        f"- Our 95% {what} cover {frame[column].mean():.0%} on average, and under "
+        f"{LOW_COVERAGE:.0%} in {len(low)} of {len(frame)} settings: {_listed(low, column)}."
+    )
+
+
+def _variance(frame: pd.DataFrame) -> list[str]:
+    rivals = {"baseline_trimmed_gain": "the baseline", "hetgpy_trimmed_gain": "hetGPy"}
+    rows = [
+        [str(kind), str(coupling), str(len(group)), f"{budget:,}"]
+        + [_geometric_mean(group, column) for column in (*rivals, "stated_over_true")]
+        for (kind, coupling, budget), group in frame.groupby(["set", "coupling", "budget"])
+    ]
+    headings = ["Set", "Coupling", "Problems", "Calls", "Baseline's MISE / ours"]
+    return [
+        "Geometric means over the problems. Above 1, a rival's error is larger than ours.",
+        markdown.grid([*headings, "hetGPy's MISE / ours", "Our stated / true error"], rows),
+        "\n".join([*_wins(frame, rivals), _low_coverage(frame, "coverage", "bands")]),
+    ]
+
+
+def _quantiles(frame: pd.DataFrame) -> list[str]:
+    rivals, rows = {"hetgpy_gain": "hetGPy", "boosting_gain": "boosting"}, []
+    for budget, group in frame.groupby("budget"):
+        smooth = group[group.output == "continuous"]
+        spans = (smooth[["below", "above"]], smooth[["lowest_third", "highest_third"]])
+        rows.append(
+            [f"{budget:,}"]
+            + [_geometric_mean(group, column) for column in rivals]
+            + [f"{number(s.min().min(), 2)} to {number(s.max().max(), 2)}" for s in spans]
+        )
+    headings = ["Calls", "hetGPy's loss / ours", "Boosting's loss / ours"]
+    return [
+        "Geometric means of the losses' ratios, and the range of tails over the continuous outputs.",
+        markdown.grid([*headings, "Share in a 5% tail", "The same, by thirds"], rows),
+        "\n".join(
+            [*_wins(frame, rivals), _low_coverage(frame, "mean_coverage", "intervals for the mean")]
+        ),
+    ]
+
+
+def _indices(frame: pd.DataFrame) -> str:
+    frame = frame.assign(problem=frame.function + "'s " + frame.order + " order")
+    lost = frame[~frame.winner.isin(["ours", "tie", "no rival"])].to_dict("records")
+    places = ", ".join(f"{row['winner']} on {row['problem']} at {row['budget']:,}" for row in lost)
+    return (
+        f"- Our error is the lowest by over two standard errors in {(frame.winner == 'ours').sum()}"
+        f" of {len(frame)} settings. Where a rival's is: {places or 'none'}.\n"
+        + _low_coverage(frame, "coverage", "intervals")
+    )
 
 
 def build(results: Path) -> None:
-    headings = ["", "Target", "Measured", "Verdict"]
     markdown.write(
         results,
         "peers",
         "Beside the peers",
         "## Variance functions",
-        markdown.grid(headings, _variance_targets(table(results, "variance_peers"))),
+        *_variance(table(results, "variance_peers")),
         markdown.shown(results, "peer_errors.png", "variance_peers"),
+        "## Quantiles and the mean",
+        *_quantiles(table(results, "quantile_peers")),
+        markdown.shown(results, "quantile_peers"),
         "## Sobol' indices",
-        markdown.grid(headings, _index_targets(table(results, "index_peers"))),
+        _indices(table(results, "index_peers")),
         markdown.shown(results, "index_peers"),
+        "## Sobol' indices from existing runs",
+        _indices(table(results, "runs_peers")),
+        markdown.shown(results, "runs_peers"),
     )

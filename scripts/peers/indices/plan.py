@@ -1,6 +1,7 @@
 """Each function and budget has a cell for our estimator, and one for each library."""
 
 import itertools
+import statistics
 from collections.abc import Iterator
 
 from ...planning.cells import Cell
@@ -27,4 +28,18 @@ def cells(settings: Settings) -> Iterator[Cell]:
             yield library_cell(function, budget, method, count, count)
 
 
-REPORTS = [Tables("index_peers", cells, makes=["index_peers"])]
+def run_cells(settings: Settings) -> Iterator[Cell]:
+    """A table of runs has as many rows as the middle budget."""
+    section = settings["peers"]["indices"]
+    budget, count = statistics.median_low(section["budgets"]), section["replications"]
+    with_salib = "salib" in section["optional"] and budget <= section["optional_up_to"]
+    for function in section["functions"]:
+        labels = {"function": function, "budget": budget}
+        arguments = labels | {"with_salib": with_salib}
+        yield Cell("peer_runs", f"{function}/{budget}", arguments, count, count, labels)
+
+
+REPORTS = [
+    Tables("index_peers", cells, makes=["index_peers"]),
+    Tables("runs_peers", run_cells, makes=["runs_peers"]),
+]

@@ -75,7 +75,7 @@ def epidemic(x: Any, rng: np.random.Generator) -> float:
 
 
 def epidemic_moments(x: Array) -> Array:
-    """The mean and the variance, from the chance of reaching each number of infections and of recoveries."""
+    """The mean and the variance, from the chance of each number of infections and recoveries."""
     ratio, sizes = x[:, 0] / x[:, 1], np.arange(POPULATION + 1)
     chances, final = np.zeros((POPULATION + 4, len(x))), np.zeros((POPULATION + 1, len(x)))
     chances[0] = 1

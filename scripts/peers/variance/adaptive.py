@@ -16,11 +16,18 @@ from .scoring import scoring_set
 
 
 def scored_run(example: Example, seed: int, goal: Goal, noise: type[Noise]) -> dict[str, Any]:
-    """What `estimate_variance` does, but for its report."""
-    box = example.simulator.box
+    return scored(example, seed, finished(example, seed, goal, noise))
+
+
+def finished(example: Example, seed: int, goal: Goal, noise: type[Noise]) -> procedure.Run:
+    """Do what `estimate_variance` does, but for its report."""
     run = procedure.Run(Sampler(example.simulator, seed), goal, noise).finish()
     if run.shortfall:
         raise ConvergenceWarning(run.shortfall)
+    return run
+
+
+def scored(example: Example, seed: int, run: procedure.Run) -> dict[str, Any]:
     fit, (unit, truth) = run.fits[0], scoring_set(example, seed)
     low, high = fit.surface.interval(unit, 0.95)
     return {
@@ -29,5 +36,5 @@ def scored_run(example: Example, seed: int, goal: Goal, noise: type[Noise]) -> d
         "estimated_mise": fit.mise,
         "mean_square": mean_square(truth),
         "coverage": float(np.mean((low <= truth) & (truth <= high))),
-        "inputs": box.dim,
+        "inputs": run.box.dim,
     }

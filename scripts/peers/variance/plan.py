@@ -28,7 +28,19 @@ def cells(settings: Settings) -> Iterator[Cell]:
                 yield Cell("peer_hetgpy", f"{name}/{design}", own, *counts(section, hetgpy), labels)
 
 
+def quantile_cells(settings: Settings) -> Iterator[Cell]:
+    """The same runs of ours and of hetGPy, and quantile boosting beside them."""
+    for cell in cells(settings):
+        if cell.experiment == "peer_baseline":  # it has no mean, so boosting takes its place
+            count = min(cell.replications, settings["peers"]["large_budget_replications"])
+            labels = cell.labels | {"method": "boosting"}
+            yield Cell("peer_boosting", cell.name, cell.arguments, count, cell.per_job, labels)
+        else:
+            yield cell
+
+
 REPORTS = [
     Tables("peers", cells, makes=["variance_peers"]),
+    Tables("quantile_peers", quantile_cells, makes=["quantile_peers"]),
     Figure("peer_errors", needs=["variance_peers"]),
 ]

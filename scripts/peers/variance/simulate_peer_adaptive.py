@@ -8,9 +8,16 @@ from mlmc_core.sampling.noise import RandomNoise
 
 from ...replication import Limits
 from ..problems.peer_problems import PROBLEMS
-from .adaptive import scored_run
+from . import adaptive, tails
 
 
 def replicate(seed: int, limits: Limits, problem: str, budget: int) -> dict[str, Any]:
     goal = Goal(budget=budget, max_points=MAX_POINTS)
-    return scored_run(PROBLEMS[problem], seed, goal, RandomNoise)
+    known = PROBLEMS[problem]
+    run, x = adaptive.finished(known, seed, goal, RandomNoise), tails.points(known)
+    metamodel = run.outcomes()[0].metamodel
+    return {
+        **adaptive.scored(known, seed, run),
+        **tails.scored(known, metamodel.quantile(x, tails.LEVELS)[0]),
+        **tails.mean_coverage(known, *metamodel.mean_interval(x, 0.95)),
+    }

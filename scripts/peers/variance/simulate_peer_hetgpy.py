@@ -5,6 +5,7 @@ from typing import Any
 from unittest import mock
 
 import numpy as np
+from scipy.special import ndtri
 from scipy.stats import qmc
 
 from mlmc_core.checks import Array
@@ -14,6 +15,8 @@ from mlmc_core.streams import stream
 from ... import streams
 from ...replication import Limits
 from ..problems.peer_problems import PROBLEMS
+from ..problems.problem import Problem
+from . import tails
 from .scoring import independent_outputs, scored
 
 # hetGPy adds one run at a time, at about a second each. Here its criteria work in a few batches.
@@ -87,6 +90,19 @@ def _sequential(example: Example, budget: int, seed: int) -> tuple[Array, list[A
     return design, outputs
 
 
+def _scored_tails(problem: Problem, process: Any, outputs: Array) -> dict[str, float]:
+    """Its normal predictions. Like ours, they are kept from being negative if no output was."""
+    predicted = process.predict(tails.points(problem))
+    mean, error = predicted["mean"], np.sqrt(predicted["sd2"])
+    spread = np.sqrt(predicted["sd2"] + predicted["nugs"])
+    quantiles = mean[:, None] + np.outer(spread, ndtri(tails.LEVELS))
+    quantiles = np.maximum(quantiles, 0 if outputs.min() >= 0 else -np.inf)
+    reach = ndtri(0.975) * error
+    return tails.scored(problem, quantiles) | tails.mean_coverage(
+        problem, mean - reach, mean + reach
+    )
+
+
 def scored_run(example: Example, seed: int, budget: int, design: int | str) -> dict[str, Any]:
     """`design` is a number of points, or "sequential"."""
     with warnings.catch_warnings():
@@ -97,7 +113,10 @@ def scored_run(example: Example, seed: int, budget: int, design: int | str) -> d
         else:
             points, outputs = _sequential(example, budget, seed)
         process = _fitted(points, outputs)
-        return scored(example, seed, sum(map(len, outputs)), lambda x: process.predict(x)["nugs"])
+        row = scored(example, seed, sum(map(len, outputs)), lambda x: process.predict(x)["nugs"])
+        if isinstance(example, Problem):
+            row |= _scored_tails(example, process, np.concatenate(outputs))
+        return row
 
 
 def replicate(

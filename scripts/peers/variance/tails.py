@@ -8,7 +8,7 @@ from scipy.stats import qmc
 from mlmc_core.checks import Array
 from mlmc_core.models.simulators import PointFunction
 
-from .problems.problem import Problem
+from ..problems.problem import Problem
 
 LEVELS = np.array([0.05, 0.95])
 POINTS, OUTPUTS = 64, 1024

@@ -1,0 +1,35 @@
+"""Our errors in Sobol' indices, set beside some rivals'."""
+
+import math
+
+import pandas as pd
+
+from ...reporting.statistics import Columns, mean
+
+NEGLIGIBLE = 1e-8  # squared errors below this count as equal
+HEADINGS = {"function": "Function", "budget": "Calls", "order": "Order"}
+HEADINGS |= {"error": "Our error", "coverage": "Our coverage"}
+
+
+def over_inputs(frame: pd.DataFrame) -> pd.DataFrame:
+    """Sum each run's squared errors, and average its coverage, over the inputs."""
+    frame = frame.assign(squared_error=(frame.estimate - frame.true_index) ** 2)
+    groups = frame.groupby(["function", "budget", "method", "replication", "order"], sort=False)
+    totals = groups.agg(cost=("cost", "first"), coverage=("covered", "mean"))
+    return totals.assign(squared_error=groups.squared_error.sum(min_count=1)).reset_index()
+
+
+def compared(group: pd.DataFrame, rivals: dict[str, str]) -> Columns:
+    """`rivals` maps each method to its name. The winner leads by two standard errors."""
+    ours = group[group.method == "adaptive"]
+    columns = {"replications": len(ours), **mean("error", ours.squared_error)}
+    columns |= mean("coverage", ours.coverage)
+    for rival in rivals:
+        errors = group.squared_error[group.method == rival].astype(float)
+        columns |= mean(f"{rival}_error", errors if len(errors) else [math.nan])
+    if not (tried := [rival for rival in rivals if not math.isnan(columns[f"{rival}_error"])]):
+        return columns | {"winner": "no rival"}
+    best = min(tried, key=lambda rival: columns[f"{rival}_error"])
+    lead = max(columns[f"{best}_error"], NEGLIGIBLE) - max(columns["error"], NEGLIGIBLE)
+    is_tie = abs(lead) <= 2 * math.hypot(columns[f"{best}_error_se"], columns["error_se"])
+    return columns | {"winner": "tie" if is_tie else "ours" if lead > 0 else rivals[best]}

@@ -1,0 +1,17 @@
+"""Sobol' indices from existing runs, beside SALib's methods for given data."""
+
+from pathlib import Path
+
+from ...reporting import formats
+from ...reporting.inputs import Cells, runs
+from ...reporting.statistics import summarise
+from .comparison import HEADINGS, compared, over_inputs
+
+RIVALS = {"rbd_fast": "RBD-FAST", "delta": "Delta's S1", "hdmr": "HDMR"}
+
+
+def build(results: Path, cells: Cells) -> None:
+    frame = over_inputs(runs(results, cells))
+    table = summarise(frame, ["function", "budget", "order"], lambda rows: compared(rows, RIVALS))
+    headings = HEADINGS | {f"{rival}_error": name for rival, name in RIVALS.items()}
+    formats.write(results, "runs_peers", table, headings | {"winner": "Lower by 2 SE"})

@@ -1,0 +1,60 @@
+"""Our quantiles and our interval for the mean, beside hetGPy's and quantile boosting."""
+
+import math
+from pathlib import Path
+
+import pandas as pd
+
+from ...reporting import formats
+from ...reporting.inputs import Cells, runs
+from ...reporting.statistics import Columns, mean, means, ratio, summarise
+
+THIRDS = [f"{side}_{third}" for side in ("below", "above") for third in range(3)]
+
+
+def _trimmed(group: pd.DataFrame) -> "pd.Series[float]":
+    """Leave out the worst run, so that no single diverged run decides a comparison."""
+    return group.pinball.sort_values().iloc[: max(len(group) - 1, 2)]
+
+
+def _rival(name: str, theirs: pd.DataFrame, ours: pd.DataFrame) -> Columns:
+    """The rival gets the best of its designs or settings."""
+    if theirs.empty:
+        return {f"{name}_replications": 0, f"{name}_gain": math.nan, f"{name}_gain_se": math.nan}
+    best = min((each for _, each in theirs.groupby("design")), key=lambda g: _trimmed(g).mean())
+    return {
+        f"{name}_replications": len(best),
+        **ratio(f"{name}_gain", _trimmed(best), _trimmed(ours)),
+        **mean(f"{name}_mean_coverage", best.mean_coverage),
+    }
+
+
+def _summary(group: pd.DataFrame) -> Columns:
+    ours = group[group.method == "adaptive"]
+    thirds = ours.filter(THIRDS).mean()
+    return {
+        "output": "continuous" if ours.continuous.all() else "has ties",
+        "replications": len(ours),
+        **means(ours, "below", "above", "pinball", "mean_coverage"),
+        **mean("lowest_third", ours[thirds.idxmin()]),
+        **mean("highest_third", ours[thirds.idxmax()]),
+        **_rival("hetgpy", group[group.method == "hetgpy"], ours),
+        **_rival("boosting", group[group.method == "boosting"], ours),
+    }
+
+
+def build(results: Path, cells: Cells) -> None:
+    table = summarise(runs(results, cells), ["problem", "budget"], _summary)
+    headings = {
+        "problem": "Problem",
+        "output": "Output",
+        "budget": "Calls",
+        "below": "Below our 5%",
+        "above": "Above our 95%",
+        "lowest_third": "Least in a third",
+        "highest_third": "Most in a third",
+        "hetgpy_gain": "hetGPy's loss / ours",
+        "boosting_gain": "Boosting's loss / ours",
+        "mean_coverage": "Our mean's coverage",
+    }
+    formats.write(results, "quantile_peers", table, headings)
