@@ -31,12 +31,12 @@ for group in groups:
         os.killpg(group, signal.SIGKILL)
 """
 
-stop_file: contextvars.ContextVar[Path | None] = contextvars.ContextVar("stop_file", default=None)
-"""If this file appears, the run is over. A file reaches other threads and processes alike."""
+is_called_off = contextvars.ContextVar[Callable[[], bool]]("is_called_off", default=lambda: False)
+"""On a worker, this tells whether the run that sent the present task is over."""
 
 
 def stop_if_asked() -> None:
-    if (file := stop_file.get()) and file.exists():
+    if is_called_off.get()():
         raise CancelledError
 
 

@@ -1,10 +1,12 @@
 """Running tasks on an executor, and leaving none of them running."""
 
+import contextlib
 import itertools
 import multiprocessing
 import os
 import pickle
 import queue
+import sys
 import tempfile
 import traceback
 import uuid
@@ -13,7 +15,7 @@ from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExec
 from dataclasses import dataclass
 from pathlib import Path
 from time import perf_counter
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..checks import Array
 from ..errors import SimulationError
@@ -27,6 +29,10 @@ BROKEN = (
     "import it. A function typed in a notebook or after python -c reaches only workers that are "
     "forked: put it in a module and import it from there. A script must start its run under "
     "if __name__ == '__main__'."
+)
+KILLED = (
+    "{} of Dask's workers died in turn on the same calls. Either the simulator crashes its process "
+    "or runs out of memory, or the workers reached their walltime. Their logs say which."
 )
 Tag = TypeVar("Tag")
 
@@ -43,7 +49,7 @@ class Work:
     policy: Policy
 
     def __call__(self) -> tuple[Outputs, float]:
-        """The outputs, and the seconds that they took."""
+        """Make the calls, and give their outputs and the seconds that they took."""
         began = perf_counter()
         outputs = self.simulator.run(self.points, self.noise, self.start, self.stop, self.policy)
         return outputs, perf_counter() - began
@@ -90,16 +96,20 @@ def run_all(
             receive(running.pop(future), *future.result())
     except BrokenExecutor as error:
         raise SimulationError(BROKEN) from error
+    except Exception as error:
+        if (dask := _dask()) and isinstance(error, dask.KilledWorker):
+            raise SimulationError(KILLED.format(error.allowed_failures + 1)) from error
+        raise
     finally:
-        for future in _called_off(running, stop_file):
-            outputs, seconds = future.result()
-            outputs.error = None  # one failure is already on its way to the user
-            receive(running[future], outputs, seconds)
+        for future in _called_off(list(running), stop_file):
+            with contextlib.suppress(SimulationError):  # one is already on its way to the user
+                receive(running[future], *future.result())
 
 
-def _called_off(futures: Iterable[Future[Tag]], stop_file: Path) -> Iterator[Future[Tag]]:
-    """Cancel what waits, and tell what runs to stop. Gives those that had finished."""
-    busy = [future for future in futures if not future.cancel() and not future.done()]
+def _called_off(futures: list[Future[Tag]], stop_file: Path) -> Iterator[Future[Tag]]:
+    """Cancel what waits, and tell what runs to stop. Give those that had finished."""
+    # The latest go first, or a worker that is set free would start them.
+    busy = [future for future in reversed(futures) if not future.cancel() and not future.done()]
     if busy:
         stop_file.touch()
 
@@ -116,12 +126,29 @@ def _on_worker(work: Work, stop_file: Path, sender: int) -> tuple[Outputs, float
     parent = multiprocessing.parent_process()
     if parent and parent.pid == sender:
         processes.end_with_parent()  # or a pool's workers would go on after the run was killed
-    token = processes.stop_file.set(stop_file)
+    # A file reaches this machine's threads and processes. Dask's workers may be on another.
+    token = processes.is_called_off.set(lambda: stop_file.exists() or _is_cancelled_on_dask())
     try:
         processes.stop_if_asked()
         outputs, seconds = work()
     finally:
-        processes.stop_file.reset(token)
+        processes.is_called_off.reset(token)
     if outputs.error and outputs.error.__cause__ and sender != os.getpid():
         outputs.error.add_note("".join(traceback.format_exception(outputs.error.__cause__)))
     return outputs, seconds
+
+
+def _is_cancelled_on_dask() -> bool:
+    """Dask lets a cancelled task run on, but its worker marks it. So it does if the client dies."""
+    if not (dask := _dask()):
+        return False
+    try:
+        worker = dask.get_worker()
+        return worker.state.tasks[worker.get_current_task()].state == "cancelled"
+    except (ValueError, KeyError):  # this thread is not one of Dask's
+        return False
+
+
+def _dask() -> Any:
+    """Give Dask's package if it is in use. It is optional, and slow to import."""
+    return sys.modules.get("distributed")

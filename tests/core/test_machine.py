@@ -167,6 +167,35 @@ def test_nothing_is_left_running(how, pool, tmp_path):
     assert len(started.read_text().split()) == calls
 
 
+WATCHING = """
+import multiprocessing, os, subprocess, sys, time
+from mlmc_core.models.processes import end_with_parent
+
+def child():
+    end_with_parent()
+    print(os.getpid(), flush=True)
+    time.sleep(600)
+
+if __name__ == "__main__":
+    if sys.argv[1] == "child":
+        child()
+    elif sys.argv[1] == "plain":
+        subprocess.run([sys.executable, __file__, "child"])
+    else:
+        multiprocessing.get_context(sys.argv[1]).Process(target=child).start()
+"""
+
+
+@pytest.mark.parametrize("kind", ["plain", "forkserver"])
+def test_a_child_ends_with_its_parent(kind, tmp_path):
+    (script := tmp_path / "watching.py").write_text(WATCHING)
+    command = [sys.executable, script, kind]
+    with subprocess.Popen(command, env=ENVIRONMENT, stdout=subprocess.PIPE) as parent:
+        child = int(parent.stdout.readline())
+        parent.kill()
+        assert_gone([child])
+
+
 def python(code, *arguments, wrapper=(), **options):
     command = [*wrapper, sys.executable, "-c", code, *arguments]
     return subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True, **options)
