@@ -42,7 +42,7 @@ class Cache:
         self.file.close()
 
     def verdict(self) -> Verdict | None:
-        """Of the check that the simulator repeats, if there has been one."""
+        """Give the result of the check that the simulator repeats, if there has been one."""
         stored = self.file.header().get("repeats")
         return Verdict(*stored) if stored else None
 
@@ -52,7 +52,14 @@ class Cache:
     def discard_unchecked(self) -> None:
         with self.file.writing() as db:
             db.execute("DELETE FROM outputs WHERE rowid > ?", (self._trusted,))
-            db.execute("DELETE FROM witnesses")
+            ownership.forget_spot_checks(db)
+
+    def discard_all(self) -> None:
+        """Forget every output, and so their names."""
+        with self.file.writing() as db:
+            db.execute("DELETE FROM outputs")
+            ownership.forget_spot_checks(db)
+        self.names = None
 
     def require_writable(self) -> None:
         if self.file.is_copy:
@@ -62,8 +69,8 @@ class Cache:
             )
 
     def stored(self, batch: Batch) -> list[tuple[int, Array]]:
-        """The pieces of a batch's flattened table that are here: each one's start and outputs."""
-        offset, width = batch.first_row * len(batch.points), len(self.names or "1")
+        """List the start and the outputs of each stored piece of a batch's flattened table."""
+        offset, width = batch.first_row * len(batch.points), len(self.names or ()) or 1
         query = "SELECT start, data FROM outputs WHERE stream = ? AND stop > ? AND start < ?"
         pieces = []
         for start, data in self.file.query(query, batch.key, offset, offset + batch.cost):
@@ -112,7 +119,7 @@ class Cache:
             self._designed.add(key)
 
     def planned(self, name: str, number: int, plan: Callable[[], list[Step]]) -> list[Step]:
-        """A round as it was first planned, so that rounding on another machine loses no output."""
+        """Give a round as it was first planned, so that rounding elsewhere loses no output."""
         name = PLANS + name
         query = "SELECT stream, replications FROM steps WHERE plan = ? AND round = ? ORDER BY rowid"
         if rows := self.file.query(query, name, number):
@@ -126,7 +133,7 @@ class Cache:
         return steps
 
     def _inherited(self) -> list[Step]:
-        """The levels of the paper's method or of an earlier release, finest first."""
+        """List the levels of the paper's method or of an earlier release, finest first."""
         query = """
             SELECT stream, max(stop) FROM outputs
             WHERE stream NOT LIKE 'level/%'

@@ -15,7 +15,8 @@ from ..errors import CacheError
 from . import version1
 
 APPLICATION_ID = 0x4D4C4D43  # "MLMC"
-# What brings a file from each version to the next, from an empty one on.
+# What brings a file from each version to the next, from an empty one on. The table `witnesses`
+# holds the calls for spot checks.
 MIGRATIONS = [
     f"""
     PRAGMA application_id = {APPLICATION_ID};
@@ -32,6 +33,7 @@ MIGRATIONS = [
     """,
 ]
 VERSION = len(MIGRATIONS)
+IF_CUT_SHORT = "If a copy was cut short, copy it again. Otherwise use another path."
 
 
 class CacheFile:
@@ -69,6 +71,7 @@ class CacheFile:
             db = stack.enter_context(contextlib.closing(sqlite3.connect(self.path, timeout=1)))
             # The lock is held until close() and dies with the process, so SIGKILL leaves none.
             db.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT;")
+            self._require_whole(db)
             stack.pop_all()
         return db
 
@@ -77,8 +80,24 @@ class CacheFile:
         address = f"{self.path.resolve().as_uri()}?mode={'rw' if self._is_writable() else 'ro'}"
         with contextlib.closing(sqlite3.connect(address, timeout=1, uri=True)) as file:
             file.executescript("BEGIN; SELECT count(*) FROM sqlite_master;")  # backup() would wait
+            self._require_whole(file)
             file.backup(copy := sqlite3.connect(":memory:"))
         return copy
+
+    def _require_whole(self, db: sqlite3.Connection) -> None:
+        """SQLite would read zeros for the missing end of a last page, and they would be outputs."""
+        pages, page_size, mode = (
+            db.execute(f"PRAGMA {name}").fetchone()[0]
+            for name in ("page_count", "page_size", "journal_mode")
+        )
+        size = self.path.stat().st_size
+        # A user may have turned on the write-ahead log, which holds whole pages of its own.
+        is_whole = size % page_size == 0 if mode == "wal" else size == pages * page_size
+        if not is_whole:
+            raise CacheError(
+                f"{self.path} is not a readable mlmc_core cache: it has {size:,} bytes, and should "
+                f"have {pages * page_size:,}. {IF_CUT_SHORT}"
+            )
 
     def _version(self) -> int:
         if not self.db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
@@ -91,7 +110,7 @@ class CacheFile:
         return version
 
     def migrate(self) -> None:
-        """In one transaction, and only by adding to the file."""
+        """Bring the file to this version, in one transaction and only by adding to it."""
         if script := "".join(MIGRATIONS[self.version :]):
             with self.explained():
                 self.db.executescript(f"BEGIN; {script} PRAGMA user_version = {VERSION}; COMMIT;")
@@ -106,9 +125,9 @@ class CacheFile:
                 raise CacheError(f"cache {self.path} is in use by another run") from None
             if code.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR")):
                 raise CacheError(
-                    f"{self.path} is not a readable mlmc_core cache: {error}"
+                    f"{self.path} is not a readable mlmc_core cache: {error}. {IF_CUT_SHORT}"
                 ) from None
-            hint = ". The disk or a quota may be full" * code.startswith("SQLITE_IOERR")
+            hint = ". The disk or a quota may be full" if code.startswith("SQLITE_IOERR") else ""
             raise CacheError(
                 f"cache {self.path} cannot be opened or written: {error}{hint}. "
                 "What it held is intact."
@@ -133,7 +152,7 @@ class CacheFile:
             db.executemany("REPLACE INTO header VALUES (?, ?)", rows)
 
     def design(self, key: str) -> Array:
-        """In the unit cube."""
+        """Give a stream's points, in the unit cube."""
         for size, points in self.query("SELECT size, points FROM designs WHERE stream = ?", key):
             return np.frombuffer(points, "<f8").reshape(size, -1)
         header = self.header()
@@ -142,12 +161,12 @@ class CacheFile:
         return version1.design(key, dim, header["seed"])
 
     def designs(self) -> dict[str, Array]:
-        """Of each stream that has outputs, in the order in which they began."""
+        """Give the points of each stream that has outputs, in the order in which they began."""
         keys = self.query("SELECT stream FROM outputs GROUP BY stream ORDER BY min(rowid)")
         return {key: self.design(key) for (key,) in keys}
 
     def stream(self, key: str, width: int) -> tuple[Any, Array]:
-        """The entries that are stored of a level's flattened table, and their outputs."""
+        """Give the entries that are stored of a level's flattened table, and their outputs."""
         rows = self.query(
             "SELECT start, stop, data FROM outputs WHERE stream = ? ORDER BY stop", key
         )

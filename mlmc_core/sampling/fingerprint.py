@@ -7,8 +7,8 @@ import inspect
 import pickle
 import sys
 import sysconfig
-import textwrap
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -16,63 +16,78 @@ from typing import Any
 from ..models.command import Command
 from ..models.simulators import Simulator
 from ..syntax import canonical
+from . import sources
 
 INSTALLED = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
 
 
-def definition(simulator: Any) -> str:
-    """What the simulator is: its command, or its function's own code. A change is another model."""
-    return _definition(simulator, canonical)
+@dataclass(frozen=True)
+class Scheme:
+    """How code is turned into text for a digest."""
+
+    tree: Callable[[Any], ast.AST]
+    form: Callable[[ast.AST], str]
+    helpers_as_bytecode: bool = False
+
+    def source(self, function: Any) -> str:
+        """Give the code without comments or layout, or only its name if it has no source."""
+        try:
+            return self.form(self.tree(function))
+        except (OSError, TypeError, SyntaxError):
+            return getattr(function, "__qualname__", "")
 
 
-def version_1_definition(simulator: Any) -> str:
-    return _definition(simulator, ast.unparse)
+CURRENT = Scheme(sources.own_tree, canonical)
+# Earlier releases wrote their caches with these.
+WHOLE_STATEMENTS = Scheme(sources.statement_tree, canonical)
+VERSION_1 = Scheme(sources.statement_tree, ast.unparse, helpers_as_bytecode=True)
 
 
-def prints_differently(simulator: Any) -> bool:
-    """Whether `version_1_definition` may be another under another Python. f-strings changed."""
-    return (
-        _definition(simulator, lambda tree: str("JoinedStr" in ast.dump(tree)))
-        == _definition(simulator, lambda tree: "True")
-        != definition(simulator)
-    )
-
-
-def _definition(simulator: Any, form: Callable[[ast.AST], str]) -> str:
+def definition(simulator: Any, scheme: Scheme = CURRENT) -> str:
+    """Digest the simulator's command, or its function's own code. A change is another model."""
     if isinstance(simulator, Command):
-        files = [
-            *map(str, simulator.templates),
-            *([f"> {simulator.output}"] if simulator.output else []),
-        ]
+        files = [str(name) for name in simulator.templates]
+        if simulator.output:
+            files.append(f"> {simulator.output}")
         return f"command {[*simulator.arguments, *files]}"
     if isinstance(simulator.function, Simulator):
-        return _definition(simulator.function, form)
-    code = _source(_innermost(simulator.function), form)
+        return definition(simulator.function, scheme)
+    code = scheme.source(_innermost(simulator.function))
     return f"{simulator.kind}/{simulator.noise_dim} {_digest(code.encode())}"
 
 
-def surroundings(simulator: Any, version_1: bool = False) -> str | None:
-    """What the simulator visibly reads: files, parameters, globals and helpers. None if unknown.
+def prints_differently(simulator: Any) -> bool:
+    """Tell whether the code has an f-string, whose `VERSION_1` form depends on the Python."""
+    if isinstance(simulator, Command):
+        return False
+    if isinstance(simulator.function, Simulator):
+        return prints_differently(simulator.function)
+    dump = Scheme(sources.statement_tree, ast.dump).source(_innermost(simulator.function))
+    return "JoinedStr" in dump
 
-    A change here may be harmless (a call counter, a log), so it only calls for a closer look.
+
+def surroundings(simulator: Any, scheme: Scheme = CURRENT) -> str | None:
+    """Digest what the simulator visibly reads: files, parameters, globals and helpers.
+
+    It is None if that cannot be done. A change here may be harmless (a call counter, a log), so it
+    only calls for a closer look.
     """
     try:
         if isinstance(simulator, Command):
             templates = (template.content for template in simulator.templates.values())
             return _digest(*(path.read_bytes() for path in simulator.files()), *templates)
         if isinstance(simulator.function, Simulator):
-            return surroundings(simulator.function, version_1)
+            return surroundings(simulator.function, scheme)
         parts = _reachable(simulator.function, set())
-        return _digest(
-            *(_code_bytes(each, version_1) if callable(each) else each for each in parts)
-        )
+        return _digest(*(_code_bytes(each, scheme) if callable(each) else each for each in parts))
     except Exception:  # pickling arbitrary objects can raise anything
         return None
 
 
-def _code_bytes(function: Any, version_1: bool) -> bytes:
+def _code_bytes(function: Any, scheme: Scheme) -> bytes:
     """Bytecode differs between versions of Python, so it is the last resort."""
-    if not version_1 and (source := _source(function, canonical)) != function.__qualname__:
+    source = scheme.source(function)
+    if not scheme.helpers_as_bytecode and source != function.__qualname__:
         return source.encode()
     parts = []
     for code in _code_objects(function.__code__):
@@ -91,14 +106,6 @@ def _innermost(function: Any) -> Any:
     return function if inspect.isroutine(function) else type(function).__call__
 
 
-def _source(function: Any, form: Callable[[ast.AST], str]) -> str:
-    """The code without comments or layout, or only its name if it has no source."""
-    try:
-        return form(ast.parse(textwrap.dedent(inspect.getsource(function))))
-    except (OSError, TypeError, SyntaxError):
-        return getattr(function, "__qualname__", "")
-
-
 def _code_objects(code: CodeType) -> Iterator[CodeType]:
     yield code
     for constant in code.co_consts:
@@ -107,7 +114,7 @@ def _code_objects(code: CodeType) -> Iterator[CodeType]:
 
 
 def _reachable(value: Any, seen: set[int], names: frozenset[str] = frozenset()) -> Iterator[Any]:
-    """Bytes, and the user's functions.
+    """Yield the user's functions that a value leads to, and all else as bytes.
 
     `names` are those that the code which led here mentions, perhaps as attributes.
     """

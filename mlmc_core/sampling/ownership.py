@@ -22,7 +22,9 @@ ROUNDING = 1e-12
 class ForeignCache(CacheError):
     """The file is sound, but it is another run's."""
 
-    difference: str
+    def __init__(self, message: str, difference: str = "") -> None:
+        super().__init__(message)
+        self.difference = difference
 
 
 def claim(file: CacheFile, simulator: Simulator, rng: Seed, mended: bool) -> tuple[int, list[str]]:
@@ -42,17 +44,16 @@ def claim(file: CacheFile, simulator: Simulator, rng: Seed, mended: bool) -> tup
                 raise _foreign(file, f"{key} {stored[key]}, not {current[key]}")
         notes = _check_model(file, simulator, stored, current, mended)
     file.migrate()
-    has_changed = any(stored.get(key) != current[key] for key in ("model", "surroundings"))
     with file.writing() as db:
-        for table in ("designs", "steps", "failures") if not is_used else ():
-            db.execute(f"DELETE FROM {table}")
-        if mended and has_changed:
-            db.execute("DELETE FROM failures")
         if not is_used:
-            db.execute("DELETE FROM header")
+            for table in ("designs", "steps", "failures", "header"):
+                db.execute(f"DELETE FROM {table}")
+        if mended:  # what was mended may be out of sight: a time limit, a licence server
+            db.execute("DELETE FROM failures")
         if notes:  # or every later check would meet the old draws again
-            db.execute("DELETE FROM witnesses")
-    notes = notes or stored.get("mixed", []) * is_used
+            forget_spot_checks(db)
+    if is_used and not notes:
+        notes = stored.get("mixed", [])
     file.update_header(current | {"mixed": notes})
     return current["seed"], notes
 
@@ -60,22 +61,22 @@ def claim(file: CacheFile, simulator: Simulator, rng: Seed, mended: bool) -> tup
 def _check_model(
     file: CacheFile, simulator: Simulator, stored: Any, current: Any, mended: bool
 ) -> list[str]:
-    if "numpy" in stored:
-        same_code = may_be_same = stored["model"] == current["model"]
-        surroundings = current["surroundings"]
-    else:  # format 1, whose digests depend on the version of Python
-        same_code = stored["model"] == fingerprint.version_1_definition(simulator)
-        may_be_same = same_code or fingerprint.prints_differently(simulator)
-        surroundings = fingerprint.surroundings(simulator, version_1=True)
-    same_kind = stored["model"].split()[0] == current["model"].split()[0]
-    if not (same_kind and (may_be_same or mended)):
-        raise _foreign(
-            file,
-            f"model {stored['model']}, not {current['model']}",
-            " If you mended the simulator, and its other outputs stand, say mended=True."
-            * same_kind,
-        )
-    is_unchanged = same_code and surroundings is not None and stored["surroundings"] == surroundings
+    is_version_1 = "numpy" not in stored
+    schemes = [fingerprint.CURRENT, fingerprint.WHOLE_STATEMENTS]
+    if is_version_1:
+        schemes = [fingerprint.VERSION_1]
+    same_code = [s for s in schemes if fingerprint.definition(simulator, s) == stored["model"]]
+    may_be_same = same_code or (is_version_1 and fingerprint.prints_differently(simulator))
+    models = f"model {stored['model']}, not {current['model']}"
+    if stored["model"].split()[0] != current["model"].split()[0]:
+        raise _foreign(file, models)
+    if not (may_be_same or mended):
+        hint = " If you mended the simulator, and its other outputs stand, say mended=True."
+        raise _foreign(file, models, hint)
+    is_unchanged = stored["surroundings"] is not None and any(
+        fingerprint.surroundings(simulator, scheme) == stored["surroundings"]
+        for scheme in same_code
+    )
     if is_unchanged and stored.get("numpy") == current["numpy"]:
         return []
     if not (difference := _spot_check(file, simulator)):
@@ -114,7 +115,7 @@ def keep_spot_checks(
     values: Array,
     number: int,
 ) -> None:
-    """Calls from all over the run, and its extreme outputs, which show any rare event."""
+    """Keep calls from all over the run, and its extreme outputs, which show any rare event."""
     known = {
         role: json.loads(output)[0] if isinstance(output, str) else output
         for role, output in db.execute("SELECT role, output FROM witnesses")
@@ -131,10 +132,10 @@ def keep_spot_checks(
         db.execute("REPLACE INTO witnesses VALUES (?, ?, ?, ?)", row)
 
 
+def forget_spot_checks(db: sqlite3.Connection) -> None:
+    db.execute("DELETE FROM witnesses")
+
+
 def _foreign(file: CacheFile, difference: str, hint: str = "") -> CacheError:
-    error = ForeignCache(
-        f"cache {file.path} comes from a run with {difference}. "
-        f"Use another path, or delete it.{hint}"
-    )
-    error.difference = difference
-    return error
+    message = f"cache {file.path} comes from a run with {difference}."
+    return ForeignCache(f"{message} Use another path, or delete it.{hint}", difference)

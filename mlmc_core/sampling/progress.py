@@ -31,7 +31,8 @@ class Progress:
 
     def advance(self, calls: int, simulated: bool) -> None:
         self._done += calls
-        self._simulated += calls * simulated
+        if simulated:
+            self._simulated += calls
         if self._bar is not None:
             self._bar.update(calls)
         elapsed = perf_counter() - self._began

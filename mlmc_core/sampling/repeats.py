@@ -58,10 +58,8 @@ def check(
 def _suspects(table: Array) -> list[int]:
     """A call that read another's file has that call's output, or one far from its neighbours'."""
     first = table[:, :, 0]
-    values, centred = (
-        first.ravel(),
-        first - np.ma.median(np.ma.masked_invalid(first), axis=0).filled(0),
-    )
+    values = first.ravel()
+    centred = first - np.ma.median(np.ma.masked_invalid(first), axis=0).filled(0)
     usable = np.flatnonzero(~np.isnan(values))
     _, inverse, counts = np.unique(values[usable], return_inverse=True, return_counts=True)
     # Where many outputs are equal, being equal means nothing.

@@ -5,6 +5,7 @@ Outputs are handed out in a fixed order, so neither the executor nor the cache c
 
 import dataclasses
 import functools
+import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
@@ -15,7 +16,7 @@ import numpy as np
 
 from ..checks import Array, Seed, integer_seed
 from ..errors import SimulationError
-from ..models.outputs import Names, Outputs, Policy
+from ..models.outputs import Names, OutputNamesError, Outputs, Policy, names_problem
 from ..models.simulators import STRICT, Simulator
 from . import repeats, workers
 from .cache import Cache
@@ -70,9 +71,13 @@ class Runner(Sampler):
         self.cache = None if cache is None else Cache(cache, simulator, rng, mended)
         super().__init__(simulator, self.cache.seed if self.cache else integer_seed(rng))
         self._names: Names | None = self.cache.names if self.cache else None
+        self._lone_piece: tuple[Batch, int] | None = None
+        """The call that set the names, until another piece bears them out."""
+        self._is_abandoned = False
+        """Whether the names are in dispute, so that no more outputs may be kept."""
         self._progress = Progress(progress)
         self.warnings = list(self.cache.notes) if self.cache else []
-        """For the entry point to give."""
+        """The entry point gives these, so that they point at its caller."""
         self.failures: list[Failure] = []
         self.repeats = 0
         """The calls made to check that the simulator repeats. They count in `cost`."""
@@ -90,7 +95,7 @@ class Runner(Sampler):
             self.cache.close()
 
     def check_repeats(self, spending_limit: int) -> None:
-        """After the first outputs, if the limit leaves room."""
+        """Ask for the check of repeats after the first outputs, if the limit leaves room."""
         self._limit_for_repeats = spending_limit
 
     def require_one_output(self, who: str) -> None:
@@ -131,7 +136,7 @@ class Runner(Sampler):
         wave, size = [], 0
         for batch in batches:
             wave.append(_Table(batch))
-            size += max(batch.cost * len(self.names or "1"), batch.noise.size)
+            size += max(batch.cost * (len(self.names) or 1), batch.noise.size)
             if self._executor is None or size >= OUTPUTS_IN_MEMORY:
                 yield wave
                 wave, size = [], 0
@@ -159,7 +164,7 @@ class Runner(Sampler):
                 start = end
 
     def _work(self, points: Array, noise: Array, start: int, stop: int, policy: Policy) -> Work:
-        """With only the rows and points that it needs, since they may have far to travel."""
+        """Pack only the rows and points that the calls need, since they may have far to travel."""
         row, column = divmod(start, len(points))
         noise, count = noise[row : -(-stop // len(points))], stop - start
         if len(noise) == 1:
@@ -169,13 +174,12 @@ class Runner(Sampler):
 
     def _receive(self, place: tuple[_Table, int], outputs: Outputs, seconds: float) -> None:
         (table, start), count = place, len(outputs.values)
-        if self._names is None and len(outputs.failures) < count:
-            self._names = outputs.names
-        values = (
-            outputs.in_order(self._names or ())
-            if len(outputs.failures) < count
-            else outputs.values[:, :1]
-        )
+        if self._is_abandoned:
+            return
+        values = outputs.values[:, :1]
+        if len(outputs.failures) < count:
+            self._check_names(table.batch, start, outputs)
+            values = outputs.in_order(self._names or ())
         table.pieces.append((start, values))
         table.is_fresh = True
         table.failures |= {start + index: message for index, message in outputs.failures.items()}
@@ -186,6 +190,30 @@ class Runner(Sampler):
         self._task_size = max(1, int(min(fitting, max(4 * count, self._task_size))))
         self._progress.advance(count, simulated=True)
 
+    def _check_names(self, batch: Batch, start: int, outputs: Outputs) -> None:
+        """The first outputs set the names. If the very next differ, neither can be trusted."""
+        names = outputs.names or ()
+        entry = start + next(k for k in itertools.count() if k not in outputs.failures)
+        if self._names is None:
+            self._names, self._lone_piece = names, (batch, entry)
+            return
+        if set(names) == set(self._names):
+            self._lone_piece = None
+            return
+        message = f"At {self._place(batch, entry)}, the simulator "
+        message += f"{names_problem(names, self._names)}."
+        if self._lone_piece and not outputs.error:
+            batch, entry = self._lone_piece
+            message += f" The odd one may be the first call, at {self._place(batch, entry)}."
+            self._is_abandoned = True
+            if self.cache:
+                self.cache.discard_all()
+                message += " The cache keeps neither, so you can run again with it."
+        elif self.cache:
+            message += " If it is the cache's earlier calls that are wrong, use another path."
+        call = self._failure(batch, entry, message)
+        raise OutputNamesError(message, call.point, call.seed)
+
     def _failure(self, batch: Batch, entry: int, message: str) -> Failure:
         unit, noise = batch.call(entry)
         point = self.simulator.box.from_unit(unit)
@@ -193,7 +221,7 @@ class Runner(Sampler):
         return Failure(point.tolist(), named, seed, message)
 
     def _wants_check(self, table: _Table) -> bool:
-        """At the start, and once more if a run that began serially goes on in parallel."""
+        """A run is checked at the start, and again if it began serially and goes on in parallel."""
         if self._verdict is None:
             return bool(self._limit_for_repeats)
         return bool(self._executor and table.is_fresh and not self._verdict.covers_parallel)
@@ -219,7 +247,8 @@ class Runner(Sampler):
                 self.cache.record_verdict(verdict)
         assert verdict
         if not self._verdict:
-            self.warnings += [repeats.UNREPEATABLE.format(verdict.problem)] * bool(verdict.problem)
+            if verdict.problem:
+                self.warnings.append(repeats.UNREPEATABLE.format(verdict.problem))
             self.repeats = verdict.calls
             self.cost += verdict.calls
         self._verdict = verdict
@@ -232,6 +261,9 @@ class Runner(Sampler):
         workers.run_all(
             self._executor, [(None, work)], lambda _, outputs, __: results.append(outputs)
         )
+        if not results[0].failures:
+            self._lone_piece = None  # its names have served a whole batch
+            self._check_names(batch, entry, results[0])
         return results[0].in_order(self.names)[0]
 
     def _place(self, batch: Batch, entry: int) -> str:

@@ -13,6 +13,14 @@ import pytest
 from helpers import BOUNDS, SIGMAS, assert_same_fit, normal, normal_vectorized, vectorized
 
 from mlmc_core import CacheError, Model, SimulationError, estimate_variance, load, load_runs
+from mlmc_core.models.model import simulator_of
+from mlmc_core.models.outputs import Policy
+from mlmc_core.sampling.runner import Runner
+from mlmc_core.sampling.sampler import Batch
+
+SIXTEEN_CALLS = Batch(
+    "adaptive/random/0", np.array([[0.25], [0.75]]), 0, np.linspace(0.1, 0.9, 8)[:, None]
+)
 
 
 def three(x, rng):
@@ -66,6 +74,54 @@ def test_a_missing_or_extra_name_is_never_skipped(other, message):
 
     with pytest.raises(SimulationError, match=message):
         estimate_variance(Model(simulate, BOUNDS), budget=200, on_failure="skip", rng=1)
+
+
+def received(model, **options):
+    """Make 16 calls, without a fit. Give the outputs' names and the failures."""
+    with contextlib.closing(Runner(simulator_of(model), 1, **options)) as runner:
+        list(runner.tables([SIXTEEN_CALLS]))
+        return runner.names, runner.failures
+
+
+@pytest.mark.parametrize("odd", [{"warming up": 0}, 1.0])
+@pytest.mark.parametrize("number", [1, 2, 3, 10])
+def test_a_run_goes_on_after_one_call_with_other_names(odd, number, tmp_path):
+    calls = []
+
+    def simulate(x, rng):
+        calls.append(value := rng.random())
+        return odd if len(calls) == number else {"a": value}
+
+    model = Model(simulate, BOUNDS)
+    with pytest.raises(SimulationError, match="with seed") as caught:
+        received(model, cache=tmp_path / "cache")
+    assert np.random.default_rng(caught.value.seed).random() == calls[number - 1]
+    assert caught.value.point == {"sigma": 1.5 if number % 2 else 2.5}
+    assert str(caught.value.seed) in str(caught.value)
+    assert len(load_runs(tmp_path / "cache")) == number - 1
+    assert received(model, cache=tmp_path / "cache") == (("a",), [])
+    assert list(load_runs(tmp_path / "cache").count()) == [16, 16, 16]
+
+
+def test_mending_what_no_digest_sees_tries_every_failure_again(tmp_path, monkeypatch):
+    script = 'echo >> calls; [ -n "$LICENCE" ] || [ $0 = 1.5 ] && echo $1'
+    model = Model.command(f"sh -c '{script}' {{sigma}} {{seed}}", BOUNDS, cwd=tmp_path)
+    options = {"cache": tmp_path / "cache", "policy": Policy(skip=True)}
+    assert len(received(model, **options)[1]) == 8
+    monkeypatch.setenv("LICENCE", "granted")
+    assert len(received(model, **options)[1]) == 8
+    assert received(model, mended=True, **options)[1] == []
+    assert (tmp_path / "calls").stat().st_size == 16 + 8
+
+
+@pytest.mark.parametrize("repeats", [True, False])
+def test_a_runner_knows_whether_its_simulator_repeats(repeats):
+    other = np.random.default_rng(1)
+    model = Model(lambda x, rng: (rng if repeats else other).random(), BOUNDS)
+    runner = Runner(simulator_of(model), 1)
+    runner.check_repeats(100)
+    list(runner.tables([SIXTEEN_CALLS]))
+    assert runner.is_repeatable == repeats
 
 
 def test_a_retry_has_the_same_seed_and_changes_nothing():
