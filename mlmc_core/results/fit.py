@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..adaptive.metamodel import ProcessMetamodel
 from ..checks import Array, confidence_level, probabilities
 from ..models.box import Points, unused
+from ..runs import cells
 from . import failures, printout, storage
 from .extent import Extent
 from .overview import Overview
@@ -162,15 +163,16 @@ class VarianceFit:
             if each.check is None:
                 raise self._lacks("check")
             for row in each.check:
-                cells = dataclasses.asdict(row)
-                point = box.named(box.from_unit(np.array(cells.pop("point"))))
-                cells |= {"output": each.name} if len(self._record.outputs) > 1 else {}
-                rows.append(point | {unused(name, point): cell for name, cell in cells.items()})
+                fields = dataclasses.asdict(row)
+                point = box.named(box.from_unit(np.array(fields.pop("point"))))
+                fields |= {"output": each.name} if len(self._record.outputs) > 1 else {}
+                rows.append(point | {unused(name, point): cell for name, cell in fields.items()})
         return pd.DataFrame(rows)
 
     def _unit(self, x: Points) -> Array:
         """The points in the unit cube. Warns the user of those that lie outside existing runs."""
-        unit = self._record.box.to_unit(x)
+        box = self._record.box
+        unit = box.to_unit(cells.points(box, x) if self.method == "runs" else x)
         if self.method == "runs" and (is_outside := self._extent.is_outside(unit)).any():
             warnings.warn(
                 f"{is_outside.sum():,} of {len(unit):,} points lie outside the runs: none is near "

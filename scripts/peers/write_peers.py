@@ -70,7 +70,7 @@ def _quantiles(frame: pd.DataFrame) -> list[str]:
         )
     headings = ["Calls", "hetGPy's loss / ours", "Boosting's loss / ours"]
     return [
-        "Geometric means of the losses' ratios, and the range of tails over the continuous outputs.",
+        "Geometric means of the losses' ratios, and the tails' range over continuous outputs.",
         markdown.grid([*headings, "Share in a 5% tail", "The same, by thirds"], rows),
         "\n".join(
             [*_wins(frame, rivals), _low_coverage(frame, "mean_coverage", "intervals for the mean")]
