@@ -20,12 +20,12 @@ AnyOutcome = TypeVar("AnyOutcome", bound=Outcome[Any])
 
 
 def replication_seed(seed: int, name: str, index: int) -> int:
-    """Depends on nothing else, so batches, cores and job order cannot change a result."""
+    """A seed depends on nothing else, so batches, cores and job order cannot change a result."""
     return child_seed(seed, int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]), index)
 
 
 def scoring_points(box: Box, seed: int) -> tuple[Array, Array]:
-    """Freshly scrambled Sobol' points that no estimator has seen: in the unit cube, and scaled."""
+    """Return Sobol' points that no estimator has seen, in the unit cube and in the box."""
     unit = qmc.Sobol(box.dim, rng=stream(seed, streams.SCORING)).random(SCORING_POINTS)
     return unit, box.from_unit(unit)
 

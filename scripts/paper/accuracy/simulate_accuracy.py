@@ -19,10 +19,13 @@ def replicate(
     simulator, variance = EXAMPLES[example].simulator, EXAMPLES[example].variance
     sampler, box, settings = Sampler(simulator, seed), simulator.box, PaperOptions(**options)
     mlmc = converged(procedures.run(sampler, Goal(mise=mise, **limits), settings))
-    finest = mlmc.metamodel.telescope.smoothers[-1]
-    baseline = smc.plan_for_target(sampler, finest, mise, settings)
     unit, x = scoring_points(box, seed)
-    truth, pilot = variance(x), baseline.pilot
+    truth, estimate = variance(x), mlmc.metamodel.variance(box.to_unit(x))
+    cost, finest = mlmc.cost, mlmc.metamodel.telescope.smoothers[-1]
+    del mlmc  # its levels can hold as much memory as SMC's pilot is about to take
+
+    baseline = smc.plan_for_target(sampler, finest, mise, settings)
+    pilot = baseline.pilot
 
     # SMC's full run would take up to 1e10 outputs. Its bias is known exactly, and its sampling
     # error is the pilot's, scaled to the planned replications.
@@ -31,8 +34,8 @@ def replicate(
     shrink = (pilot.replications - 1) / max(baseline.replications - 1, 1)
     bias, sampling = mean_square(expected - truth), mean_square(piloted - expected)
     return {
-        "mlmc_cost": mlmc.cost,
-        "achieved_mise": mean_square(mlmc.metamodel.variance(box.to_unit(x)) - truth),
+        "mlmc_cost": cost,
+        "achieved_mise": mean_square(estimate - truth),
         "squared_bias": bias,
         "finest_points": pilot.size,
         "smc_cost": baseline.cost,
