@@ -45,7 +45,7 @@ class Allocator:
     max_points: int
     rng: np.random.Generator
     levels: dict[str, Step]
-    """As they will be when the steps so far are taken."""
+    """The levels as they will be when the steps so far are taken."""
 
     @property
     def spent(self) -> int:

@@ -12,7 +12,7 @@ from ..multilevel.level import Level
 from ..sampling.noise import Noise
 
 # A block's covariance matrix is dense, so a level with very many points has smaller blocks.
-MAX_BLOCK, MIN_BLOCK, MAX_ENTRIES = 512, 64, 2**23
+MAX_BLOCK, MIN_BLOCK, MAX_ENTRIES = 512, 64, 8_000_000
 MAX_SEPARATE_BLOCK = 2048  # bounds the memory for its covariance with the centres
 Moment = Literal["mean", "variance"]
 

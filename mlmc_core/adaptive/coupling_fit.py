@@ -95,7 +95,7 @@ def _separate_loss(block: Block, heights: Array, coupling: Coupling) -> tuple[fl
 
 
 def _shared_loss(block: Block, heights: Array, coupling: Coupling) -> tuple[float, Array]:
-    """The same, for points that share their replications."""
+    """Minus the log-likelihood and its gradient, for points that share their replications."""
     weight = GROUP_WEIGHT * max(len(block.errors) - 1, 1) / 2
     spots = coupling.spots(block.points)
     correlation, slope = matern(squared_distances(spots, spots))

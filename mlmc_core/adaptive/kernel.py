@@ -112,12 +112,12 @@ class Kernel:
 
     @functools.cached_property
     def inverse_lengths(self) -> Array:
-        """The same for each coordinate."""
+        """For each coordinate, the inverse of its input's length scale."""
         return self.space.owners @ self.relevances
 
     @functools.cached_property
     def coefficient_variances(self) -> Array:
-        """For each polynomial."""
+        """The prior variance of each polynomial's coefficient."""
         return np.exp(self.log_linear @ self.parameters) / self.space.dim
 
     @functools.cached_property

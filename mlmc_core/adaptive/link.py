@@ -16,7 +16,7 @@ class Link:
     """
 
     linearity: float = 0.0
-    """λ."""
+    """This is λ."""
 
     def __call__(self, g: Array) -> Array:
         return (g + self._linear(g) - self.linearity) / (1 + self.linearity)
@@ -29,11 +29,11 @@ class Link:
         return t - special.wrightomega(t + np.log(self.linearity))
 
     def slope(self, g: Array) -> Array:
-        """df/dg."""
+        """The derivative df/dg."""
         return (1 + self._linear(g)) / (1 + self.linearity)
 
     def curvature(self, g: Array) -> Array:
-        """d²f/dg²."""
+        """The second derivative d²f/dg²."""
         return self._linear(g) / (1 + self.linearity)
 
     def derivatives(self, g: Array) -> tuple[Array, Array]:

@@ -28,7 +28,7 @@ class MeanSurface:
     centre: float
     spread: float
     correlation: float = 0.0
-    """That of two outputs with one seed, at points a typical distance apart."""
+    """The correlation of two outputs with one seed, at points a typical distance apart."""
 
     def __call__(self, x: Array) -> Array:
         return self.centre + self.spread * self.process(x)

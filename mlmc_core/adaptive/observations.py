@@ -28,7 +28,7 @@ class Observations:
     """The noise's, as a matrix or its diagonal."""
 
     def under(self, link: Link) -> tuple[Array, Array]:
-        """The same as noisy values of f, and their covariance."""
+        """Express the observations as noisy values of f, with their covariance."""
         slope = link.slope(self.at)
         return link(self.at) + slope * self.residuals, scaled(self.covariance, slope)
 

@@ -32,7 +32,7 @@ class Hyperparameters:
         return cls(space, _prior(space)[0], is_linked)
 
     def released(self) -> "Hyperparameters":
-        """With the link, and with curves that can wiggle.
+        """Switch on the link, and loosen the curves so that they can wiggle.
 
         From stiff curves, a search may put the wiggles down to the rough part, and stay there.
         """

@@ -28,11 +28,11 @@ class VarianceSurface:
         return self.scale * np.exp(self.log(x))
 
     def log(self, x: Array) -> Array:
-        """g, within its limits."""
+        """The posterior median of g, kept within its limits."""
         return np.clip(self.process(x), self.lowest, LARGEST_LOG)
 
     def from_link(self, f: Array) -> Array:
-        """V / scale."""
+        """Turn values of f into values of V / scale."""
         return np.exp(np.clip(self.process.link.inverse(f), self.lowest, LARGEST_LOG))
 
     def interval(self, x: Array, level: float) -> tuple[Array, Array]:

@@ -53,7 +53,7 @@ class VarianceEstimate:
 
     @property
     def variances(self) -> Array:
-        """At the probes."""
+        """The fitted variance at each probe."""
         return self.surface.scale * self._at_probes[0]
 
     @property
@@ -68,7 +68,7 @@ class VarianceEstimate:
 
     @functools.cached_property
     def probe_weights(self) -> Array:
-        """The same for `squared_error`."""
+        """These weights do for `squared_error` what `mise_weights` do for the MISE."""
         variance, error, spread = self._at_probes
         if not self.is_relative:
             return (error / spread) ** 2 / (variance @ variance)
@@ -139,7 +139,7 @@ def _in_units(block: Block, scale: float) -> Block:
 def _measured_coupling(
     located: Sequence[Located], typical: float, floor: float, start: Coupling
 ) -> Coupling:
-    """From the points whose variance can be told from 0."""
+    """Measure the coupling at the points whose variance can be told from 0."""
     blocks, heights = [], []
     for block, at in located:
         if (seen := block.values > 0 if block.is_shared else np.exp(at) > floor).any():

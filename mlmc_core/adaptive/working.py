@@ -35,7 +35,7 @@ def relative_errors(block: Block) -> Array:
 
 
 def standardised(block: Block, at: Array) -> Block:
-    """With errors relative to V, for measuring the coupling."""
+    """Make a block's errors relative to V, for measuring the coupling."""
     errors = relative_errors(block) if block.is_shared else block.errors * np.exp(-at)
     return dataclasses.replace(block, errors=errors)
 

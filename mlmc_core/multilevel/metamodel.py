@@ -10,7 +10,7 @@ class Metamodel(ABC):
 
     @abstractmethod
     def variance(self, x: Array) -> Array:
-        """Never negative."""
+        """The variance is never negative."""
 
     @abstractmethod
     def mean(self, x: Array) -> Array: ...

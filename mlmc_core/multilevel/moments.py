@@ -37,7 +37,7 @@ class Tally:
 
     @property
     def first_rows(self) -> Array:
-        """Less `origin`."""
+        """The rows that were kept, less `origin`."""
         return self._kept[: self.rows]
 
     def counts(self) -> Array:
@@ -95,7 +95,7 @@ class Tally:
         return (sizes - self._missing)[: self.rows]
 
     def _errors(self, group_totals: Array) -> Array:
-        """Scaled so that their squares add up to the variance of the mean: see docs/method.md."""
+        """The groups' errors, whose squares add up to the variance of the mean (docs/method.md)."""
         count = np.maximum((sizes := self._group_sizes()).sum(axis=0), 1)
         shares = sizes / count
         residuals = group_totals - shares * group_totals.sum(axis=0)

@@ -16,7 +16,7 @@ class LevelReport:
     """False for a pilot level, which was paid for but is not in the sum."""
     refinement_norm: float
     variance: float
-    """Per replication: the level adds about variance / replications to the MISE."""
+    """The level adds about variance / replications to the MISE."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Outcome(Generic[M]):
     """Why the target was not met, if it was not."""
     notes: list[str] = field(default_factory=list)
     relative_error: float | None = None
-    """As `rtol` means it, if the estimator has its own figure."""
+    """The error as `rtol` means it, if the estimator has its own figure."""
 
     @property
     def levels(self) -> list[Level]:

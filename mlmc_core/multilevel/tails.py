@@ -15,7 +15,7 @@ LIGHT_KURTOSIS = 13  # the exponential's 9, and room for its sampling error
 
 
 def notes(levels: Sequence[Level], output: int) -> list[str]:
-    """One, if the output's fourth moment is doubtful."""
+    """A note, if the output's fourth moment is doubtful."""
     deepest = max(levels, key=lambda level: level.replications)
     if (index := heavy_tail_index(_whole_rows(deepest.tallies[output].first_rows))) is None:
         return []
@@ -26,7 +26,7 @@ def notes(levels: Sequence[Level], output: int) -> list[str]:
 
 
 def _whole_rows(rows: Array) -> Array:
-    """Of the first columns, without the replications in which a call failed."""
+    """Keep the first columns, and the replications in which no call failed."""
     return rows[~np.isnan(rows[:, :MAX_COLUMNS]).any(axis=1), :MAX_COLUMNS]
 
 

@@ -50,7 +50,7 @@ class Hierarchy:
         """M_ℓ. Replications are simulated when a statistic needs them, so that they run in bulk."""
         self.cost = 0
         self.variances: list[float] = []
-        """V_ℓ."""
+        """Each level's variance per replication, V_ℓ."""
         self._rows_bootstrapped: list[int] = []
         self.refinement_weights: list[Any] = []
         """From a level's sample variances to its refinement at the prediction points."""
@@ -99,10 +99,8 @@ class Hierarchy:
         if stale and self.options.level_variances == "refreshed":
             self._simulate(stale)
             for index, rows in stale.items():
-                self.variances[index], self._rows_bootstrapped[index] = (
-                    self.level_variance(index),
-                    rows,
-                )
+                self.variances[index] = self.level_variance(index)
+                self._rows_bootstrapped[index] = rows
 
     def _simulate(self, indices: Iterable[int]) -> None:
         wanted = {self.levels[index]: self.replications[index] for index in indices}
@@ -111,7 +109,7 @@ class Hierarchy:
         )
 
     def level_variance(self, index: int) -> float:
-        """V_ℓ, by Algorithm 3."""
+        """Estimate V_ℓ by Algorithm 3."""
         return variance_per_replication(
             self.levels[index].first_rows,
             self.refinement_weights[index],
@@ -143,7 +141,7 @@ class Hierarchy:
         return sum(variance / (count - 1) for variance, count in pairs)
 
     def mean_square(self) -> float:
-        """Of the current estimate. `rtol` needs it; the paper does not."""
+        """The mean square of the current estimate. `rtol` needs it; the paper does not."""
         self._simulate(range(len(self.levels)))
         pairs = zip(self.refinement_weights, self.levels, strict=True)
         return float(np.mean(sum(weights @ level.variance() for weights, level in pairs) ** 2))

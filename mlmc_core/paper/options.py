@@ -13,11 +13,11 @@ class PaperOptions:
     gamma: float = 2
     s: float = 2
     initial_replications: int = 4
-    """M⁰."""
+    """This is the paper's M⁰."""
     increment: int = 2
-    """A."""
+    """This is the paper's A."""
     bootstrap_samples: int = 100
-    """B."""
+    """This is the paper's B."""
     initial_points: int | None = None
     """N₀. None is as printed: 1 in Algorithm 1, and s^γ in Algorithm 2."""
     min_levels: int = 2

@@ -31,7 +31,7 @@ def allocation(variances: ArrayLike, sizes: ArrayLike, mise: float) -> Array:
 
 
 def reach_target(hierarchy: Hierarchy, goal: Goal) -> Outcome[TelescopeMetamodel]:
-    """Algorithm 1."""
+    """Algorithm 1: add levels and replications until the target MISE is met."""
     options, sampler, levels = hierarchy.options, hierarchy.sampler, hierarchy.levels
     as_listed = options.stopping_rule == "listing"
 
@@ -62,12 +62,12 @@ def reach_target(hierarchy: Hierarchy, goal: Goal) -> Outcome[TelescopeMetamodel
 
 
 def spend_budget(hierarchy: Hierarchy, goal: Goal) -> Outcome[TelescopeMetamodel]:
-    """Algorithm 2."""
+    """Algorithm 2: spend a budget on whichever of the bias and the variance is larger."""
     options, sampler, levels = hierarchy.options, hierarchy.sampler, hierarchy.levels
     increment = options.increment
 
     def gain_per_cost(index: int) -> float:
-        """Equation (5.3)."""
+        """The fall in variance that an increment buys for its cost: equation (5.3)."""
         freedom, size = hierarchy.replications[index] - 1, levels[index].size
         return hierarchy.variances[index] / (freedom * (freedom + increment) * size)
 

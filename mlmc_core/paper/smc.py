@@ -25,7 +25,7 @@ class SmcPlan:
 
     @property
     def cost(self) -> int:
-        """As the paper counts it: without the pilot."""
+        """The cost as the paper counts it, without the pilot."""
         return self.replications * self.pilot.size
 
     @property

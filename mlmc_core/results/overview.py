@@ -49,7 +49,7 @@ class Overview:
 
     @functools.cached_property
     def mean_shares(self) -> Array:
-        """The same for the mean."""
+        """Each input's share in how the mean varies."""
         return self._total_effects(self.metamodel.mean)
 
     def _total_effects(self, function: Callable[[Array], Array]) -> Array:

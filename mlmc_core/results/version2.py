@@ -114,7 +114,7 @@ class VarianceSurface:
     """0 if no output varied."""
     lowest: float
     highest: float
-    """Of log(V / scale)."""
+    """These are the limits of log(V / scale)."""
     misfit: float
     floor: float
     """An error of V / scale that every interval allows for, however small V is."""

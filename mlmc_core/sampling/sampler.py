@@ -27,9 +27,8 @@ class Batch:
     def call(self, entry: int) -> tuple[Array, Array]:
         """The point and the row of noise behind an entry of the flattened table."""
         row, column = divmod(entry, len(self.points))
-        return self.points[column], self.noise[row, column] if self.noise.ndim == 3 else self.noise[
-            row
-        ]
+        noise = self.noise[row, column] if self.noise.ndim == 3 else self.noise[row]
+        return self.points[column], noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +56,7 @@ class Sampler:
         self.cost = 0
         """The outputs handed out so far."""
         self.names: tuple[str, ...] = ()
-        """The outputs', if the simulator returns a mapping."""
+        """The outputs' names, if the simulator returns a mapping."""
 
     def tables(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Array]]:
         """Each batch with its outputs, (replications, points, outputs), in the order given."""

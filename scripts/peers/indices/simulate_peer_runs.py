@@ -15,6 +15,8 @@ from ...replication import Limits
 from ..problems.sensitivity import FUNCTIONS, Function
 from .scoring import ORDERS, Found, scored
 
+HDMR_PIECES = (2, 4)  # of its splines: the default, and one that suits a wavy function
+
 
 def _ours(function: Function, x: Array, y: Array) -> Found:
     inputs = {f"x{number}": each for number, each in enumerate(function.distributions, 1)}
@@ -32,12 +34,10 @@ def _salib(function: Function, x: Array, y: Array) -> dict[str, Found]:
     missing = np.full(dim, np.nan)
     fast = rbd_fast.analyze(problem, x, y, num_resamples=2, seed=1)["S1"]
     binned = delta.analyze(problem, x, y, num_resamples=10, seed=1, method="sobol")["S1"]
-    terms = hdmr.analyze(problem, x, y, K=1, seed=1)
-    indices = {
-        "rbd_fast": [fast, missing],
-        "delta": [binned, missing],
-        "hdmr": [terms["Sa"][:dim], terms["ST"][:dim]],
-    }
+    indices = {"rbd_fast": [fast, missing], "delta": [binned, missing]}
+    for pieces in HDMR_PIECES:
+        terms = hdmr.analyze(problem, x, y, K=1, m=pieces, seed=1)
+        indices[f"hdmr_{pieces}"] = [terms["Sa"][:dim], terms["ST"][:dim]]
     return {method: Found(len(y), np.array(each)) for method, each in indices.items()}
 
 

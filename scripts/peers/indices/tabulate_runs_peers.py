@@ -7,7 +7,7 @@ from ...reporting.inputs import Cells, runs
 from ...reporting.statistics import summarise
 from .comparison import HEADINGS, compared, over_inputs
 
-RIVALS = {"rbd_fast": "RBD-FAST", "delta": "Delta's S1", "hdmr": "HDMR"}
+RIVALS = {"rbd_fast": "RBD-FAST", "delta": "Delta's S1", "hdmr_2": "HDMR 2", "hdmr_4": "HDMR 4"}
 
 
 def build(results: Path, cells: Cells) -> None:

@@ -38,12 +38,16 @@ def _loss(logs: Array, x: Array, response: Array) -> tuple[float, Array]:
     inverse = linalg.cho_solve(factor, identity)
     weights = inverse @ response
     slope = (inverse - np.outer(weights, weights)) / 2
-    pull = slope * signal
-    by_scale = 2 * ((x * (pull @ x)).sum(axis=0) - pull.sum(axis=0) @ x**2) * np.exp(2 * logs[2:])
+    by_signal = slope * signal
+    by_scale = (
+        2
+        * ((x * (by_signal @ x)).sum(axis=0) - by_signal.sum(axis=0) @ x**2)
+        * np.exp(2 * logs[2:])
+    )
     centre = np.r_[0, 0, np.full(x.shape[1], -1.5)]
     precision = np.r_[1 / 4, 0, np.full(x.shape[1], 1 / 1.5**2)]
     value = response @ weights / 2 + np.log(factor[0].diagonal()).sum()
-    gradient = np.r_[pull.sum(), noise * slope.trace(), by_scale]
+    gradient = np.r_[by_signal.sum(), noise * slope.trace(), by_scale]
     return value + precision @ (logs - centre) ** 2 / 2, gradient + precision * (logs - centre)
 
 
