@@ -13,7 +13,9 @@ def own_tree(function: Any) -> ast.AST:
     code = getattr(inspect.unwrap(function), "__code__", None)
     if code and code.co_name == "<lambda>":
         lines, _ = inspect.findsource(code)
-        matches = [node for node in _lambdas("".join(lines)) if _is_within(code, node)]
+        matches = [node for node in _lambdas("".join(lines)) if node.lineno == code.co_firstlineno]
+        if len(matches) > 1:
+            matches = [node for node in matches if _is_within(code, node)]
         if matches:
             return matches[-1]  # the others enclose it
     return statement_tree(function)
@@ -35,8 +37,6 @@ def _lambdas(source: str) -> list[ast.Lambda]:
 
 def _is_within(code: CodeType, node: ast.Lambda) -> bool:
     """Tell whether any of the code's instructions comes from this lambda's body."""
-    if node.lineno != code.co_firstlineno:
-        return False
     body = node.body
     first, last = (body.lineno, body.col_offset), (body.end_lineno, body.end_col_offset)
     spans = [span for span in code.co_positions() if None not in span]
