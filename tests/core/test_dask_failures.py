@@ -26,7 +26,7 @@ wait
 
 def test_a_failure_stops_the_other_programs(tmp_path):
     (tmp_path / "sim.sh").write_text(SCRIPT)
-    model = Model.command("sh sim.sh {sigma} {seed}", BOUNDS, cwd=tmp_path)
+    model = Model.command("sh sim.sh {sigma} {seed}", BOUNDS, cwd=tmp_path, timeout=60)
     workers = {"n_workers": 1, "threads_per_worker": 2, "processes": False, "protocol": "tcp://"}
     with distributed.Client(**workers, **LOOPBACK) as client:
         with pytest.raises(SimulationError, match="status 3"):

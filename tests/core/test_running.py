@@ -23,7 +23,9 @@ from mlmc_core import (
     SimulationError,
     estimate_variance,
 )
+from mlmc_core.models.model import simulator_of
 from mlmc_core.sampling import progress, runner
+from mlmc_core.sampling.sampler import Batch
 
 
 def failing(x, rng):
@@ -108,6 +110,15 @@ class TestCache:
             Model(simulate, bounds), **{"rtol": 0.05, "rng": 1, "cache": self.path} | options
         )
 
+    def fill(self, simulate=logged, bounds=BOUNDS, rng=1):
+        """Make some calls through the cache, which is much quicker than a fit."""
+        batch = Batch(
+            "adaptive/random/0", np.array([[0], [1.0]]), 0, np.linspace(0, 1, 50)[:, None]
+        )
+        simulator = simulator_of(Model(simulate, bounds))
+        with contextlib.closing(runner.Runner(simulator, rng, cache=self.path)) as running:
+            list(running.tables([batch]))
+
     @pytest.mark.parametrize("method", ["adaptive", "paper"])
     def test_a_repeat_simulates_nothing(self, method):
         first = self.fit(method=method)
@@ -153,26 +164,26 @@ class TestCache:
         ],
     )
     def test_another_runs_cache_is_refused_and_kept(self, change, message):
-        self.fit(rtol=0.3)
+        self.fill()
         stored = self.path.read_bytes()
         with pytest.raises(CacheError, match=message):
             self.fit(**change)
         assert self.path.read_bytes() == stored
 
     def test_a_changed_parameter_is_another_model(self):
-        self.fit(functools.partial(scaled, scale=1), rtol=0.3)
+        self.fill(functools.partial(scaled, scale=1))
         with pytest.raises(CacheError, match="another model"):
-            self.fit(functools.partial(scaled, scale=1.001), rtol=0.3)
+            self.fill(functools.partial(scaled, scale=1.001))
 
     def test_a_changed_closure_is_another_model(self):
         def simulate(x, rng):
             return scale * rng.normal()
 
         scale = 1
-        self.fit(simulate, rtol=0.3)
+        self.fill(simulate)
         scale = 2
         with pytest.raises(CacheError, match="another model"):
-            self.fit(simulate, rtol=0.3)
+            self.fill(simulate)
 
     @pytest.mark.parametrize("holder", ["class", "module"])
     def test_a_changed_attribute_is_another_model_even_if_it_rarely_acts(self, holder, monkeypatch):
@@ -182,10 +193,10 @@ class TestCache:
         def simulate(x, rng):
             return rng.normal() + holder.SIZE * (rng.random() < 0.1 and x[0] < 1.5)
 
-        self.fit(simulate, rtol=0.3)
+        self.fill(simulate)
         holder.SIZE = 20
         with pytest.raises(CacheError, match="another model"):
-            self.fit(simulate, rtol=0.3)
+            self.fill(simulate)
 
     def test_other_files_are_left_alone(self):
         self.path.parent.mkdir()
@@ -195,14 +206,14 @@ class TestCache:
         assert self.path.read_text() == "my notes " * 100
 
     def test_a_newer_format_is_refused(self):
-        self.fit(rtol=0.3)
+        self.fill()
         with contextlib.closing(sqlite3.connect(self.path)) as database:
             database.execute("PRAGMA user_version = 3")
         with pytest.raises(CacheError, match="upgrade"):
             self.fit()
 
     def test_two_runs_cannot_share_it(self):
-        holder = runner.Runner(Model(logged, BOUNDS)._simulator, 1, cache=self.path)
+        holder = runner.Runner(simulator_of(Model(logged, BOUNDS)), 1, cache=self.path)
         with contextlib.closing(holder), pytest.raises(CacheError, match="in use"):
             self.fit()
 
