@@ -16,6 +16,7 @@ rule simulate_accuracy:
     priority: directives.priority("accuracy")
     conda:
         CONDA
+    # As resources, the caps can change without making a finished run out of date.
     resources:
         **plan.settings["limits"],
     params:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
 
-from mlmc_core.workflow import CORE, ROOT
+from mlmc_core.workflow import CORE, ROOT, SNAKEFILE
 
 from ..stamps import CHANGED
 from . import config_files, layout, settings
@@ -16,6 +16,10 @@ from .plan import Job, Plan
 CONDA = str(ROOT / "envs" / "environment.yaml")
 # A cluster's job plans again on its node. This variable tells it what was planned at first.
 PLANNED = "MLMC_PLANNED"
+NO_TARGET = (
+    "No target is given, so the paper's experiments will run too. "
+    "For your studies alone, give the target `studies`."
+)
 FIRST = 1
 """The jobs that paper.md needs have this priority. All others have Snakemake's default, 0."""
 
@@ -26,10 +30,10 @@ def _stop(message: object) -> NoReturn:
 
 
 class Directives:
-    """Most are functions of the wildcards: Snakemake would read JSON's braces as wildcards."""
+    """Most are functions, since Snakemake would read the braces of plain JSON as wildcards."""
 
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
-        self._workflow = workflow
+        self._workflow, self._has_noted = workflow, False
         if (here := Path(str(workflow.current_basedir)).resolve()) != ROOT:
             _stop(f"The Snakefile in {here} cannot run with the mlmc_core in {CORE}.")
         # Jobs inherit this interpreter, unless conda puts its own first. The plan needs the same
@@ -47,6 +51,16 @@ class Directives:
         if workflow.is_main_process:
             os.environ.setdefault(PLANNED, "")
             workflow.register_envvars(PLANNED)
+
+    def note_default_target(self, wildcards: Any) -> list[str]:
+        """This adds no input to `all`. Snakemake knows the targets only once it asks for inputs."""
+        # A workflow that imports this one as a module has targets of its own.
+        is_main = Path(str(self._workflow.main_snakefile)).resolve() == Path(SNAKEFILE)
+        is_default = is_main and not self._workflow.dag_settings.targets
+        if is_default and self.plan.studies and not self._has_noted:
+            print(NO_TARGET, file=sys.stderr)
+            self._has_noted = True
+        return []
 
     def identity(self, wildcards: Any) -> str:
         """Return, as JSON, all that a run record's numbers depend on."""
@@ -78,7 +92,7 @@ class Directives:
         return str(job.stamp.path(self.plan.results))
 
     def stamps_needed(self, job: Job) -> Callable[[Any], list[str]]:
-        """The stamps of a job's sources. Asking for them also forces the job, if it is stale."""
+        """List the stamps of a job's sources. Asking for them also forces a stale job."""
 
         def needed(wildcards: Any) -> list[str]:
             if not job.stamp.holds(self.plan.results):
