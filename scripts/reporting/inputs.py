@@ -18,7 +18,7 @@ def printed() -> dict[str, Any]:
 
 
 def runs(results: Path, cells: Cells, experiment: str | None = None) -> pd.DataFrame:
-    """One row for each macro-replication, or for each of its own `rows`, with its cell's labels."""
+    """Return each macro-replication's row, or its own `rows`, with its cell's labels."""
     rows = []
     for cell in cells:
         if experiment in (None, Path(cell["folder"]).parts[1]):
@@ -30,4 +30,10 @@ def runs(results: Path, cells: Cells, experiment: str | None = None) -> pd.DataF
 
 
 def table(results: Path, name: str) -> pd.DataFrame:
-    return pd.read_csv(results / "tables" / f"{name}.csv", float_precision="round_trip")
+    """Read a table with every digit that was written."""
+    path = results / "tables" / f"{name}.csv"
+    frame, text = pd.read_csv(path), pd.read_csv(path, dtype=str)
+    # Before version 3.1, pandas' own parser can be wrong in the last bits.
+    for column in frame.select_dtypes("float"):
+        frame[column] = text[column].map(float)
+    return frame
