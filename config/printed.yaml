@@ -1,5 +1,6 @@
 # What Zhang and Chen print in section 6. Only the reporting reads this file.
 # `rounding` is half a unit of the last printed digit, or what words like "about" leave open.
+# `level_growth` is s^γ, by which each level multiplies the design's size.
 accuracy:
   initial_value:
     ratios: {0.01: 2.03, 0.001: 3.75, 0.0001: 5.46, 0.00001: 12.30}
@@ -7,6 +8,7 @@ accuracy:
     slopes:
       mlmc: {value: -1.04, rounding: 0.005}
       smc: {value: -1.3, rounding: 0.05}
+    level_growth: 2
     theory: {phi: 0.33, mlmc: -1, smc: -1.33}
   griewank:
     ratios: {10: 9.97, 1: 8.92, 0.1: 8.44, 0.01: 9.15}
@@ -15,6 +17,7 @@ accuracy:
       mlmc: &about_minus_1 {value: -1, rounding: 0.05, words: about -1}
       smc: *about_minus_1
     steepest_smc_slope: -1.5
+    level_growth: 4
     theory: {phi: 0.5, mlmc: -1, smc: -1.5}
 
 sensitivity:

@@ -1,21 +1,24 @@
-"""How a measured figure is judged against a printed one, a claim or a target."""
+"""How a measured figure is judged against a printed one, or against a claim."""
 
 import math
 
 REPRODUCED, CLOSE, DIFFERS = "reproduced", "close", "not reproduced"
 HOLDS, UNCLEAR, FAILS = "holds", "unclear", "does not hold"
 NOT_RUN = "not run"
+DIFFERENT = (CLOSE, DIFFERS)
 
 RULE = f"""\
-- **{REPRODUCED}**: ours is within 2√2 standard errors of the printed value, plus its rounding.
-  The √2 allows the printed value the same Monte Carlo error as ours. If one standard error
-  alone reaches beyond {CLOSE}, such an agreement is only **{UNCLEAR}**.
-- **{CLOSE}**: not that, but within a factor of 1.5 (ratios, MSEs) or 0.1 (slopes). A saving has
-  the verdict of the ratio that it restates.
-- **{DIFFERS}**: neither.
-- A claim that one thing is less than another **{HOLDS}**, or **{FAILS}**, if the difference
-  exceeds two standard errors, and is **{UNCLEAR}** otherwise. A bound also **{HOLDS}**
-  whenever our mean is within it."""
+## How the verdicts are reached
+
+The printed values are for the paper's settings, whatever the settings of this run.
+
+- A value is **{REPRODUCED}** if ours is within 2√2 standard errors of it, plus its rounding. The
+  √2 allows it the same Monte Carlo error as ours.
+- Otherwise it is **{CLOSE}** within a factor of 1.5, or within 0.1 for a slope, and
+  **{DIFFERS}** beyond that.
+- A claim that one thing is less than another **{HOLDS}**, or **{FAILS}**, if they differ by more
+  than two standard errors. A bound also **{HOLDS}** whenever our mean is within it.
+- A verdict is **{UNCLEAR}** if our standard error is too large to tell."""
 
 
 def compare(

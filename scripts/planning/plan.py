@@ -5,6 +5,7 @@ relies on it. A run record's path holds a digest of all that it depends on. Any 
 fixed path and a stamp, and is made again unless its stamp holds.
 """
 
+import itertools
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -99,7 +100,7 @@ class Plan:
         """Return the names of the tables and figures that a rule reads."""
         report = self.reports[rule]
         sections = self._arguments(report).get("sections", {}) if isinstance(report, Page) else {}
-        return [*report.needs, *(name for names in sections.values() for name in names)]
+        return list(dict.fromkeys(itertools.chain(report.needs, *sections.values())))
 
     def _makers(self, names: Iterable[str]) -> list[str]:
         return [rule for rule, each in self.reports.items() if set(each.products) & set(names)]

@@ -87,7 +87,7 @@ class Page(Report):
 
 @dataclass(frozen=True)
 class Section:
-    """An extension's `SECTION` is its part of extensions.md."""
+    """An extension's `SECTION` is its part of extensions.md. summary.md shows its first item."""
 
     title: str
     shows: Sequence[str]

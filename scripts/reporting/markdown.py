@@ -10,13 +10,13 @@ from ..files import write_text
 from ..planning import layout
 
 
-def _caption(name: str) -> str:
+def caption(name: str) -> str:
     """Captions are plain sentences, so that pages and Snakemake's report can share them."""
     return layout.caption(name).read_text(encoding="utf-8").strip()
 
 
 def shown(results: Path, *names: str) -> str:
-    """Tables by their bare names and figures by their file names, each with its caption."""
+    """Show tables, by their bare names, and figures, by their file names, with their captions."""
     blocks = []
     for name in names:
         stem = name.removesuffix(".png")
@@ -24,7 +24,7 @@ def shown(results: Path, *names: str) -> str:
             body = (results / "tables" / f"{name}.md").read_text(encoding="utf-8").strip()
         else:
             body = f"![{stem.replace('_', ' ')}](figures/{name})"
-        blocks += [_caption(stem), body]
+        blocks += [caption(stem), body]
     return "\n\n".join(blocks)
 
 
@@ -38,8 +38,8 @@ def verbatim(text: str) -> str:
 
 def write(results: Path, name: str, title: str, *blocks: str) -> None:
     legend = (
-        "Every ± is one standard error. Cost is the number of simulator outputs. MISE is the mean "
-        "integrated squared error, and ε² its target. MLMC is multilevel Monte Carlo, and SMC the "
-        "standard, single-level kind. A printed value is the paper's."
+        "A printed value is the paper's. Every ± is one standard error. MLMC is multilevel Monte "
+        "Carlo, and SMC the standard, single-level kind. MISE is the mean integrated squared "
+        "error, and ε² its target. Cost is the number of simulator outputs."
     )
     write_text(results / f"{name}.md", "\n\n".join([f"# {title}", legend, *blocks]) + "\n")

@@ -13,7 +13,7 @@ Columns = dict[str, Any]
 def summarise(
     frame: pd.DataFrame, keys: list[str], summary: Callable[[pd.DataFrame], Mapping[str, Any]]
 ) -> pd.DataFrame:
-    """One row for each group, in the order of first appearance."""
+    """Return one row for each group, in the order of first appearance."""
     groups = frame.groupby(keys, sort=False)
     return pd.DataFrame(
         [{**dict(zip(keys, key, strict=True)), **summary(group)} for key, group in groups]
@@ -31,7 +31,7 @@ def means(group: pd.DataFrame, *names: str) -> Columns:
 
 
 def ratio(name: str, top: Any, bottom: Any, paired: bool = False) -> Columns:
-    """A ratio of means, with the delta method's standard error."""
+    """Return a ratio of means, with the delta method's standard error."""
     top, bottom = np.asarray(top, dtype=float), np.asarray(bottom, dtype=float)
     above, below = top / top.mean(), bottom / bottom.mean()
     parts = [above - below] if paired else [above, below]
@@ -40,8 +40,22 @@ def ratio(name: str, top: Any, bottom: Any, paired: bool = False) -> Columns:
     return {name: value, f"{name}_se": value * relative}
 
 
+def lower_error(errors: Mapping[str, tuple[float, float]]) -> str:
+    """Name the lower of two mean squared errors, each given with its standard error.
+
+    They are compared on a log scale. One large run can make a mean's standard error as large as the
+    mean, and a plain difference then cannot tell it even from zero.
+    """
+    (name, (low, low_se)), (_, (high, high_se)) = sorted(errors.items(), key=lambda item: item[1])
+    if low == high:
+        return "tie"
+    if low == 0 or math.log(high / low) > 2 * math.hypot(low_se / low, high_se / high):
+        return name
+    return "unclear"
+
+
 def slope(name: str, x: Any, y: Any, y_se: Any) -> Columns:
-    """The least-squares slope of log y on log x. Its error is that of the independent y alone."""
+    """Fit the slope of log y on log x by least squares. The y are taken as independent."""
     if len(x) < 2:
         return {name: math.nan, f"{name}_se": math.nan}
     x, y, y_se = (np.asarray(each, dtype=float) for each in (x, y, y_se))

@@ -1,23 +1,71 @@
-"""summary.md: everything, with the paper's own results first."""
+"""summary.md: the paper's results, the users' studies, and the lead result of each extension."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import quote
 
-from ..extensions import write_extensions
-from ..paper import write_paper
+from ..paper import claims, verdicts, write_paper
 from ..reporting import markdown
+from ..reporting.inputs import table
+from ..reporting.text import NAMES, number, with_error
+
+
+def _theory(results: Path) -> Iterator[str]:
+    yield "The paper states the following without measuring them. We test them by experiment."
+    yield from write_paper.judged(list(claims.theory(results)))
+    lines = [
+        [NAMES[example], NAMES.get(rival, rival), *found]
+        for (example, rival), found in claims.bootstrap_against(results).items()
+    ]
+    headings = ["Example", "Rival", "The bootstrap takes less work", "It overruns less often"]
+    yield markdown.grid(headings, lines)
+
+
+def _readings(results: Path) -> Iterator[str]:
+    yield "## Other readings of the paper"
+    yield markdown.caption("readings")
+    for example, rows in table(results, "readings").groupby("example", sort=False):
+        targets = sorted(set(rows.mise_target), reverse=True)
+        lines = []
+        for variant, own in rows.groupby("variant", sort=False):
+            ratios = dict(
+                zip(own.mise_target, map(with_error, own.ratio, own.ratio_se), strict=True)
+            )
+            lines.append([str(variant), *(ratios.get(target, "") for target in targets)])
+        headings = [f"Ratio at ε² = {number(target)}" for target in targets]
+        yield markdown.grid([NAMES[str(example)], *headings], lines)
+    yield (
+        "The full tables have each reading's [costs and errors](tables/readings.md), its "
+        "[slopes](tables/readings_slopes.md), and its [Table 2](tables/readings_sobol.md)."
+    )
+    yield markdown.shown(results, "sobol_diagnoses")
+
+
+def _extensions(results: Path, sections: dict[str, list[str]]) -> Iterator[str]:
+    yield "## Beyond the paper"
+    yield "This is each experiment's first result. [extensions.md](extensions.md) has them all."
+    for names in sections.values():
+        yield markdown.shown(results, *names[:1])
+
+
+def _studies(results: Path, studies: dict[str, list[str]]) -> Iterator[str]:
+    for name, parts in studies.items():
+        yield f"## Study `{name}`"
+        for part in parts:
+            text = (results / "studies" / name / f"{part}.txt").read_text(encoding="utf-8")
+            yield markdown.verbatim(text)
+            yield f"![{part}](studies/{quote(name)}/{part}.png)"
 
 
 def build(results: Path, sections: dict[str, list[str]], studies: dict[str, list[str]]) -> None:
-    blocks = [
-        *write_paper.sections(results, with_theory=True),
-        "## Other readings of the paper",
-        markdown.shown(results, "readings", "readings_slopes", "readings_sobol", "sobol_diagnoses"),
-        *write_extensions.blocks(results, sections),
-    ]
-    for name, parts in studies.items():
-        blocks.append(f"## Study `{name}`")
-        for part in parts:
-            text = (results / "studies" / name / f"{part}.txt").read_text(encoding="utf-8")
-            blocks += [markdown.verbatim(text), f"![{part}](studies/{quote(name)}/{part}.png)"]
-    markdown.write(results, "summary", "Summary", *blocks)
+    markdown.write(
+        results,
+        "summary",
+        "Summary",
+        *write_paper.blocks(results),
+        *_theory(results),
+        *_readings(results),
+        *_extensions(results, sections),
+        *_studies(results, studies),
+        verdicts.RULE,
+    )

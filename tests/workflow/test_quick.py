@@ -37,11 +37,13 @@ def test_quick_configuration(fresh):
     summary = (results / "summary.md").read_text()
     assert "nan" not in re.findall(r"\w+", summary)
     assert re.search(r"True index of x1 +\| 0.3139 +\| 0.31391 +\| reproduced", summary)
-    assert re.search(r"cost ratio at ε² = 1e-5 +\| 12.30 +\| +\| not run", summary)
-    order = ["## What reproduces", "**Table 1.", "**Slopes", "**Table 2.** Mean", "## The paper's"]
-    assert sorted(order, key=summary.index) == order
+    assert re.search(r"Initial value +\| 1e-5 +\| 12.30 +\| +\| not run", summary)
+    assert re.findall("^## .*", summary, re.MULTILINE)[0].startswith("## Table 1")
+    for page in ("summary.md", "paper.md", "extensions.md"):
+        links = re.findall(r"\]\((.+?)\)", (results / page).read_text())
+        assert all((results / link).is_file() for link in links)
     figures = re.findall(r"!\[.*\]\((.*)\.png\)", summary)
-    assert len(figures) == 6
+    assert len(figures) == len(set(figures)) == 5
     for figure in figures:
         assert (results / f"{figure}.png").read_bytes().startswith(b"\x89PNG")
         assert (results / f"{figure}.pdf").read_bytes().startswith(b"%PDF")

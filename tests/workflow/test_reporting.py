@@ -1,5 +1,6 @@
 """Standard errors, verdicts, and the experiments' own measurements."""
 
+import re
 import shutil
 
 import numpy as np
@@ -16,12 +17,12 @@ from mlmc_core.paper import procedures, smc
 from mlmc_core.paper.options import PaperOptions
 from mlmc_core.sampling.sampler import Sampler
 from scripts.extensions.level_variances import simulate_level_variances as level_variances
-from scripts.paper import claims, verdicts
+from scripts.paper import causes, claims, verdicts, write_paper
 from scripts.paper.accuracy import simulate_accuracy as accuracy
 from scripts.paper.diagnoses import simulate_diagnosis as diagnosis
 from scripts.paper.sensitivity import simulate_sensitivity as sensitivity
 from scripts.replication import scoring_points
-from scripts.reporting import formats, statistics
+from scripts.reporting import formats, inputs, statistics
 
 
 @pytest.mark.parametrize("paired", [True, False])
@@ -151,20 +152,26 @@ def test_the_heuristic_follows_level_0():
     np.testing.assert_allclose(np.diff(np.log2(hierarchy.variances)), -3)
 
 
-def claims_with(tmp_path, table, changes):
-    """The verdicts on the reference tables, with some of one table's columns replaced."""
+def reference_with(tmp_path, table, changes):
+    """Copy the reference tables, with some of one table's columns replaced."""
     shutil.copytree(ROOT / "results/reference/tables", tmp_path / "tables")
     frame = pd.read_csv(path := tmp_path / "tables" / f"{table}.csv")
     frame.assign(**changes).to_csv(path, index=False)
-    found = [*claims.accuracy(tmp_path), *claims.sensitivity(tmp_path), *claims.theory(tmp_path)]
-    return {claim.text: claim.verdict for claim in found}
+    return tmp_path
+
+
+def verdicts_on(results):
+    found = {each.text: each.verdict for each in (*claims.others(results), *claims.theory(results))}
+    for rival, by_input in claims.mlmc_against(results).items():
+        found |= {f"{rival} {name} {text}": text.split(": ")[1] for name, text in by_input.items()}
+    for place, (_, overruns) in claims.bootstrap_against(results).items():
+        found[f"{place} overruns less"] = overruns
+    return found
 
 
 @pytest.mark.parametrize(
     ("table", "changes", "words", "verdict"),
     [
-        ("cost_ratio", {"ratio": 14, "ratio_se": 0.9}, "saving at ε² = 0.1,", "not reproduced"),
-        ("cost_ratio", {"ratio": 8.5, "ratio_se": 0.9}, "saving at ε² = 0.1,", "reproduced"),
         ("sobol_mse", {"mse": 1.5e-3, "mse_se": 7e-5}, "only slightly", "does not hold"),
         ("sobol_mse", {"mse": 1e-6, "mse_se": 1e-7}, "only slightly", "holds"),
         ("slopes", {"slope": -2.0}, "obeys its bound", "does not hold"),
@@ -177,5 +184,45 @@ def claims_with(tmp_path, table, changes):
     ],
 )
 def test_a_claims_verdict_follows_its_figures(tmp_path, table, changes, words, verdict):
-    found = claims_with(tmp_path, table, changes)
+    found = verdicts_on(reference_with(tmp_path, table, changes))
     assert {found[text] for text in found if words in text} == {verdict}
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [(1, "reproduced"), (2, "not reproduced")])
+def test_a_cause_stands_only_beside_ratios_that_differ(tmp_path, factor, verdict):
+    changes = {"ratio": lambda rows: factor * rows.paper_ratio, "ratio_se": 0.1}
+    page = "\n\n".join(write_paper.blocks(reference_with(tmp_path, "cost_ratio", changes)))
+    table_1 = page[: page.index("**Figure 2")]
+    assert len(re.findall(rf"\| {verdict} +\|", table_1)) == 8
+    assert table_1.count("likely cause") == (0 if verdict == "reproduced" else 2)
+
+
+def test_the_design_that_a_printed_ratio_implies():
+    rows = pd.DataFrame({"mise_target": [0.1, 0.01], "ratio": [2, 16], "paper_ratio": [2, 4]})
+    rows = rows.assign(ratio_se=[0.1, 1.6], finest_points=[10, 80], finest_points_se=0)
+    cause = causes.design_sizes(rows, [0.01], growth=2)
+    for words in ("is 0.2 times", "of 20 ± 2 points", "our 80 ± 0", "stop 2 levels apart"):
+        assert words in cause
+    assert causes.design_sizes(rows.assign(finest_points=[10, 20]), [0.01], growth=2) is None
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "lower"),
+    [
+        ((2e-18, 5e-19), (4e-6, 3.2e-6), "ours"),
+        ((0, 0), (4e-6, 4e-6), "ours"),
+        ((2, 0.1), (1, 0.1), "theirs"),
+        ((1.2, 0.1), (1, 0.1), "unclear"),
+        ((0, 0), (0, 0), "tie"),
+    ],
+)
+def test_which_error_is_lower(ours, theirs, lower):
+    assert statistics.lower_error({"ours": ours, "theirs": theirs}) == lower
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_table_is_read_with_every_digit(tmp_path):
+    values = np.append(np.random.default_rng(5).lognormal(0, 20, 500), [np.nan, np.inf])
+    frame = pd.DataFrame({"name": "a", "count": 1, "value": values})
+    formats.write(tmp_path, "t", frame, {"name": "Name"})
+    pd.testing.assert_frame_equal(inputs.table(tmp_path, "t"), frame, check_exact=True)

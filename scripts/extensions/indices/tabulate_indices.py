@@ -1,13 +1,12 @@
 """`sobol_indices` beside SciPy's."""
 
-import math
 from pathlib import Path
 
 import pandas as pd
 
 from ...reporting import formats
 from ...reporting.inputs import Cells, runs
-from ...reporting.statistics import Columns, mean, summarise
+from ...reporting.statistics import Columns, lower_error, mean, summarise
 
 
 def _summary(group: pd.DataFrame) -> Columns:
@@ -15,9 +14,9 @@ def _summary(group: pd.DataFrame) -> Columns:
     for method, part in group.groupby("method"):
         columns |= mean(f"{method}_cost", part.cost)
         columns |= mean(f"{method}_mse", (part.estimate - part.true_index) ** 2)
-    lead = columns["scipy_mse"] - columns["adaptive_mse"]
-    error = math.hypot(columns["scipy_mse_se"], columns["adaptive_mse_se"])
-    columns["winner"] = "tie" if abs(lead) <= 2 * error else "adaptive" if lead > 0 else "scipy"
+    methods = ("adaptive", "scipy")
+    errors = {name: (columns[f"{name}_mse"], columns[f"{name}_mse_se"]) for name in methods}
+    columns["winner"] = lower_error(errors)
     return columns | mean("coverage", group.covered[group.method == "adaptive"])
 
 
@@ -27,5 +26,5 @@ def build(results: Path, cells: Cells) -> None:
     headings = {"function": "Function", "input": "Input", "true_index": "Index"}
     headings |= {"adaptive_cost": "Our cost", "adaptive_mse": "Our MSE"}
     headings |= {"coverage": "Our coverage", "scipy_cost": "SciPy's cost"}
-    headings |= {"scipy_mse": "SciPy's MSE", "winner": "Lower by 2 SE"}
+    headings |= {"scipy_mse": "SciPy's MSE", "winner": "Lower error"}
     formats.write(results, "sobol_peers", table, headings)

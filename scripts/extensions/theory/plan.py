@@ -63,5 +63,13 @@ REPORTS = [
 ]
 SECTION = Section(
     "The paper's theory, by experiment",
-    ["rates.png", "decay_rates", "regime_slopes", "quantiles.png", "normality", "growing_levels"],
+    [
+        "rates.png",
+        "decay_rates",
+        "regimes",
+        "regime_slopes",
+        "quantiles.png",
+        "normality",
+        "growing_levels",
+    ],
 )
