@@ -25,6 +25,7 @@ from mlmc_core import (
     sobol_indices,
 )
 from mlmc_core.models.inputs import from_plain
+from mlmc_core.models.processes import end_with_parent
 
 from ..files import atomically, write_text
 from ..planning import code
@@ -100,7 +101,7 @@ def run(job: Study, threads: int) -> None:
     allow_imports_from(Path.cwd())
     with (
         watch.during_run(),
-        workers.executor(study.get("simulator"), threads, job["dask"], folder) as executor,
+        workers.executor(study.get("simulator"), threads, job["dask"], folder, part) as executor,
     ):
         result = {"variance": variance, "sobol": sobol}[part](study, folder, executor)
     with atomically(folder / f"{part}.png") as figure:
@@ -142,7 +143,7 @@ def main(description: str, threads: str, log_path: str) -> None:
     warnings.showwarning = show  # type: ignore[assignment]
     logging.getLogger("mlmc_core").addHandler(Progress())
     logging.getLogger("mlmc_core").setLevel(logging.INFO)
-    workers.end_with_parent()
+    end_with_parent()
     try:
         run(job, int(threads))
     except (SimulationError, ValueError, OSError, KeyboardInterrupt) as error:

@@ -1,12 +1,19 @@
-"""The SLURM profile, through `sbatch` on a real one-node cluster."""
+"""The SLURM profile, through `sbatch` on a real cluster of two nodes."""
 
+import json
 import os
+import re
+import shlex
 import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+from helpers import ROOT
 
+from mlmc_core import Model, estimate_variance
 from scripts.stamps import CHANGED
 
 TABLE = "results/tables/cost_ratio.csv"
@@ -14,43 +21,74 @@ PROFILE = [
     "--profile=profiles/slurm",
     "--slurm-status-command=squeue",
     "--slurm-init-seconds-before-status-checks=2",
+    "--seconds-between-status-checks=2",
 ]
-PRIVATE = ["unshare", "--mount", "--net"]
-TOOLS = ("unshare", "ip", "munged", "slurmctld", "slurmd", "sbatch")
+PRIVATE = ["unshare", "--mount", "--net", "--uts"]
+TOOLS = ("unshare", "nsenter", "ip", "munged", "slurmctld", "slurmd", "sbatch")
+NODES = {"node1": "10.0.0.1", "node2": "10.0.0.2"}
 
 
 @pytest.fixture
 def cluster():
     reason = None
+    trial = [*PRIVATE, "ip", "link", "add", "type", "veth"]
     if missing := [tool for tool in TOOLS if not shutil.which(tool)]:
         reason = f"needs {', '.join(missing)}"
-    elif os.geteuid() or subprocess.run([*PRIVATE, "true"], capture_output=True).returncode:
-        reason = "needs root, and private mount and network namespaces"
+    elif os.geteuid() or subprocess.run(trial, capture_output=True).returncode:
+        reason = "needs root, private namespaces and virtual network interfaces"
     if reason:
         (pytest.fail if os.environ.get("REQUIRE_SLURM") else pytest.skip)(reason)
-    return [*PRIVATE, "bash", Path(__file__).with_name("one_node_slurm.sh")]
+    return [*PRIVATE, "bash", Path(__file__).with_name("two_node_slurm.sh")]
 
 
-def test_slurm_gives_the_local_table_and_retries_with_more(cluster, fresh, baseline):
-    (fresh.path / "flaky.py").write_text(
-        "import os\n"
-        "if not os.path.exists('tried'):\n"
-        "    open('tried', 'w').close()\n"
-        "    raise MemoryError\n"
-        "def simulate(x, rng): return x[0] * rng.normal()\n"
-    )
-    study = {"model": "flaky.py:simulate", "bounds": {"a": [1, 2]}, "budget": 500, "threads": 2}
-    fresh.set("studies.flaky", study)
-    fresh.snakemake(TABLE, "studies", *PROFILE, wrapper=cluster)
+def documented_resources():
+    """The arguments in docs/cluster.md. This cluster keeps no accounts."""
+    page = (ROOT / "docs" / "cluster.md").read_text().replace("\\\n", "")
+    line = re.search(r"--default-resources .*", page)[0]
+    return shlex.split(line.replace("slurm_account=ACCOUNT", "").replace("PARTITION", "main"))
+
+
+def test_table_1_and_a_study_that_is_retried_and_outlasts_a_walltime(
+    cluster, fresh, baseline, monkeypatch
+):
+    """They share one run, since each job starts Snakemake twice."""
+    shutil.copy(Path(__file__).with_name("walltime_model.py"), fresh.path)
+    study = {"model": "walltime_model.py:simulate", "bounds": {"a": [1, 2]}, "budget": 300}
+    options = {"cores": 2, "interface": "cluster", "walltime": "00:01:00"}
+    fresh.set("studies.mine", study | {"seed": 1, "dask": {"cluster": "slurm", "options": options}})
+    monkeypatch.setenv("DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT", "2s")
+    fresh.snakemake(TABLE, "studies", *PROFILE, *documented_resources(), wrapper=cluster)
+    columns = ["state", "node", "cpus", "memory", "time", "name", "comment"]
+    jobs = pd.read_csv(fresh.path / "slurm-jobs.txt", sep="|", names=columns).fillna("")
+
+    def jobs_of(rule):
+        return jobs[jobs.comment.str.contains(rule)]
 
     assert (fresh.path / TABLE).read_bytes() == (baseline.path / TABLE).read_bytes()
-    assert fresh.table("results/studies/flaky/levels.csv").cost.sum() <= 500
-    jobs = [line.split()[:4] for line in (fresh.path / "slurm-jobs.txt").read_text().splitlines()]
-    assert sorted(state for state, cpus, *_ in jobs if cpus == "1") == ["COMPLETED"] * 4
-    assert sorted(job for job in jobs if job[1] == "2") == [
-        ["COMPLETED", "2", "2000M", "2:00:00"],
-        ["FAILED", "2", "1000M", "1:00:00"],
+    assert set(jobs_of("accuracy").node) == set(NODES)
+    assert set(jobs_of("accuracy").state) == {"COMPLETED"}
+
+    attempts = jobs_of("variance_mine").set_index("state")
+    assert sorted(attempts[["memory", "time"]].itertuples(name=None)) == [
+        ("COMPLETED", "2000M", "2:00:00"),
+        ("FAILED", "1000M", "1:00:00"),
     ]
+
+    folder = fresh.path / "results" / "studies" / "mine"
+    states = set(jobs.state[jobs.name == "dask-worker"])
+    assert "TIMEOUT" in states
+    assert not states & {"RUNNING", "PENDING"}
+    model = Model(lambda x, rng: x[0] * rng.normal(), study["bounds"])
+    local, table = estimate_variance(model, budget=300, rng=1), fresh.table(folder / "variance.csv")
+    np.testing.assert_allclose(table.variance, local.variance(table.a))
+
+    seen = json.loads(next(fresh.path.glob("seen-by-*.json")).read_text())
+    assert seen["scheduler"].startswith(f"tls://{NODES[attempts.node['COMPLETED']]}:")
+    assert seen["answers with keys"]
+    assert not seen["answers without keys"]
+    assert set(seen["listening"]) <= {"127.0.0.1", *NODES.values()}
+    assert seen["modes"] == ["0o700", "0o600"]
+    assert {path.suffix for path in (folder / "dask").iterdir()} == {".log"}
 
 
 def test_settings_edited_while_a_job_is_queued(cluster, fresh, monkeypatch):
@@ -64,31 +102,3 @@ def test_settings_edited_while_a_job_is_queued(cluster, fresh, monkeypatch):
     (log,) = fresh.path.glob(".snakemake/slurm_logs/**/*.log")
     assert CHANGED in log.read_text()
     assert not (fresh.path / "results/studies/mine/cache").exists()
-
-
-DYING = """
-import itertools, os, signal, time
-calls = itertools.count()
-def simulate(x, rng):
-    if "SLURM_JOB_ID" in os.environ and next(calls) == 100 and not os.path.exists("killed"):
-        open("killed", "w").close()
-        os.kill(os.getpid(), signal.SIGKILL)
-    time.sleep(0.002)
-    return x[0] * rng.normal()
-"""
-
-
-def test_dask_on_slurm_survives_a_killed_worker(cluster, fresh):
-    (fresh.path / "dying.py").write_text(DYING)
-    study = {"model": "dying.py:simulate", "bounds": {"a": [1, 2]}, "budget": 1000}
-    options = {"interface": "lo", "walltime": "00:05:00"}
-    on_dask = study | {"dask": {"cluster": "slurm", "jobs": 2, "options": options}}
-    fresh.set("studies", {"here": study, "there": on_dask})
-    fresh.snakemake("studies", wrapper=cluster)
-
-    assert (fresh.path / "killed").exists()
-    here, there = (
-        fresh.path / f"results/studies/{name}/variance.csv" for name in ("here", "there")
-    )
-    assert here.read_bytes() == there.read_bytes()
-    assert "RUNNING" not in (fresh.path / "slurm-jobs.txt").read_text()

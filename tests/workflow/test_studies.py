@@ -160,15 +160,3 @@ def test_a_study_of_existing_runs(fresh):
     fresh.set("studies.old", {"runs": "runs.csv", "inputs": ["a"], "output": "y"})
     fresh.snakemake("studies")
     assert_covers(fresh.path / "results/studies/old", "a", np.square)
-
-
-def test_a_queue_that_refuses_dasks_workers_ends_the_study(fresh, monkeypatch):
-    (fresh.path / "m.py").write_text("def f(x, rng): return rng.normal()")
-    (sbatch := fresh.path / "sbatch").write_text("#!/bin/sh\necho no such account >&2; exit 1")
-    sbatch.chmod(0o755)
-    monkeypatch.setenv("PATH", str(fresh.path), prepend=":")
-    dask = {"cluster": "slurm", "options": {"scheduler_options": {"host": "127.0.0.1"}}}
-    fresh.set(
-        "studies.mine", {"model": "m.py:f", "bounds": {"a": [1, 2]}, "budget": 99, "dask": dask}
-    )
-    assert "no such account" in fresh.snakemake("studies", fails=True)

@@ -1,0 +1,112 @@
+"""A study's calls on Dask, with schedulers on loopback and a queue that is a shell script."""
+
+import logging
+import shlex
+import time
+from pathlib import Path
+
+import pytest
+
+from mlmc_core import SimulationError
+from scripts.studies import on_dask
+
+distributed = pytest.importorskip("distributed")
+PROGRAM = {"command": "true"}
+QUEUE = {"cluster": "slurm", "wait": 0.1, "options": {"interface": "lo"}}
+
+
+@pytest.fixture
+def local():
+    """A cluster without workers, whose scheduler gives up on a task at the first death."""
+    with distributed.LocalCluster(
+        n_workers=0,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"allowed_failures": 0, "dashboard": False},
+        silence_logs=logging.CRITICAL,
+    ) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def queue(tmp_path, monkeypatch):
+    """Takes jobs, and never starts them."""
+    for name, line in {"sbatch": 'cp "$1" job.sh; echo 7', "scancel": "echo $1 >ended"}.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{line}")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def wait_for(path):
+    deadline = time.monotonic() + 60
+    while not path.exists() and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return path.exists()
+
+
+@pytest.mark.parametrize("others_finish", [True, False])
+def test_a_call_outlasts_lost_workers_while_others_finish(local, tmp_path, others_finish):
+    with on_dask.executor(PROGRAM, {"scheduler": local.scheduler_address}, tmp_path, "") as remote:
+        other = remote.submit(wait_for, tmp_path / "first") if others_finish else None
+        call = remote.submit(wait_for, tmp_path / "second")
+        local.scale(1)
+        (tmp_path / "first").touch()
+        assert other is None or other.result(60)
+        while not any(each.processing for each in list(local.scheduler.workers.values())):
+            time.sleep(0.01)
+        (address,) = local.scheduler.workers
+        local.sync(local.scheduler.remove_worker, address, stimulus_id="walltime")
+        (tmp_path / "second").touch()
+        if others_finish:
+            local.scale(2)
+            assert call.result(60)
+        else:
+            with pytest.raises(SimulationError, match="longer than the workers' walltime"):
+                call.result(60)
+
+
+def test_workers_that_never_start_end_the_study_and_leave_nothing(queue, caplog):
+    folder = queue / """it's "my" $results"""
+    (folder / "keys-variance-of-a-killed-run").mkdir(parents=True)
+    caplog.set_level(logging.INFO, "mlmc_core")
+    with on_dask.executor(PROGRAM, QUEUE, folder, "variance") as remote:
+        words = shlex.split((queue / "job.sh").read_text().splitlines()[-1])
+        key = Path(words[words.index("--tls-key") + 1])
+        assert key.parent.parent == folder
+        assert "PRIVATE KEY" in key.read_text()
+        with pytest.raises(TimeoutError, match=r"no worker for 0\.1 s.*dask\.wait"):
+            remote.submit(abs, -1).result(60)
+    assert "Waiting up to 0.1 s" in caplog.text
+    assert (queue / "ended").read_text() == "7\n"
+    assert not list(folder.iterdir())
+
+
+def test_a_queue_that_refuses_the_workers_ends_the_study(queue):
+    (queue / "sbatch").write_text("#!/bin/sh\necho no such account >&2; exit 1")
+    with (
+        pytest.raises(ValueError, match="no such account"),
+        on_dask.executor(PROGRAM, QUEUE, queue / "dask", "variance"),
+    ):
+        pass
+    assert not list((queue / "dask").iterdir())
+
+
+def test_turning_tls_off_brings_a_warning(queue):
+    plain = QUEUE | {"options": QUEUE["options"] | {"protocol": "tcp://"}}
+    with (
+        pytest.warns(UserWarning, match="turns TLS off"),
+        on_dask.executor(PROGRAM, plain, queue / "dask", "variance"),
+    ):
+        assert "tcp://127.0.0.1:" in (queue / "job.sh").read_text()
+
+
+def test_which_addresses_bring_a_warning():
+    exposed = ["tcp://head:8786", "head:8786", "tcp://10.0.0.3:8786", "tcp://127.0.0.1.example:1"]
+    others = ["tls://head:8786", "tcp://127.0.0.1:8786", "localhost:8786", "tcp://[::1]:8786"]
+    assert [each for each in [*exposed, *others] if on_dask.is_exposed(each)] == exposed

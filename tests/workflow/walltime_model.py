@@ -1,0 +1,59 @@
+"""A study's model for test_slurm.py.
+
+Its first import fails. In Dask's first job it stalls, until SLURM ends that job.
+"""
+
+import itertools
+import json
+import socket
+import ssl
+import time
+from pathlib import Path
+
+import psutil
+from distributed import get_worker
+
+CALLS_BEFORE_STALLING = 20
+calls = itertools.count()
+
+if not Path("tried").exists():
+    Path("tried").touch()
+    raise MemoryError
+
+
+def simulate(x, rng):
+    worker = get_worker()
+    if worker.name.startswith("job1-") and next(calls) == CALLS_BEFORE_STALLING:
+        Path(f"seen-by-{worker.name}.json").write_text(json.dumps(look_around(worker)))
+        time.sleep(600)
+    return x[0] * rng.normal()
+
+
+def look_around(worker):
+    """What the study has opened on this node, and whom its scheduler answers."""
+    key = Path(worker.security.tls_worker_key)
+    listening = [each for each in psutil.net_connections() if each.status == psutil.CONN_LISTEN]
+    ours = [each for each in listening if "slurm" not in psutil.Process(each.pid).name()]
+    address = worker.scheduler.address
+    return {
+        "scheduler": address,
+        "listening": sorted({each.laddr.ip for each in ours}),
+        "modes": [oct(path.stat().st_mode & 0o777) for path in (key.parent, key)],
+        "answers with keys": answers(address, (key.with_name("cert"), key)),
+        "answers without keys": answers(address, None),
+    }
+
+
+def answers(address, keys):
+    """Whether the scheduler sends its greeting. This client trusts any, so a refusal is not its."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    if keys:
+        context.load_cert_chain(*keys)
+    host, port = address.partition("://")[2].split(":")
+    with socket.create_connection((host, int(port)), timeout=30) as plain:
+        try:
+            with context.wrap_socket(plain) as connection:
+                return bool(connection.recv(1))
+        except (ssl.SSLError, ConnectionError):
+            return False
