@@ -6,10 +6,11 @@ OUTPUTS = {
         "levels.csv",
         "importance.csv",
         "failures.csv",
+        "check.csv",
         "fit.npz",
         "variance.txt",
     ],
-    "sobol": ["sobol.csv", "sobol_failures.csv", "sobol.txt"],
+    "sobol": ["sobol.csv", "second_order.csv", "sobol_failures.csv", "sobol.txt"],
 }
 
 for study, parts in plan.studies.items():

@@ -4,26 +4,38 @@ import contextlib
 import itertools
 import shutil
 import sqlite3
-import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from mlmc_core.files import replacing
 from mlmc_core.sampling.ownership import ForeignCache
 
-from .. import files
 from .models import Study
-
-POLL_SECONDS = 0.5
 
 
 def _mixed_mark(study: Study, folder: Path) -> Path:
     return folder / "cache" / f"mixed-{study['cache']}.txt"
 
 
+def mark_mixed(study: Study, folder: Path, edited: set[str]) -> None:
+    """Note that these files changed while the cache was being filled."""
+    with replacing(_mixed_mark(study, folder)) as partial:
+        partial.write_text("\n".join(["Edited during a run:", *sorted(edited)]), "utf-8")
+
+
+def unmark_mixed(study: Study, folder: Path, harmless: set[str]) -> None:
+    """Take that note back, if it names no file but these."""
+    mark = _mixed_mark(study, folder)
+    if mark.exists():
+        edited = set(mark.read_text("utf-8").split("\n")[1:])
+        if edited and edited <= harmless:
+            mark.unlink()
+
+
 def fill(study: Study, folder: Path, suffix: str, estimate: Callable[..., Any]) -> Any:
-    """Calls `estimate(cache=...)` with the study's cache, which may be inherited from another."""
+    """Call `estimate(cache=...)` with the study's cache, which may be inherited from another."""
     path, mended = folder / "cache" / f"{study['cache']}{suffix}", study["options"].get("mended")
     if (mark := _mixed_mark(study, folder)).exists():
         if not mended:
@@ -70,50 +82,8 @@ def _copy(source: Path, path: Path) -> None:
         shutil.copytree(source, path)
         return
     with (
-        files.atomically(path) as partial,
+        replacing(path) as partial,
         contextlib.closing(sqlite3.connect(source)) as old,
         contextlib.closing(sqlite3.connect(partial)) as new,
     ):
         old.backup(new)  # which also undoes what a crash left half written
-    del files.written[path.absolute()]  # it is no result, and it will grow
-
-
-class Watch:
-    """Notices edits to a study's files. A program reads its own again at every call."""
-
-    def __init__(self, study: Study, folder: Path) -> None:
-        self._study, self._folder = study, folder
-        self._seen: dict[str, tuple[int, int]] = {}
-        self.edited: set[str] = set()
-
-    def look(self) -> None:
-        for name, planned in self._study["files"].items():
-            try:
-                status = Path(name).stat()
-                if self._seen.get(name) != (now := (status.st_ctime_ns, status.st_size)):
-                    self._seen[name] = now
-                    if files.checksum(Path(name)) != planned:
-                        self.edited.add(name)
-            except FileNotFoundError:
-                self.edited.add(name)
-
-    @contextlib.contextmanager
-    def during_run(self) -> Iterator[None]:
-        """Marks the cache as soon as there is an edit, since the run may yet be killed."""
-        done = threading.Event()
-
-        def watch() -> None:
-            is_last = False
-            while not (self.edited or is_last):
-                is_last = done.wait(POLL_SECONDS)
-                self.look()
-            if self.edited and "cache" in self._study:
-                (mark := _mixed_mark(self._study, self._folder)).parent.mkdir(exist_ok=True)
-                mark.write_text("\n".join(["Edited during a run:", *sorted(self.edited)]), "utf-8")
-
-        (thread := threading.Thread(target=watch, daemon=True)).start()
-        try:
-            yield
-        finally:
-            done.set()
-            thread.join()

@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import logging
 import os
 import sys
 import traceback
@@ -13,99 +12,102 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-from scipy import stats
+import numpy as np
 
 from mlmc_core import (
-    Categorical,
-    Integer,
     Model,
     SimulationError,
     estimate_variance,
     fit_runs,
+    sobol_from_runs,
     sobol_indices,
 )
-from mlmc_core.models.inputs import from_plain
+from mlmc_core.models.model import simulator_of
+from mlmc_core.models.outputs import Policy
 from mlmc_core.models.processes import end_with_parent
 
 from ..files import atomically, write_text
 from ..planning import code
 from ..stamps import CHANGED, Stamp
-from . import caches, tables, workers
+from . import caches, inputs, tables, workers
 from .models import Study, allow_imports_from, model_of
-
-
-def _distribution(name: str, distribution: str, **parameters: Any) -> Any:
-    if distribution == "categorical":
-        if parameters.keys() != {"values"}:
-            raise ValueError(f"input {name}: categorical takes values alone; got {parameters}")
-        return Categorical(parameters["values"])
-    family = getattr(stats, distribution, None)
-    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
-        raise ValueError(f"input {name}: scipy.stats has no distribution {distribution!r}")
-    try:
-        return family(**parameters)
-    except TypeError:
-        scale = "scale" * isinstance(family, stats.rv_continuous)
-        known = ", ".join(filter(None, [family.shapes, "loc", scale]))
-        raise ValueError(f"input {name}: {distribution} takes {known}; got {parameters}") from None
-
-
-def _kind(distribution: Any) -> Any:
-    """A Model's bounds tell `sobol_indices` only whether an input is real, whole or a label."""
-    if isinstance(distribution, Categorical):
-        return distribution
-    is_whole = isinstance(distribution.dist, stats.rv_discrete) and distribution.median() % 1 == 0
-    return Integer(0, 1) if is_whole else (0, 1)
-
-
-def _bounds(inputs: Study) -> dict[str, Any]:
-    return {name: from_plain(plain) for name, plain in inputs.items()}
+from .terminal import Terminal
+from .watch import TRIAL_CALLS, Watch
 
 
 def _options(study: Study, executor: Executor | None) -> dict[str, Any]:
     return {"rng": study["seed"], "executor": executor, "progress": False, **study["options"]}
 
 
+def _model(study: Study, part: str) -> Any:
+    if part == "variance":
+        return model_of(study["simulator"], inputs.bounds(study["inputs"]))
+    distributions = inputs.distributions(study["inputs"])
+    kinds = {name: inputs.kind(each) for name, each in distributions.items()}
+    return model_of(study["simulator"], kinds)
+
+
 def variance(study: Study, folder: Path, executor: Executor | None) -> Any:
     if "runs" in study:
-        inputs = study["inputs"] if isinstance(study["inputs"], list) else _bounds(study["inputs"])
-        fit = fit_runs(study["runs"], inputs, **study["options"])
-    else:
-        model = model_of(study["simulator"], _bounds(study["inputs"]))
-        if not isinstance(model, Model):
-            raise ValueError("a variance function needs a model that takes (x, rng), not only x")
-        estimate = partial(estimate_variance, model, **_options(study, executor))
-        fit = caches.fill(study, folder, ".sqlite", estimate)
-    tables.write_fit(fit, folder)
-    return fit
+        given = study["inputs"]
+        columns = given if isinstance(given, list) else inputs.bounds(given)
+        return fit_runs(study["runs"], columns, **study["options"])
+    if not isinstance(model := _model(study, "variance"), Model):
+        raise ValueError("a variance function needs a model that takes (x, rng), not only x")
+    estimate = partial(estimate_variance, model, **_options(study, executor))
+    return caches.fill(study, folder, ".sqlite", estimate)
 
 
 def sobol(study: Study, folder: Path, executor: Executor | None) -> Any:
-    inputs = {name: _distribution(name, **spec) for name, spec in study["inputs"].items()}
-    f = model_of(study["simulator"], {name: _kind(each) for name, each in inputs.items()})
-    estimate = partial(sobol_indices, f, inputs, **_options(study, executor))
-    result = caches.fill(study, folder, "", estimate)
-    tables.write_csv(result.to_frame(), folder / "sobol.csv")
-    tables.write_csv(result.failures, folder / "sobol_failures.csv")
-    return result
+    given = study["inputs"]
+    distributions: Any = given if isinstance(given, list) else inputs.distributions(given)
+    if "runs" in study:
+        return sobol_from_runs(study["runs"], distributions, **study["options"])
+    f = _model(study, "sobol")
+    estimate = partial(sobol_indices, f, distributions, **_options(study, executor))
+    return caches.fill(study, folder, "", estimate)
 
 
-def run(job: Study, threads: int) -> None:
+def _trial_call(study: Study, part: str, executor: Executor | None, number: int) -> None:
+    """Call the command at a typical point, only to see which files it writes."""
+    simulator = simulator_of(_model(study, part))
+    if part == "variance":
+        points = simulator.box.from_unit(np.full((1, simulator.box.dim), 0.5))
+    else:
+        points = np.array([[*map(inputs.middle, inputs.distributions(study["inputs"]).values())]])
+    noise = np.array([[(number + 0.5) / TRIAL_CALLS]])
+    call = partial(simulator.run, points, noise, 0, 1, Policy(skip=True))
+    if executor:
+        executor.submit(call).result()
+    else:
+        call()
+
+
+def run(job: Study, threads: int) -> str:
+    """Write the part's files and its stamp, and give its printout."""
     study, stamp = job["study"], Stamp(*job["stamp"])
     results = Path(job["results"]).absolute()  # loading a model changes the working directory
     folder, part = (results / stamp.name).parent, Path(stamp.name).name
-    watch = caches.Watch(study, folder)
+    watch = Watch(study, folder)
     watch.look()
-    if watch.edited or job["code"] != code.of_study():
+    if watch.is_surely_edited or job["code"] != code.of_study():
         raise ValueError(CHANGED)
     allow_imports_from(Path.cwd())
-    with (
-        watch.during_run(),
-        workers.executor(study.get("simulator"), threads, job["dask"], folder, part) as executor,
-    ):
-        result = {"variance": variance, "sobol": sobol}[part](study, folder, executor)
+    with workers.executor(study.get("simulator"), threads, job["dask"], folder, part) as executor:
+        trial_call = partial(_trial_call, study, part, executor)
+        watch.excuse_own_files(trial_call)  # another job may be running the same program
+        if watch.edited:
+            raise ValueError(CHANGED)
+        with watch.during_run():
+            result = {"variance": variance, "sobol": sobol}[part](study, folder, executor)
+        watch.excuse_own_files(trial_call)
+
+    if part == "variance":
+        tables.write_fit(result, folder, study.get("quantiles", []), study.get("probability"))
+    else:
+        tables.write_indices(result, folder)
     with atomically(folder / f"{part}.png") as figure:
-        result.plot().savefig(figure, dpi=150)
+        result.plot(**study.get("plot", {})).savefig(figure, dpi=150)
     write_text(folder / f"{part}.txt", f"{result}\n")
     if watch.edited:
         edited = ", ".join(sorted(watch.edited))
@@ -115,37 +117,17 @@ def run(job: Study, threads: int) -> None:
             stacklevel=1,
         )
     stamp.write(results, mixed=bool(watch.edited))
+    return str(result)
 
 
 def main(description: str, threads: str, log_path: str) -> None:
-    """The simulator's own chatter goes to the log. Warnings go to the terminal as well."""
     mpl.use("Agg")
-    terminal = os.fdopen(os.dup(2), "w", buffering=1)
-    with Path(log_path).open("w") as log:
-        os.dup2(log.fileno(), 1)
-        os.dup2(log.fileno(), 2)
     job = json.loads(description)
-    folder = Path(job["results"], Stamp(*job["stamp"]).name).parent
-    name = folder.name
-
-    def say(message: str) -> None:
-        for stream in (terminal, sys.stderr):
-            with contextlib.suppress(OSError):  # the terminal may be gone, or the disk full
-                print(message, file=stream, flush=True)
-
-    def show(message: Any, *details: Any) -> None:
-        say(f"Warning, {folder}: {message}")
-
-    class Progress(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            say(f"Study {name}: {record.getMessage()}")
-
-    warnings.showwarning = show  # type: ignore[assignment]
-    logging.getLogger("mlmc_core").addHandler(Progress())
-    logging.getLogger("mlmc_core").setLevel(logging.INFO)
+    terminal = Terminal(Path(job["results"], Stamp(*job["stamp"]).name).parent)
+    terminal.take_over(Path(log_path))
     end_with_parent()
     try:
-        run(job, int(threads))
+        terminal.succeed(run(job, int(threads)))
     except (SimulationError, ValueError, OSError, KeyboardInterrupt) as error:
         # The user's own traceback helps; ours does not.
         cause = error.__cause__ if isinstance(error, SimulationError) else None
@@ -154,5 +136,5 @@ def main(description: str, threads: str, log_path: str) -> None:
             traceback.print_exception(cause or error)
         with contextlib.suppress(OSError):
             print(*getattr(error, "__notes__", ()), file=sys.stderr, flush=True)
-        say(f"Study {name}: {str(error) or 'interrupted'}")
+        terminal.fail(str(error) or "interrupted")
         os._exit(1)  # without waiting for calls that are still running

@@ -1,5 +1,6 @@
 """The files that a study's result becomes."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import qmc
 
-from mlmc_core import VarianceFit
+from mlmc_core import SobolResult, VarianceFit
 from mlmc_core.models.box import Box, unused
 
 from ..files import atomically, write_text
@@ -15,6 +16,8 @@ from ..files import atomically, write_text
 GRID_POINTS = {1: 201, 2: 41}  # along each input
 SCATTERED_POINTS = 1024
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+CHECK_COLUMNS = ("where", "settings", "runs", "sample_sd", "fitted_sd", "z")
+Limits = dict[str, float]
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -23,7 +26,12 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
     def as_text(cell: Any) -> Any:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
 
-    write_text(path, table.map(as_text).rename(columns=as_text).to_csv(index=False))
+    # The writer quotes a carriage return only if lines end with one. Those ends are taken off
+    # again: splitting at the quotes puts all unquoted text in the even places.
+    text = table.map(as_text).rename(columns=as_text).to_csv(index=False, lineterminator="\r\n")
+    pieces = text.split('"')
+    pieces[::2] = [piece.replace("\r\n", "\n") for piece in pieces[::2]]
+    write_text(path, '"'.join(pieces))
 
 
 def _grid(box: Box) -> pd.DataFrame:
@@ -36,17 +44,54 @@ def _grid(box: Box) -> pd.DataFrame:
     return pd.DataFrame(box.columns(box.from_unit(unit))).drop_duplicates(ignore_index=True)
 
 
-def write_fit(fit: VarianceFit, folder: Path) -> None:
+def _spread(
+    fit: VarianceFit, x: pd.DataFrame, quantiles: Sequence[float], limits: Limits | None
+) -> dict[str, Any]:
+    """Give the last columns of variance.csv, which are on the scale of the output or a chance."""
+    columns: dict[str, Any] = {"std": fit.std(x)}
+    mean_interval = (np.nan, np.nan) if fit.method == "paper" else fit.mean_interval(x)
+    columns["mean_lower"], columns["mean_upper"] = mean_interval
+    if quantiles:
+        for level, values in zip(quantiles, fit.quantile(x, quantiles).T, strict=True):
+            columns[f"quantile_{level}"] = values
+    if limits:
+        columns["probability"] = fit.probability(x, **limits)
+    return columns
+
+
+def _beside(table: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
+    """Add columns. One whose name the table has already gets an underscore after it."""
+    table = table.copy()
+    for name, values in columns.items():
+        table[unused(name, table)] = values
+    return table
+
+
+def write_fit(
+    fit: VarianceFit, folder: Path, quantiles: Sequence[float], limits: Limits | None
+) -> None:
     x, tables = _grid(Box(fit.bounds)), []
     for one in [fit[name] for name in fit.outputs] or [fit]:
-        lower, upper = one.interval(x)
-        tables.append(
-            x.assign(mean=one.mean(x), variance=one.variance(x), lower=lower, upper=upper)
-        )
+        columns: dict[str, Any] = {"mean": one.mean(x), "variance": one.variance(x)}
+        columns["lower"], columns["upper"] = one.interval(x)
         if len(fit.outputs) > 1:
-            tables[-1][unused("output", x)] = one.outputs[0]
+            columns["output"] = one.outputs[0]
+        tables.append(_beside(x, columns | _spread(one, x, quantiles, limits)))
     write_csv(pd.concat(tables), folder / "variance.csv")
     for name in ("levels", "importance", "failures"):
         write_csv(getattr(fit, name), folder / f"{name}.csv")
+    check = _beside(x[:0], dict.fromkeys(CHECK_COLUMNS)) if fit.method == "paper" else fit.check()
+    write_csv(check, folder / "check.csv")
     with atomically(folder / "fit.npz") as partial:
         fit.save(partial)
+
+
+def write_indices(result: SobolResult, folder: Path) -> None:
+    write_csv(result.to_frame(), folder / "sobol.csv")
+    write_csv(result.failures, folder / "sobol_failures.csv")
+    tables = []
+    for one in [result[name] for name in result.outputs] or [result]:
+        pairs = one.second_order
+        table = pairs.reset_index(names=unused("input", pairs))
+        tables.append(_beside(table, {"output": one.outputs[0]} if len(result.outputs) > 1 else {}))
+    write_csv(pd.concat(tables), folder / "second_order.csv")

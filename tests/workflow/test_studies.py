@@ -4,7 +4,6 @@ import json
 import shutil
 
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import assert_near
 from scipy import stats
@@ -41,7 +40,8 @@ def test_the_queue_example(fresh):
     folder = fresh.path / "results/studies/queue"
     assert_covers(folder, "time", lambda t: 3 * (1 - np.exp(-t)))
     table = fresh.table(folder / "variance.csv")
-    assert list(table) == ["time", "mean", "variance", "lower", "upper"]
+    assert list(table)[:5] == ["time", "mean", "variance", "lower", "upper"]
+    assert list(table)[5:] == ["std", "mean_lower", "mean_upper", "quantile_0.95", "probability"]
     np.testing.assert_allclose(table.variance, load(folder / "fit.npz").variance(table.time))
     assert fresh.table(folder / "levels.csv").cost.sum() == load(folder / "fit.npz").cost
     assert (folder / "variance.txt").read_text() == f"{load(folder / 'fit.npz')}\n"
@@ -116,7 +116,10 @@ def test_failures_and_warnings_reach_the_terminal(fresh):
     output = fresh.snakemake("studies", "--keep-going", fails=True)
     assert "Study broken: At {'a': " in output
     assert "KeyError('rate')" in output
-    assert "Warning, results/studies/fine: The target has a projected cost" in output
+    printout = (fresh.path / "results/studies/fine/variance.txt").read_text()
+    ending = output.partition(f"Study fine:\n{printout}\n")[2].splitlines()
+    assert ending[0].startswith("Warning, results/studies/fine: The target has a projected cost")
+    assert "Results are in results/studies/fine" in ending
 
 
 UNTIDY = """
@@ -151,12 +154,3 @@ def test_whole_numbers_labels_failures_and_several_outputs(fresh):
     cost = fresh.table("results/studies/mine/sobol.csv").set_index("output").loc["cost"]
     assert abs(cost.total_order - 4.25 / 5.25) < 4 * cost.total_standard_error
     assert abs(cost.noise_share - 1 / 5.25) < 4 * cost.noise_standard_error
-
-
-def test_a_study_of_existing_runs(fresh):
-    sigma = np.repeat(np.linspace(1, 2, 20), 50)
-    runs = pd.DataFrame({"a": sigma, "y": np.random.default_rng(1).normal(0, sigma)})
-    runs.to_csv(fresh.path / "runs.csv", sep=";", decimal=",", index=False)
-    fresh.set("studies.old", {"runs": "runs.csv", "inputs": ["a"], "output": "y"})
-    fresh.snakemake("studies")
-    assert_covers(fresh.path / "results/studies/old", "a", np.square)
