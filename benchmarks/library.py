@@ -1,4 +1,4 @@
-"""The library's overhead, parallel speed-up and limits. Takes about a minute."""
+"""Measure the library's overhead, parallel speed-up and limits. This takes about a minute."""
 
 import os
 

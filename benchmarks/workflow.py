@@ -1,4 +1,4 @@
-"""The workflow's time and memory, on two cores. Takes about 20 minutes."""
+"""Measure the workflow's time and memory on two cores. This takes about half an hour."""
 
 import argparse
 import collections
@@ -25,7 +25,7 @@ LARGEST: dict[str, float] = collections.defaultdict(float)
 
 
 def snakemake(results: Path, *arguments: str, **overlay: Any) -> float:
-    """Wall-clock seconds. Notes each job's memory on the way."""
+    """Run Snakemake, note each job's memory, and return the wall-clock seconds."""
     results.mkdir(parents=True, exist_ok=True)
     (results / "overlay.json").write_text(json.dumps({"results_dir": str(results), **overlay}))
     command = [sys.executable, "-m", "snakemake", *arguments, f"--cores={CORES}"]
@@ -58,7 +58,7 @@ def _replicate(identity: dict[str, Any], index: int, limits: dict[str, Any]) -> 
 
 
 def plain_loop() -> float:
-    """The `paper` target's replications alone: no files, tables or figures."""
+    """Time the `paper` target's replications alone, without files, tables or figures."""
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     plan = Plan(loaded := settings.load({}))
     work = [
@@ -79,6 +79,7 @@ def full_scale(scratch: Path) -> None:
     print(f"its replications in a plain loop: {loop:.0f} s; workflow / loop = {paper / loop:.2f}")
     rest = snakemake(scratch / "full")
     print(f"the rest of the default target: {rest:.0f} s; in all {paper + rest:.0f} s")
+    print(f"default target / paper target = {(paper + rest) / paper:.1f}")
     print("peak MB of a job:", ", ".join(f"{kind} {peak:.0f}" for kind, peak in LARGEST.items()))
     print(f"dry run, all done: {snakemake(scratch / 'full', '--dry-run'):.1f} s")
 

@@ -26,7 +26,7 @@ class RecordError(ValueError):
 def cover(
     folder: Path, replications: int, per_job: int, planned: Iterable[range] = ()
 ) -> list[range]:
-    """Batches that hold the first `replications`: those on disk or planned, then new ones."""
+    """Return batches that hold the first `replications`, preferring those on disk or planned."""
     names = (FILE_NAME.fullmatch(path.name) for path in folder.glob("*.json"))
     stored = [range(int(name[1]), int(name[2])) for name in names if name] + list(planned)
     batches, position = [], 0

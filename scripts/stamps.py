@@ -23,7 +23,7 @@ class Stamp(NamedTuple):
         return Path(results, "stamps", f"{self.name}.json")
 
     def holds(self, results: Path | str, even_if_mixed: bool = False) -> bool:
-        """Whether the files on disk are those that a job of this identity wrote."""
+        """Tell whether the files on disk are those that a job of this identity wrote."""
         try:
             stored = json.loads(self.path(results).read_bytes())
             found = {name: files.checksum(Path(results, name)) for name in stored["files"]}
@@ -33,7 +33,7 @@ class Stamp(NamedTuple):
             return False
 
     def write(self, results: Path, mixed: bool = False) -> None:
-        """For the files that this process wrote. `mixed`: its inputs changed while it ran."""
+        """Stamp the files that this process wrote. `mixed` says that its inputs changed."""
         checksums = {
             path.relative_to(results.absolute()).as_posix(): checksum
             for path, checksum in files.written.items()

@@ -10,7 +10,7 @@ from pathlib import Path
 
 
 def import_own_package() -> None:
-    """Without what lies beside it: a checkout's `scripts`, or another environment's NumPy."""
+    """Import this mlmc_core, but not the `scripts` or the NumPy that may lie beside it."""
     parent = str(Path(__file__).resolve().parents[2])
     sys.path.insert(0, parent)
     workflow = importlib.import_module("mlmc_core.workflow")

@@ -35,7 +35,7 @@ def _statements(path: Path) -> str:
 
 def of_files(paths: Iterable[Path]) -> str:
     def name(path: Path) -> str:
-        """The same in a checkout and once installed."""
+        """The name is the same in a checkout and once installed."""
         return path.relative_to(CORE.parent).as_posix().removeprefix("mlmc_core/workflow/")
 
     return digest({name(path): _statements(path) for path in paths})
@@ -68,7 +68,7 @@ def of_study() -> str:
 
 
 def own_imports(path: Path) -> set[Path]:
-    """A file of this project, and those whose names it uses, directly or not.
+    """Return a file of this project, and those whose names it uses, directly or not.
 
     `mlmc_core/__init__.py` imports the whole library but computes nothing, so a package counts only
     where a name is taken from it.
@@ -80,7 +80,7 @@ def own_imports(path: Path) -> set[Path]:
 def imported_files(
     path: Path, roots: list[Path], with_packages: bool = True, only: str | None = None
 ) -> set[Path]:
-    """A Python file, and the files under `roots` that it imports, directly or not.
+    """Return a Python file, and the files under `roots` that it imports, directly or not.
 
     With `only`, absolute imports are followed into that package alone.
     """
@@ -108,7 +108,7 @@ def imported_files(
 
 @functools.cache
 def _imports(path: Path) -> list[tuple[int, list[str]]]:
-    """Each import's number of leading dots, and its dotted name."""
+    """Return each import's number of leading dots, and its dotted name."""
     imports = []
     for node in ast.walk(ast.parse(path.read_bytes(), path)):
         if isinstance(node, ast.Import):

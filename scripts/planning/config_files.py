@@ -29,7 +29,7 @@ class Plain(str):
     yaml_value: Any
 
     def evident_value(self) -> Any:
-        """Where the schema allows text too, as for a label: YAML's value, unless it surprises."""
+        """Return YAML's value, unless it would surprise. This is for keys that allow text too."""
         surprises = re.fullmatch(r"(?i)yes|no|on|off|[-+]?0+[1-7][\d_]+|.*:.*|\d+-\d+-.*", self)
         return str(self) if surprises else self.yaml_value
 
@@ -115,7 +115,7 @@ def merged(base: Any, overlay: Any) -> Any:
 
 
 def as_typed(config: Mapping[str, Any], files: Sequence[Path]) -> Any:
-    """Snakemake's `config`, with each part that came from these files as it stands there."""
+    """Return Snakemake's `config`, with each part that came from these files as it stands there."""
     theirs: Any = {}
     ours: Any = {}
     for file in map(Path, files):

@@ -1,6 +1,7 @@
 """Reading the settings, and refusing bad ones before any job starts."""
 
 import difflib
+import functools
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -44,10 +45,16 @@ RULES = {
 }
 
 
-def load(overlay: Mapping[str, Any]) -> Settings:
-    """config/config.yaml with `overlay` on top, typed and checked."""
+@functools.cache
+def read_schema() -> Mapping[str, Any]:
     schema = read_yaml(ROOT / "config" / "schema.yaml")
     del schema["$defs"]  # YAML anchors, already expanded
+    return schema
+
+
+def load(overlay: Mapping[str, Any]) -> Settings:
+    """Return config/config.yaml with `overlay` on top, typed and checked."""
+    schema = read_schema()
     defaults = config_files.read(ROOT / "config" / "config.yaml")
     settings = _typed(config_files.merged(defaults, overlay), schema)
     for error in jsonschema.Draft202012Validator(schema).iter_errors(settings):
@@ -156,7 +163,7 @@ def _missing(value: Any, schema: Mapping[str, Any], prefix: str = "") -> Iterato
 
 
 def _check_together(settings: Settings) -> None:
-    """The rules that span several keys."""
+    """Check the rules that span several keys."""
     if not settings["accuracy"]:
         raise SettingsError("accuracy", "must keep at least one example")
     if Path(settings["results_dir"]).resolve() == ROOT / "results" / "reference":
