@@ -39,6 +39,11 @@ def run(*command, **options):
     return done.stdout
 
 
+def files_in(folder):
+    found = (path for path in folder.rglob("*.*") if path.suffix != ".pyc")
+    return {path.relative_to(folder) for path in found}
+
+
 def install(route, folder):
     source, site = folder / "source", folder / "site"
     for name in ("mlmc_core", "config", "envs", "profiles", "rules", "scripts"):
@@ -74,13 +79,16 @@ def test_install(route, tmp_path):
 
     (mine := tmp_path / "my folder").mkdir()
     there = {"cwd": mine, "env": os.environ | {"PYTHONPATH": str(site)}}
+    command = site / "bin" / "mlmc-workflow"
+    assert f"mlmc-core {installed.version}," in run(command, "--version", **there)
+    shipped = site / "mlmc_core" / "workflow"
+    for name in ("config", "profiles", "rules", "scripts"):
+        assert files_in(shipped / name) == files_in(ROOT / name)
+    if route != "wheel":
+        return  # every route builds a wheel, so running one of them is enough
+
     output = run(sys.executable, "-c", USE, **there)
     assert output.strip().endswith(str(site / "mlmc_core" / "__init__.py"))
-    command = site / "bin" / "mlmc-workflow"
-    if route != "wheel":
-        assert "write_summary" in run(command, "-n", "--configfile=config/quick.yaml", **there)
-        return
-
     # As in a real environment, other packages lie beside ours. They are no part of its code.
     (site / "numpy").symlink_to(Path(np.__file__).parent)
     (mine / "m.py").write_text(MODEL)

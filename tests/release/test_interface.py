@@ -115,7 +115,7 @@ def test_errors_and_warnings():
 
 @pytest.mark.parametrize("key", RELEASED["keys"])
 def test_config_keys(key):
-    schema = settings.read_yaml(ROOT / "config" / "schema.yaml")
+    schema = settings.read_schema()
     for part in key.split("."):
         schema = schema["additionalProperties"] if part == "*" else schema["properties"][part]
     assert schema.keys() & {"type", "enum"}

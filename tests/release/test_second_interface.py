@@ -87,7 +87,7 @@ def test_indices_of_groups_of_a_noisy_model():
 
 @pytest.mark.parametrize("key", RELEASED["keys"])
 def test_config_keys(key):
-    schema = settings.read_yaml(ROOT / "config" / "schema.yaml")
+    schema = settings.read_schema()
     for part in key.split("."):
         schema = schema["additionalProperties"] if part == "*" else schema["properties"][part]
     assert isinstance(schema, dict)

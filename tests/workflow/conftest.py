@@ -3,11 +3,15 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
 import yaml
 from helpers import ROOT
+
+from scripts.planning import settings
+from scripts.planning.plan import Plan
 
 SMALL = """
 accuracy:
@@ -40,20 +44,36 @@ class Checkout:
         return done.stdout
 
     def jobs(self, *arguments):
-        """Runs Snakemake. Gives each simulation as "name start-stop", and other rules by name."""
+        """Run Snakemake. Give each simulation as "name start-stop", and other rules by name."""
         output = self.snakemake(*arguments or [TABLE])
         batches = re.findall(r"wildcards: name=(\S+), digest=\w+, start=(\d+), stop=(\d+)", output)
         rules = re.findall(r"^(?:local)?rule (?!simulate_)(\S+):", output, re.MULTILINE)
         jobs = [*("{} {}-{}".format(*batch) for batch in batches), *rules]
         return set(jobs)
 
+    def plan(self):
+        """The settings and results are this copy's, but the code is the original's."""
+        overlay = yaml.safe_load((self.path / "small.yaml").read_text())
+        return Plan(settings.load(overlay | {"results_dir": str(self.path / "results")}))
+
+    def pending(self, *rules):
+        """Give what `jobs` would for these rules, without the seconds that Snakemake takes."""
+        plan, jobs = self.plan(), set()
+        for rule in rules or ["tabulate_accuracy"]:
+            missing = [path for path in map(Path, plan.records(rule)) if not path.exists()]
+            names = [plan.identities[path.parent.name]["name"] for path in missing]
+            jobs |= {f"{name} {path.stem}" for name, path in zip(names, missing, strict=True)}
+            if not plan.report(rule).stamp.holds(plan.results):
+                jobs.add(rule)
+        return jobs
+
     def set(self, key, value):
-        section = settings = yaml.safe_load((self.path / "small.yaml").read_text())
+        section = overlay = yaml.safe_load((self.path / "small.yaml").read_text())
         *parents, last = key.split(".")
         for parent in parents:
             section = section.setdefault(parent, {})
         section[last] = value
-        (self.path / "small.yaml").write_text(yaml.safe_dump(settings, sort_keys=False))
+        (self.path / "small.yaml").write_text(yaml.safe_dump(overlay, sort_keys=False))
 
     def edit(self, file, old, new):
         text = (self.path / file).read_text()

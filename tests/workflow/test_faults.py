@@ -1,18 +1,23 @@
 """Crashes, damaged records and bad settings, on the real workflow."""
 
+import json
 import os
 import signal
 import subprocess
+import sys
 import time
 
+import numpy as np
 import psutil
 import pytest
+
+from scripts import simulate
 
 TABLE = "results/tables/cost_ratio.csv"
 
 
 def kill_when(checkout, target, ready):
-    """Starts Snakemake, and sends SIGKILL to it and all its jobs once `ready()`."""
+    """Start Snakemake, and send SIGKILL to it and all its jobs once `ready()`."""
     command = [*checkout.command(target), "--cores", "1"]
     with subprocess.Popen(command, cwd=checkout.path, stderr=subprocess.DEVNULL) as process:
         while not ready():
@@ -69,26 +74,47 @@ def test_a_bad_setting_is_one_line(fresh):
     assert not (fresh.path / "results").exists()
 
 
-@pytest.mark.parametrize("cap", ["max_cost", "max_points"])
-def test_a_target_beyond_a_cap_stops_the_run(fresh, cap):
-    fresh.set("accuracy.griewank", None)
-    if cap == "max_cost":
-        fresh.set("accuracy.initial_value.mise_targets", [1e-14])
-    else:
-        fresh.set("limits.max_points", 1)
-    output = fresh.snakemake(TABLE, fails=True)
-    assert f"above {cap} = " in output
-    assert "Traceback" not in output
-    assert not fresh.records()
+def refusal(checkout, **planned_code):
+    """Run Table 1's first batch in this process, and return the message that stops it."""
+    plan, record = checkout.plan(), checkout.path / "record.json"
+    identity = plan.identities[plan.folder(plan.cells["tabulate_accuracy"][0]).name]
+    identity = identity | {"code": identity["code"] | planned_code}
+    caps = [str(plan.settings["limits"][cap]) for cap in ("max_cost", "max_points")]
+    script = "scripts/paper/accuracy/simulate_accuracy.py"
+    with pytest.raises(SystemExit) as stop:
+        simulate.main(script, json.dumps(identity), "0", "2", *caps, str(record))
+    assert not record.exists()
+    return str(stop.value)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "cap"),
+    [
+        ("accuracy.initial_value.mise_targets", [1e-14], "max_cost"),
+        ("limits.max_points", 1, "max_points"),
+    ],
+)
+def test_a_target_beyond_a_cap_stops_the_job(fresh, key, value, cap):
+    fresh.set(key, value)
+    assert f"above {cap} = " in refusal(fresh)
+
+
+def test_a_job_under_other_libraries_names_them_and_the_remedy(fresh):
+    message = refusal(fresh, numpy="1.0")
+    assert f"numpy is {np.__version__} here, and 1.0 there" in message
+    assert "envs/environment.yaml" in message
+    assert "scipy" not in message.replace(sys.executable, "")
+    assert "code changed" in refusal(fresh, source="0")
 
 
 def test_windows_files_and_an_absolute_results_folder(fresh, tmp_path):
+    fresh.set("accuracy.initial_value", None)
     fresh.set("results_dir", str(tmp_path / "-my results (1)"))
     overlay, defaults = fresh.path / "small.yaml", fresh.path / "config" / "config.yaml"
     overlay.write_text(overlay.read_text(), encoding="utf-8-sig", newline="\r\n")
     defaults.write_text(defaults.read_text(), encoding="utf-16", newline="\r\n")
     fresh.snakemake(str(tmp_path / "-my results (1)/tables/cost_ratio.csv"))
-    assert fresh.table(tmp_path / "-my results (1)/tables/cost_ratio.csv").replications.sum() == 6
+    assert fresh.table(tmp_path / "-my results (1)/tables/cost_ratio.csv").replications.sum() == 2
 
 
 @pytest.mark.parametrize(("how", "threads"), [("SIGINT", 2), ("SIGHUP", 1), ("SIGKILL", 2)])

@@ -4,7 +4,7 @@ import json
 import re
 import shutil
 
-from helpers import FIXTURES
+from helpers import FIXTURES, ROOT
 
 COLUMNS = {
     "cost_ratio": "example mise_target replications mlmc_cost smc_cost ratio ratio_se "
@@ -14,7 +14,17 @@ COLUMNS = {
 }
 
 
+def add_the_manuals_experiment(checkout):
+    (folder := checkout.path / "scripts/extensions/spread").mkdir()
+    page = (ROOT / "docs/architecture.md").read_text()
+    for name, code in re.findall(r"```py\n# (\S+)\n(.*?)```", page, re.DOTALL):
+        (folder / name).write_text(code)
+    (folder / "__init__.py").touch()
+    (folder / "spread.rst").write_text("A caption of my own.")
+
+
 def test_quick_configuration(fresh):
+    add_the_manuals_experiment(fresh)
     shutil.copy(fresh.path / "config" / "quick.yaml", fresh.path / "small.yaml")
     fresh.snakemake()
     results = fresh.path / "results" / "quick"
@@ -47,6 +57,9 @@ def test_quick_configuration(fresh):
     for figure in figures:
         assert (results / f"{figure}.png").read_bytes().startswith(b"\x89PNG")
         assert (results / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
+
+    assert "A caption of my own.\n\n| Size" in (results / "extensions.md").read_text()
+    assert fresh.table(results / "tables/spread.csv")["size"].tolist() == [10, 100]
 
     assert fresh.jobs("--dry-run") == set()
     fresh.snakemake("--report", "report.html")

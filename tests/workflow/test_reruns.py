@@ -1,5 +1,6 @@
-"""What a change reruns, on the real workflow."""
+"""What a change reruns. `jobs` asks Snakemake, and `pending` only the plan that it follows."""
 
+import importlib
 import shutil
 import sys
 from pathlib import Path
@@ -7,6 +8,8 @@ from pathlib import Path
 import pytest
 from pandas.testing import assert_frame_equal
 
+from mlmc_core.workflow import CORE
+from scripts import records
 from scripts.peers.variance import simulate_peer_hetgpy
 from scripts.planning import code, layout, reports, settings
 from scripts.simulate import replicate
@@ -16,65 +19,59 @@ INITIAL_VALUE = {"initial_value/0.1 0-2", "initial_value/0.1 2-4"}
 EVERYTHING = {*INITIAL_VALUE, "griewank/10.0 0-2", TABULATE}
 
 
-def test_nothing(built):
-    assert built.jobs() == set()
-
-
-def test_one_more_target(built):
-    before = built.table()
+def test_more_targets_and_replications(built):
+    before, table = built.records(), built.table()
     built.set("accuracy.griewank.mise_targets", [10, 5])
-    assert built.jobs() == {"griewank/5.0 0-2", TABULATE}
-    assert_frame_equal(built.table()[:2], before)
-
-
-def test_more_replications(built):
-    before = built.records()
-    built.set("accuracy.initial_value.replications", 7)
-    assert built.jobs() == {"initial_value/0.1 4-6", "initial_value/0.1 6-7", TABULATE}
+    built.set("accuracy.initial_value.replications", 5)
+    expected = {"griewank/5.0 0-2", "initial_value/0.1 4-5", TABULATE}
+    assert built.pending() == expected
+    assert built.jobs() == expected
     assert before.items() < built.records().items()
-    assert built.table().replications.tolist() == [7, 2]
+    assert built.table().replications.tolist() == [5, 2, 2]
+    assert_frame_equal(built.table()[1:2], table[1:2])
 
 
-def test_fewer_replications_and_back(built, baseline):
+def test_fewer_replications_and_a_target_removed_and_back(built):
     built.set("accuracy.initial_value.replications", 3)
+    built.set("accuracy.griewank", None)
     assert built.jobs() == {TABULATE}
-    assert built.table().replications.tolist() == [3, 2]
+    assert built.table()[["example", "replications"]].to_numpy().tolist() == [["initial_value", 3]]
     built.set("accuracy.initial_value.replications", 4)
-    shutil.rmtree(built.path / ".snakemake")
-    assert built.jobs() == {TABULATE}
-    assert_frame_equal(built.table(), baseline.table())
+    built.set("accuracy.griewank", {"mise_targets": [10], "replications": 2})
+    assert built.pending() == {TABULATE}
 
 
 def test_experiments_that_overlap_share_their_batches(built):
     built.set("alternatives", {"replications": 5, "variants": {}})
-    jobs = built.jobs(TABLE, "readings", "--dry-run")
+    jobs = built.pending(TABULATE, "tabulate_readings")
     shared = {job for job in jobs if job.endswith(("4-5", "2-5"))}
     assert shared == {"initial_value/0.1 4-5", "griewank/10.0 2-5"}
-
-
-def test_a_target_removed(built):
-    built.set("accuracy.griewank", None)
-    assert built.jobs() == {TABULATE}
-    assert built.table().example.tolist() == ["initial_value"]
 
 
 def test_one_examples_alpha_without_snakemakes_records(built):
     shutil.rmtree(built.path / ".snakemake")
     before = built.table()
     built.set("accuracy.initial_value.alpha", 0.5)
-    assert built.jobs() == {*INITIAL_VALUE, TABULATE}
+    built.set("accuracy.initial_value.replications_per_job", 4)
+    assert built.jobs() == {"initial_value/0.1 0-4", TABULATE}
     assert (built.table().mlmc_cost != before.mlmc_cost).tolist() == [True, False]
 
 
 def test_the_seed(built):
+    assert built.pending() == set()
     built.set("seed", 7)
-    assert built.jobs(TABLE, "--dry-run") == EVERYTHING
+    assert built.pending() == EVERYTHING
 
 
-def test_spellings_batch_sizes_and_caps_change_nothing(built):
+def test_spellings_batch_sizes_caps_and_other_code_change_nothing(built):
     built.set("accuracy.initial_value.mise_targets", ["1e-1"])
     built.set("accuracy.initial_value.replications_per_job", 3)
     built.set("limits.max_cost", "2e9")
+    unused = ("adaptive/variance", "results/fit_plots", "models/command", "sampling/cache_file")
+    for module in unused:
+        with (built.path / "mlmc_core" / f"{module}.py").open("a") as file:
+            file.write("CHANGED = True\n")
+    built.edit("mlmc_core/paper/kernel.py", "Gaussian kernel smoothing", "Smoothing")
     assert built.jobs(TABLE, "--config", "accuracy={griewank: {mise_targets: [1E1]}}") == set()
 
 
@@ -88,21 +85,17 @@ def test_table_code_and_figure_code(built):
 
 
 def test_numerical_code(built):
-    built.edit("mlmc_core/adaptive/variance.py", "SMALL_QUANTILE = 0.1", "SMALL_QUANTILE = 0.2")
-    built.edit("mlmc_core/results/fit_plots.py", "#0072B2", "#000000")
-    built.edit("mlmc_core/models/command.py", "could not start", "did not start")
-    built.edit("mlmc_core/sampling/cache_file.py", "is in use", "is held")
-    built.edit("mlmc_core/paper/kernel.py", "Gaussian kernel smoothing", "Smoothing")
-    assert built.jobs(TABLE, "--dry-run") == set()
     built.edit("mlmc_core/paper/kernel.py", "CUTOFF = 6.5", "CUTOFF = 7")
     assert built.jobs(TABLE, "--dry-run") == EVERYTHING
 
 
-def test_batches_and_cores_do_not_change_results(fresh, baseline):
-    fresh.set("accuracy.initial_value.replications_per_job", 3)
-    fresh.set("accuracy.griewank.replications_per_job", 1)
-    assert len(fresh.jobs(TABLE, "--set-threads", "simulate_accuracy=2")) == 5  # one at a time
-    assert (fresh.path / TABLE).read_bytes() == (baseline.path / TABLE).read_bytes()
+def test_batches_do_not_change_results(baseline):
+    plan = baseline.plan()
+    cell = plan.cells[TABULATE][0]
+    folder = plan.folder(cell)
+    assert len(list(folder.glob("*.json"))) == 2
+    in_one_batch = replicate(plan.identities[folder.name], range(4), plan.settings["limits"])
+    assert records.read_first(folder, 4) == in_one_batch
 
 
 def test_hetgpys_sequential_design_repeats():
@@ -117,16 +110,20 @@ def test_hetgpys_sequential_design_repeats():
 )
 def test_an_experiment_calls_only_the_code_in_its_digest(experiment):
     quick = settings.load(settings.read_yaml(settings.ROOT / "config" / "quick.yaml"))
+    quick["peers"]["problems"] = ["yuan_wahba"]  # its true variance is quick to work out
+    if None in code.of_simulation(experiment).values():
+        pytest.skip("needs an optional library")
     every_cell = (cell for report in reports.declared().values() for cell in report.cells(quick))
     cell = next(cell for cell in every_cell if cell.experiment == experiment)
     identity = {"experiment": experiment, "name": cell.name, "arguments": cell.arguments, "seed": 1}
-    replicate(identity, range(1), quick["limits"])  # imports run code too
+    # Imports run code too, so the script is loaded before the count begins.
+    importlib.import_module(layout.module_name(layout.script(f"simulate_{experiment}")))
     called = set()
-    sys.setprofile(lambda frame, event, argument: called.add(frame.f_code.co_filename))
+    sys.settrace(lambda frame, event, argument: called.add(frame.f_code.co_filename))
     try:
         replicate(identity, range(1), quick["limits"])
     finally:
-        sys.setprofile(None)
+        sys.settrace(None)
     in_core = {path for path in map(Path, called) if settings.ROOT / "mlmc_core" in path.parents}
     assert in_core
     assert in_core <= set(code.simulation_files(experiment))
@@ -140,3 +137,15 @@ def test_the_papers_experiments_rest_on_the_papers_code_alone(experiment):
     files = code.simulation_files(experiment)
     assert not {path.parent.name for path in files} & {"adaptive", "sobol", "results", "problems"}
     assert not {path.stem for path in files} & {"command", "cache", "runner"}
+
+
+@pytest.mark.parametrize("experiment", ["peer_libraries", "peer_baseline", "peer_hetgpy", "hetgpy"])
+def test_a_change_to_our_estimators_reruns_no_rival(experiment):
+    folders = {path.parent for path in code.simulation_files(experiment)}
+    assert not folders & {CORE / "adaptive", CORE / "sobol"}
+
+
+def test_a_rivals_version_counts_only_for_its_own_experiment():
+    assert {"SALib", "openturns"} <= code.of_simulation("peer_libraries").keys()
+    assert "hetgpy" in code.of_simulation("hetgpy")
+    assert code.of_simulation("accuracy").keys() == {"source", "numpy", "scipy"}

@@ -16,8 +16,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mlmc_core import load_runs
-from scripts import files
-from scripts.planning import code, settings
+from scripts import build, files
+from scripts.planning import code, layout, settings
 from scripts.planning.plan import Plan
 from scripts.stamps import Stamp
 
@@ -125,18 +125,22 @@ def test_a_table_from_elsewhere_or_without_a_stamp(built):
     assert built.jobs() == {"tabulate_accuracy"}
     assert (built.path / TABLE).read_bytes() == content
     shutil.rmtree(built.path / "results" / "stamps")
-    assert built.jobs(TABLE, "--dry-run") == {"tabulate_accuracy"}
+    assert built.pending() == {"tabulate_accuracy"}
 
 
-def test_a_figure_of_an_earlier_table(built):
-    figure = "results/figures/cost.png"
-    built.snakemake(figure)
+def test_a_figure_of_an_earlier_table(built, monkeypatch):
+    def make(rule):
+        monkeypatch.setattr(files, "written", {})
+        build.main(layout.relative(layout.script(rule)), built.plan().report(rule).description)
+
+    make("plot_cost")
+    assert built.pending("plot_cost") == set()
     built.set("accuracy.initial_value.replications", 3)
-    built.snakemake(TABLE)
+    make("tabulate_accuracy")
     shutil.rmtree(built.path / ".snakemake")
     for file in built.path.glob("results/**/cost.*"):
         file.touch()  # as copying a folder may
-    assert built.jobs(figure, "--dry-run") == {"plot_cost"}
+    assert built.jobs("results/figures/cost.png", "--dry-run") == {"plot_cost"}
 
 
 @given(st.permutations([0, 0, 0, 1, 1, 1]), st.integers(1, 6))
@@ -163,7 +167,7 @@ def test_a_dry_run_writes_nothing(built):
 
     before = state()
     built.set("seed", 7)
-    assert "tabulate_accuracy" in built.jobs("--dry-run")
+    assert "tabulate_accuracy" in built.jobs(TABLE, "--dry-run")
     assert state() == before
 
 
