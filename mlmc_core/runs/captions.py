@@ -10,6 +10,7 @@ import numpy as np
 
 from ..checks import Array
 from .names import folded
+from .numerals import is_number
 
 WORDS = {
     "sum": (
@@ -72,7 +73,9 @@ def kind_of(text: str) -> str | None:
     # A short word, as in "run n" or "all on", is a caption only by itself.
     ends = [" ".join(end) for end in (words[-2:], words[:2], words[-1:], words[:1])]
     phrases = [" ".join(words), *(end for end in ends if end not in ("n", "se", "all", "som"))]
-    return next((KINDS[phrase] for phrase in phrases if phrase in KINDS), None)
+    kind = next((KINDS[phrase] for phrase in phrases if phrase in KINDS), None)
+    # A spreadsheet calls a subtotal "3 Total", but "3 min" is a time.
+    return kind if kind in ("sum", "mean", None) or not is_number(text) else None
 
 
 def _words(text: str) -> list[str]:

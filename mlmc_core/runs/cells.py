@@ -95,17 +95,22 @@ class Cells:
             return "point"
         named = [each.marks for each in self.columns.values() if each.holds_numbers]
         marks = column.marks or set().union(*named)
-        if not marks and self._table.separator != ",":
+        if not marks:
             others = [Column(cells[:SAMPLE_ROWS]) for cells in self._table.others.values()]
-            marks = set().union(*(each.marks for each in others if not each.is_text.any()))
+            marks = set().union(*(each.marks for each in others if each.holds_numbers))
+            if "comma" in marks and self._table.separator == ",":
+                return None  # an unused cell such as "1,5" may be a list
         if marks:
             return next(iter(marks)) if len(marks) == 1 else None
         point, comma = (np.abs(column.values[mark][column.is_ambiguous]) for mark in MARKS)
         if (point > comma).any():  # as for 1,017
             return None
         # A program that writes 1.017 for a fraction would seldom write 993 beside it.
-        has_whole_numbers = (column.is_number & ~column.is_ambiguous).any()
-        return None if has_whole_numbers and self._table.separator != "," else "point"
+        if not (column.is_number & ~column.is_ambiguous).any():
+            return "point"
+        # Among commas it may, by dropping zeros at the end. It then never writes 1.010.
+        drops_zeros = (comma % 10 != 0).all()
+        return "point" if drops_zeros and self._table.separator == "," else None
 
     def _refuse(self, name: str, rows: Any, problem: str) -> None:
         if len(rows):
@@ -132,14 +137,15 @@ class Cells:
         Spellings that differ only in case or spaces become one: a known one, or the commonest.
         """
         column = self._table.columns[name]
-        cells = [_hashable(column[index]) for index in rows.tolist()]
         exact = {str(label): label for label in known}
         loose = {_canonical(label): label for label in known}
         if None in known:
             loose.setdefault("", None)  # as pandas writes it
         lost = [label for label in known if _canonical(label) in READ_AS_NAN]
         spellings: dict[Any, Any] = {}
-        for cell, _ in collections.Counter(cells).most_common():
+        for cell, _ in collections.Counter(
+            _hashable(column[index]) for index in rows
+        ).most_common():
             text = _canonical(cell)
             if cell is None and len(lost) == 1:
                 spellings[cell] = lost[0]
@@ -151,18 +157,20 @@ class Cells:
                 # "None" is a common label, and "NA" is seldom one.
                 unknown = np.nan if text in MISSING and text != "none" else cell
                 spellings[cell] = exact.get(str(cell), loose.setdefault(text, unknown))
-        return [spellings[cell] for cell in cells]
+        return [spellings[_hashable(column[index])] for index in rows]
 
     def seeds(self, name: str, rows: Any) -> Any:
         """Give equal seeds equal codes, and a missing one −1."""
         column = self._table.columns[name]
-        cells = [str(column[index]) for index in rows.tolist()]
-        texts = {cell: text for cell in set(cells) if (text := naming.folded(cell)) not in MISSING}
+        spellings, texts = _numbered(naming.folded(column[index]) for index in rows)
+        is_known = np.array([text not in MISSING for text in texts])
         # 1e3 is 1000 among numbers, but not among hexadecimal seeds.
-        values = {cell: numerals.exact(text) for cell, text in texts.items()}
-        keys: Mapping[str, Any] = texts if None in values.values() else values
-        codes: dict[Any, int] = {None: -1}
-        return np.array([codes.setdefault(keys.get(cell), len(codes) - 1) for cell in cells])
+        codes, values = _numbered(
+            text if text in MISSING else numerals.exact(text) for text in texts
+        )
+        if None in values:
+            codes = np.arange(len(texts))
+        return np.where(is_known, codes, -1)[spellings]
 
 
 def points(box: Box, x: Any) -> Any:
@@ -200,6 +208,13 @@ def _converted(each: Input, name: str, column: Any) -> Any:
             read = [label if label in each.labels else cell for label, cell in pairs]
             return np.array(read, dtype=object).reshape(given.shape)
     return column
+
+
+def _numbered(items: Iterable[Any]) -> tuple[Any, list[Any]]:
+    """Give each item its position among the distinct ones, and list those."""
+    positions: dict[Any, int] = {}
+    codes = np.fromiter((positions.setdefault(item, len(positions)) for item in items), int)
+    return codes, list(positions)
 
 
 def _hashable(cell: Any) -> Any:

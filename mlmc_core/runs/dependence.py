@@ -36,6 +36,9 @@ def warning(
     """Describe how rows of one output belong to the same run, if they seem to."""
     known = np.flatnonzero(~np.isnan(y))
     setting = codes(*inputs.values())
+    fixed = [column for name, column in inputs.items() if not naming.suggests_step(name)]
+    has_step_input = 0 < len(fixed) < len(inputs)
+    lasting = codes(*fixed) if has_step_input else setting  # what stays the same during a run
     if seed is not None:  # copies that share a seed are left out later
         known = known[np.sort(np.unique(codes(setting, seeds, y)[known], return_index=True)[1])]
     if len(known) < 2 * FEWEST_RUNS:
@@ -54,9 +57,10 @@ def warning(
         run = np.array([numbers.setdefault(str(cells[k]), len(numbers)) for k in rows[sample]])
         if not 1 < len(numbers) <= len(sample) / 1.5:
             continue
-        grouping = _Grouping(setting[sample], run, y[sample])
-        if not (naming.suggests_run(name) or grouping.looks_like_runs()):
+        whole_runs = _Grouping(lasting[sample], run, y[sample])
+        if not (naming.suggests_run(name) or whole_runs.looks_like_runs()):
             continue
+        grouping = _Grouping(setting[sample], run, y[sample])
         if grouping.are_copies():
             return (
                 f"Rows with the same inputs and {name} have the same output, as when each agent "
@@ -64,12 +68,17 @@ def warning(
             )
         if grouping.repeats_runs(table):
             return _several_rows(name)
-        if grouping.spans_settings({key: column[sample] for key, column in inputs.items()}):
+        if grouping.spans_settings(has_step_input and whole_runs.are_nested()):
             return (
                 f"Rows with the same {name} seem to be steps of one run, or to share random "
                 f"numbers. {NARROW} Give seed={name!r}."
             )
     return _even_ties(setting[known], y[known])
+
+
+def _has_steps(table: Table) -> bool:
+    steps = [cells for name, cells in table.others.items() if naming.suggests_step(name)]
+    return any(1 < len(set(map(str, cells))) <= len(cells) / 2 for cells in steps)
 
 
 def _several_rows(name: str) -> str:
@@ -103,9 +112,13 @@ class _Grouping:
         self._sizes = np.bincount(self._group)
         self._residuals = _centred_ranks(self._setting, y)
 
+    def are_nested(self) -> bool:
+        """Say whether each value of the column keeps to one setting."""
+        return bool(len(self._sizes) == self._run.max() + 1)
+
     def looks_like_runs(self) -> bool:
         """Say whether each value keeps to one setting, on adjacent or equally many rows."""
-        if len(self._sizes) > self._run.max() + 1 or len(self._sizes) == self._setting.max() + 1:
+        if not self.are_nested() or self._has_one_run_a_setting():
             return False
         are_adjacent = np.count_nonzero(np.diff(self._run)) < len(self._sizes)
         # Sorting by an output also brings equal values of a second output together.
@@ -126,18 +139,17 @@ class _Grouping:
         if not self._has_one_run_a_setting():
             return _are_correlated(self._group, self._residuals)
         # The column may only number the settings, so the order of the rows has to tell.
-        if self._is_sorted() and not any(map(naming.suggests_step, table.others)):
+        if self._is_sorted() and not _has_steps(table):
             return False
         products = np.prod(self._neighbours(self._residuals), axis=0)
         return bool(products.sum() > -special.ndtri(FALSE_ALARM) * np.linalg.norm(products))
 
-    def spans_settings(self, inputs: dict[str, Array]) -> bool:
+    def spans_settings(self, only_steps_vary: bool) -> bool:
         """Say whether the rows of one run are correlated across settings."""
         if self._residuals.any():
             return _are_correlated(self._run, self._residuals)
-        # Without replications there are no residuals, but a step may be all that varies in a run.
-        fixed = [column for name, column in inputs.items() if not naming.suggests_step(name)]
-        return 0 < len(fixed) < len(inputs) and codes(self._run, *fixed).max() == self._run.max()
+        # Without replications there are no residuals, so the design has to tell.
+        return only_steps_vary and not self.are_nested()
 
     def _has_one_run_a_setting(self) -> bool:
         return bool(len(self._sizes) == self._setting.max() + 1)

@@ -65,32 +65,50 @@ def find(lines: Sequence[str], names: Sequence[str], source: str) -> Header:
     below = [each for each in lines[end:] if re.search(r"\d", each)]
     below = [each for each in below if not COMMENT.match(each)] or below
     own, forms = _forms("".join(record), names)
+    if not forms:
+        raise no_header(source, [_widest(record[0].lstrip("#% "))], names)
     if not below:
         return Header(line, end, forms[0], own)
 
-    # np.savetxt writes the header as it was typed, whatever the separator of the rows.
-    for separator in [own] if _separates(own, below) else SEPARATORS:
-        rows = [split(each, separator) for each in below]
-        fitting = [form for form in forms if _fits_most(rows, form)]
-        if len({tuple(naming.positions(form, names, source).values()) for form in fitting}) > 1:
-            raise ValueError(
-                f"{source}, row {line}: the header can be split into columns in several ways. "
-                "Put quotes around the names that have spaces."
-            )
-        if fitting:
-            return Header(line, end, fitting[0], separator)
+    readings = _readings(forms, own, below)
+    if own == SPACE and _has_unnamed_count(record[0], below):
+        readings = [reading for reading in readings if reading[2]]
+    if not readings:
+        widths = collections.Counter(len(split(each, own)) for each in below)
+        raise ValueError(
+            f"{source}, row {line}: the header has {len(forms[0])} names, but most rows have "
+            f"{widths.most_common(1)[0][0]} cells. Give each column one name, and put quotes "
+            "around a name or a cell that holds the separator."
+        )
+    # A name and a label that both have a space can make a wrong form fit.
+    rivals = [cells for cells, _, _ in readings]
+    if own == SPACE and all(len(_split_at_gaps(each)) > 1 for each in below):
+        rows = [_split_at_gaps(each) for each in below]
+        rivals += [form for form in forms if all(len(row) == len(form) for row in rows)]
+    if len({tuple(naming.positions(form, names, source).values()) for form in rivals}) > 1:
+        raise ValueError(
+            f"{source}, row {line}: the header can be split into columns in several ways. "
+            "Put quotes around the names and labels that have spaces."
+        )
+    return Header(line, end, *readings[0])
 
-    rows = [split(each, own) for each in below]
-    for form in forms:
-        named = [(each, row) for each, row in zip(below, rows, strict=True) if row[len(form) :]]
-        if _fits_most(rows, ["", *form]) and _are_row_names(named, form, own):
-            return Header(line, end, ["", *form], own, has_row_names=True)
-    width = collections.Counter(map(len, rows)).most_common(1)[0][0]
-    raise ValueError(
-        f"{source}, row {line}: the header has {len(forms[0])} names, but most rows have {width} "
-        "cells. Give each column one name, and put quotes around a name or a cell that holds "
-        "the separator."
-    )
+
+def _readings(
+    forms: Sequence[list[str]], own: str, lines: Sequence[str]
+) -> list[tuple[list[str], str, bool]]:
+    """List the forms that fit the rows, each with the separator and whether rows have names."""
+    # np.savetxt writes the header as it was typed, whatever the separator of the rows.
+    for separator in [own] if _separates(own, lines) else SEPARATORS:
+        rows = [split(line, separator) for line in lines]
+        found = [(form, separator, False) for form in forms if _fits_most(rows, form)]
+        for form in forms:
+            longer = [pair for pair in zip(lines, rows, strict=True) if pair[1][len(form) :]]
+            is_one_short = _fits_most(rows, ["", *form]) and not _fits_most(rows, form)
+            if is_one_short and _are_row_names(longer, form, separator):
+                found.append((["", *form], separator, True))
+        if found:
+            return found
+    return []
 
 
 def _header_line(lines: Sequence[str], names: Sequence[str]) -> int | None:
@@ -98,12 +116,20 @@ def _header_line(lines: Sequence[str], names: Sequence[str]) -> int | None:
     found = None
     for index, line in enumerate(lines[:HEADER_WITHIN]):
         is_comment = bool(COMMENT.match(line))
-        if _forms("".join(_record(lines, index)), names)[1]:
+        # If a later line has the names in no usable form, a title must not stand in for it.
+        is_rival = found is not None and _mentions(line, names)
+        if is_rival or _forms("".join(_record(lines, index)), names)[1]:
             if found is None or not is_comment or COMMENT.match(lines[found]):
                 found = index
         elif found is not None and not is_comment and _may_be_run(line, len(names)):
             break
     return found
+
+
+def _mentions(line: str, names: Sequence[str]) -> bool:
+    text = naming.folded(line)
+    words = [rf"(?<![\w.]){re.escape(naming.folded(name))}(?![\w.])" for name in names]
+    return all(re.search(word, text) for word in words)
 
 
 def _may_be_run(line: str, fewest_cells: int) -> bool:
@@ -133,11 +159,11 @@ def _forms(text: str, names: Sequence[str]) -> tuple[str, list[list[str]]]:
     plain = naming.folded(text).replace('"', "")
     if all(word in plain for name in names for word in re.findall(r"\w+", naming.folded(name))):
         comment = COMMENT.match(text)
-        # A sign may also begin a name, as in "% infected".
-        texts = [text[comment.end() :], text] if comment else [text]
         for separator in SEPARATORS:
-            forms = [form for each in texts for form in _splits(each, separator, names)]
-            forms = [form for form in forms if form and not COMMENT.fullmatch(form[0])]
+            forms = list(_splits(text[comment.end() :], separator, names)) if comment else []
+            # The sign may also begin a name, as in "% infected", but is never a name by itself.
+            whole = _splits(text, separator, names)
+            forms += [form for form in whole if form and not COMMENT.fullmatch(form[0])]
             if forms := [form for form in forms if not naming.missing(form, names)]:
                 return separator, forms
     return SPACE, []
@@ -153,7 +179,11 @@ def _splits(text: str, separator: str, names: Sequence[str]) -> Iterator[list[st
     words = [_unquoted(each) for each in re.findall(word, text)]
     if not any(each.startswith("(") for each in words):  # "[step]" may be a name, "(kN)" not
         yield words
-    yield [_unquoted(each) for each in re.split(r"\s{2,}|\t", text.strip())]
+    yield _split_at_gaps(text)
+
+
+def _split_at_gaps(line: str) -> list[str]:
+    return [_unquoted(cell) for cell in re.split(r"\s{2,}|\t", line.strip())]
 
 
 def _separates(separator: str, lines: Sequence[str]) -> bool:
@@ -180,4 +210,14 @@ def _are_row_names(
     # An unquoted decimal comma also adds a cell, and the header may name the count itself.
     if separator == "," or naming.suggests_run(header[0]):
         return False
-    return any(first == [str(start + k) for k in range(len(first))] for start in (0, 1))
+    return _are_counting(first)
+
+
+def _has_unnamed_count(header: str, lines: Sequence[str]) -> bool:
+    """Say whether the rows are numbered under a blank, as pandas prints them."""
+    indent = len(header) - len(header.lstrip())
+    return _are_counting([line[:indent].partition(SPACE)[0] for line in lines])
+
+
+def _are_counting(cells: list[str]) -> bool:
+    return any(cells == [str(start + k) for k in range(len(cells))] for start in (0, 1))

@@ -110,6 +110,8 @@ def _known(table: Table, columns: Mapping[str, Any], rows: Any) -> Any:
     is_known = np.ones(len(rows), dtype=bool)
     for name, column in columns.items():
         is_missing = column != column
+        if len(rows) and is_missing.all():
+            raise ValueError(f"{table.source}: {name} is missing in every row that has an output")
         is_known &= ~is_missing
         texts = {folded(table.columns[name][index]) for index in rows[is_missing]}
         if column.dtype == object and texts & {"na", "nan"}:

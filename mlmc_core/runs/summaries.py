@@ -1,5 +1,6 @@
 """Rows that are not runs: units under the header, and totals, means and the like."""
 
+import collections
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from .names import folded
 from .table import Table, listed, rows_were
 
 MOST_UNIT_ROWS = 3
+MOST_CAPTIONS = 200  # a column of text with more holds names, such as "max_speed_17"
 # A summary may come from values with more digits than the table shows.
 RELATIVE_TOLERANCE = 1e-4
 
@@ -34,10 +36,12 @@ def runs_of(
         name: cells.columns[name].read(cells.decimal_mark(name) or "point")
         for name in cells.columns
     }
+    counts = collections.Counter(caption.column for caption in table.captions.values())
     captions = [
         caption
         for caption in table.captions.values()
         if folded(caption.text) not in map(folded, labels.get(caption.column, ()))
+        and (caption.is_among_numbers or counts[caption.column] <= MOST_CAPTIONS)
     ]
     y = np.column_stack([values[name] for name in outputs])
     with np.errstate(all="ignore"):  # infinite values are refused later, by their row
@@ -72,19 +76,26 @@ def _captioned(captions: Sequence[Caption], outputs: Array, is_run: Any) -> dict
     is_plain = is_run.copy()
     for caption in captions:
         is_plain[caption.rows] = False
-    found = {}
+    found: dict[int, str] = {}
     # The commonest come first, so that real labels' rows count in the totals that follow them.
     for caption in sorted(captions, key=lambda each: -len(each.rows)):
         if not (rows := [index for index in caption.rows if is_run[index]]):
             continue
-        signs = (len(rows) == 1, caption.is_among_numbers, caption.is_plain_total)
-        if sum(signs) >= 2 or all(
-            _summarises(index, caption.kind, outputs, is_plain) for index in rows
-        ):
+        if _is_summary(caption, rows, outputs, is_plain):
             found.update(dict.fromkeys(rows, caption.text))
         else:
             is_plain[[index for index in rows if index not in found]] = True
     return found
+
+
+def _is_summary(caption: Caption, rows: list[int], outputs: Array, is_plain: Any) -> bool:
+    if sum([len(rows) == 1, caption.is_among_numbers, caption.is_plain_total]) >= 2:
+        return True
+    # One count among the runs may well equal a maximum or a median by chance.
+    is_one_count = len(rows) == 1 and (outputs[rows] % 1 == 0).all()
+    if is_one_count and caption.kind != "sum" and is_plain[rows[0] :].any():
+        return False
+    return all(_summarises(index, caption.kind, outputs, is_plain) for index in rows)
 
 
 def _summarises(index: int, kind: str, outputs: Array, is_plain: Any) -> bool:

@@ -22,8 +22,8 @@ class Table:
     """What messages call the table."""
     rows: list[Any]
     """What the user would call each row."""
-    columns: dict[str, list[Any]]
-    """The columns that were asked for."""
+    columns: dict[str, Any]
+    """The columns that were asked for, as lists or as arrays of text."""
     others: dict[str, list[Any]] = field(default_factory=dict)
     """The first cells of the other columns."""
     captions: dict[tuple[int, str], Caption] = field(default_factory=dict)
@@ -72,7 +72,8 @@ class Builder:
 
     def _find_captions(self, position: int, cells: Sequence[Any], start: int) -> None:
         if position not in self._holds_numbers:
-            self._holds_numbers[position] = are_mostly_numbers(cells[:SAMPLE_ROWS])
+            sample = ["" if kind_of(str(cell)) else cell for cell in cells[:SAMPLE_ROWS]]
+            self._holds_numbers[position] = are_mostly_numbers(sample)
         if not LETTER.search("".join([cell for cell in cells if isinstance(cell, str)])):
             return
         for index, cell in enumerate(cells, start):

@@ -7,9 +7,12 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
+
 from . import headers
+from .captions import kind_of
 from .headers import COMMENT, LONGEST_RECORD, SPACE, Header
-from .numerals import are_mostly_numbers, is_number
+from .numerals import TEXT, are_mostly_numbers, is_number, parse
 from .table import (
     HEADER_WITHIN,
     MOST_ROWS,
@@ -30,6 +33,7 @@ BYTE_ORDER_MARKS = {
 BLOCK_CELLS = 100_000
 LONGEST_HEADER = 1_000_000  # characters
 SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+UNCLOSED = re.compile(r'(?<!\S)"')
 
 Record = tuple[int, list[str]]
 
@@ -88,6 +92,12 @@ def _lines(content: bytes) -> Iterator[str]:
     return io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline=None)
 
 
+def _begins_like(row: Sequence[str], whole: Sequence[str]) -> bool:
+    """Say whether a short row has no text where a whole one has a number, or the reverse."""
+    pairs = [*zip(row, whole, strict=False), *zip(whole, row, strict=False)]
+    return not any(parse(one) is TEXT and is_number(other) for one, other in pairs)
+
+
 class _Body:
     """Sorts the lines below a header into runs, text to leave out, and faults."""
 
@@ -104,10 +114,16 @@ class _Body:
         self._begins_with_numbers = are_mostly_numbers([row[0] for _, row in sample])
         runs = self._runs(itertools.chain(sample, records))
         size = max(BLOCK_CELLS // len(self._header.cells), SAMPLE_ROWS)
+        table = self._builder.table
+        # NumPy's strings take a third of the memory of Python's.
+        packed = {name: [np.array([], np.dtypes.StringDType())] for name in table.columns}
         while block := list(itertools.islice(runs, size)):
             numbers, rows = zip(*block, strict=True)
             self._builder.add(numbers, list(zip(*rows, strict=True)))
-        table = self._builder.table
+            for name, cells in table.columns.items():
+                packed[name].append(np.array(cells, np.dtypes.StringDType()))
+                cells.clear()
+        table.columns = {name: np.concatenate(packed.pop(name)) for name in list(packed)}
         table.separator = self._header.separator
         if self._left_out:
             table.notes.append(
@@ -121,7 +137,10 @@ class _Body:
         separator, first = self._header.separator, self._header.end + 1
         if separator == SPACE:
             for number, line in enumerate(lines, first):
-                if row := headers.split(line, SPACE):
+                row = headers.split(line, SPACE)
+                if line.count('"') % 2 and UNCLOSED.search(re.sub(headers.QUOTED, "", line)):
+                    raise ValueError(f"{self._source}, row {number}: a quote is never closed")
+                if row:
                     yield number, row
             return
         reader, number = csv.reader(lines, delimiter=separator, skipinitialspace=True), first
@@ -145,16 +164,18 @@ class _Body:
     def _runs(self, records: Iterable[Record]) -> Iterator[Record]:
         header = self._header.cells
         width, needed = len(header), max(self._builder.positions.values()) + 1
+        previous: Sequence[str] = []
         for number, row in records:
             is_whole = len(row) == width or headers.fits(row, header)
             if self._is_comment(row, is_whole):
                 self._require_same_order(number, row)
                 self._left_out.append(number)
-            elif row == header or not (is_whole or any(map(is_number, row))):
+            elif row == header or (not is_whole and self._is_text(row)):
                 self._left_out.append(number)
             elif is_whole:
+                previous = row
                 yield number, row if len(row) == width else [*row, *[""] * width][:width]
-            elif len(row) < needed:
+            elif len(row) < needed and _begins_like(row, previous):
                 # Nothing says which of its cells are missing, so it counts as missing all.
                 yield number, [""] * width
             else:
@@ -166,6 +187,10 @@ class _Body:
         # Among labels, "#1" may be one.
         is_bare = self._header.separator == SPACE and bool(COMMENT.fullmatch(row[0]))
         return is_bare or not is_whole or self._begins_with_numbers
+
+    def _is_text(self, row: Sequence[str]) -> bool:
+        """Say whether a row of the wrong width is a remark or a total, rather than a faulty run."""
+        return not any(map(is_number, row)) or bool(self._begins_with_numbers and kind_of(row[0]))
 
     def _require_same_order(self, number: int, comment: Sequence[str]) -> None:
         """Refuse a second table, appended with its columns in another order."""
