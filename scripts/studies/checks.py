@@ -124,13 +124,13 @@ def _check_report(key: str, study: Settings, inputs: Settings | list[str]) -> No
             _check_held_value(f"{key}.plot.at.{name}", value, inputs[name])
 
 
-def _check_held_value(key: str, value: object, plain: Settings) -> None:
+def _check_held_value(key: str, value: float | str, plain: Settings) -> None:
     from mlmc_core.models.box import Box
     from mlmc_core.models.inputs import from_plain
 
     bounds = from_plain(plain)
     try:
-        Box({"x": bounds}).to_unit({"x": [value]})  # type: ignore[arg-type]
+        Box({"x": bounds}).to_unit({"x": [value]})
     except ValueError:
         raise SettingsError(key, f"must be in {bounds}; got {value!r}") from None
 

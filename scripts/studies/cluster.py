@@ -23,13 +23,13 @@ from distributed import Security
 from .models import Study
 
 CLUSTERS = {
-    "slurm": dask_jobqueue.SLURMCluster,
-    "pbs": dask_jobqueue.PBSCluster,
-    "sge": dask_jobqueue.SGECluster,
-    "lsf": dask_jobqueue.LSFCluster,
-    "htcondor": dask_jobqueue.HTCondorCluster,
-    "oar": dask_jobqueue.OARCluster,
-    "moab": dask_jobqueue.MoabCluster,
+    "slurm": "SLURMCluster",
+    "pbs": "PBSCluster",
+    "sge": "SGECluster",
+    "lsf": "LSFCluster",
+    "htcondor": "HTCondorCluster",
+    "oar": "OARCluster",
+    "moab": "MoabCluster",
 }
 LOOPBACK = "127.0.0.1:0"
 RESUBMIT_SECONDS = 60  # after the queue has refused a replacement
@@ -59,8 +59,9 @@ def started(settings: Study, folder: Path, part: str) -> Iterator["Jobs"]:
         if not options["scheduler_options"]["dashboard"]:
             # Its HTTP pages ask for no key, and other users of this machine can reach loopback.
             stack.enter_context(dask.config.set({"distributed.scheduler.http.routes": []}))
+        kind = getattr(dask_jobqueue, CLUSTERS[settings["cluster"]])
         try:
-            cluster = stack.enter_context(CLUSTERS[settings["cluster"]](**options))
+            cluster = stack.enter_context(kind(**options))
         except RuntimeError as error:
             raise ValueError(f"Dask's scheduler could not start: {error}") from None
         jobs = Jobs(cluster, settings.get("jobs", 1))
@@ -91,7 +92,7 @@ class _SharedKeys(Security):
     folder: Path
 
     def get_tls_config_for_role(self, role: str) -> dict[str, Any]:
-        config: dict[str, Any] = super().get_tls_config_for_role(role)  # type: ignore[no-untyped-call]
+        config: dict[str, Any] = super().get_tls_config_for_role(role)
         if role == "worker":  # only dask-jobqueue asks here, for its job scripts
             for name in ("ca_file", "cert", "key"):
                 config[name] = shlex.quote(str(self.folder / name))
@@ -102,7 +103,7 @@ class _SharedKeys(Security):
 def _keys(shared: Path, prefix: str) -> Iterator[Security]:
     """Make new keys, in a folder that only the user can open."""
     try:
-        keys = _SharedKeys.temporary()  # type: ignore[no-untyped-call]
+        keys = _SharedKeys.temporary()
     except ImportError as error:
         raise ValueError(f"dask needs the package's `dask` extra: {error}") from None
     shared.mkdir(parents=True, exist_ok=True)

@@ -81,12 +81,12 @@ def _connected(address: str) -> Any:
         logger.warning(message)  # now, since warnings are shown when the study ends
         warnings.warn(message, stacklevel=1)
     try:
-        return distributed.Client(address)  # type: ignore[no-untyped-call]
+        return distributed.Client(address)
     except (OSError, TypeError, RuntimeError) as error:  # the last two are for missing keys
-        raise ValueError(
-            f"Dask's scheduler {address} cannot be reached: {error}. For tls://, Dask's own "
-            "configuration must name the keys, under distributed.comm.tls."
-        ) from None
+        message = f"Dask's scheduler {address} cannot be reached: {error}."
+        if address.startswith("tls"):
+            message += " Dask's configuration must name its keys, under distributed.comm.tls."
+        raise ValueError(message) from None
 
 
 @contextlib.contextmanager

@@ -2,6 +2,7 @@
 
 import logging
 import shlex
+import signal
 import time
 from pathlib import Path
 
@@ -20,7 +21,7 @@ def local():
     """A cluster without workers, whose scheduler gives up on a task at the first death."""
     with distributed.LocalCluster(
         n_workers=0,
-        threads_per_worker=1,
+        threads_per_worker=2,  # so that the order of two calls does not matter
         processes=False,
         protocol="tcp",
         host="127.0.0.1",
@@ -94,6 +95,16 @@ def test_a_queue_that_refuses_the_workers_ends_the_study(queue):
         on_dask.executor(PROGRAM, QUEUE, queue / "dask", "variance"),
     ):
         pass
+    assert not list((queue / "dask").iterdir())
+
+
+def test_the_end_of_the_studys_own_walltime_leaves_nothing(queue):
+    with (
+        pytest.raises(KeyboardInterrupt),
+        on_dask.executor(PROGRAM, QUEUE, queue / "dask", "variance"),
+    ):
+        signal.getsignal(signal.SIGTERM)(signal.SIGTERM, None)
+    assert (queue / "ended").exists()
     assert not list((queue / "dask").iterdir())
 
 
