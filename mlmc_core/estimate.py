@@ -84,8 +84,8 @@ def estimate_variance(
     on_failure : {"raise", "skip"}
         "skip" records a call that still fails, and goes on. The fit is then conditional on success.
     mended : bool
-        The simulator's code has changed, but only for calls that failed: keep the cache's outputs.
-        A few are made again to check that, and the failures are tried anew.
+        The cause of some failures has been mended: keep the cache's outputs, and try the failed
+        calls again. If the simulator's code has changed, a few outputs are made again as a check.
     progress : bool
         Show a bar on long runs, in a terminal or a notebook.
     **options
