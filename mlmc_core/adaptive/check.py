@@ -104,10 +104,18 @@ def _compared(blocks: Sequence[Block], fit: VarianceEstimate, group_of: Any) -> 
         ):
             np.add.at(total, group, terms)
     freedom, expected, observed, noise = sums
-    # The cube root of a gamma variable is nearly normal (Wilson and Hilferty, 1931).
-    spread = np.sqrt(noise) / expected / 3
-    z = (np.cbrt(observed / expected) - 1 + spread**2) / spread
+    z = _normal_score(observed / expected, expected**2 / noise)
     return np.vstack([np.sqrt(fit.surface.scale * np.array([observed, expected]) / freedom), z])
+
+
+def _normal_score(ratio: Array, shape: Array) -> Array:
+    """The score of the tail in which a gamma variable with mean 1 lies, or 0 if it is in neither.
+
+    If the variance comes from rare events, `shape` of them are expected, and there may be none.
+    """
+    lower = np.maximum(special.gammainc(shape, shape * ratio), np.exp(-shape))
+    tail = np.where(ratio < 1, lower, special.gammaincc(shape, shape * ratio))
+    return np.sign(1 - ratio) * special.ndtri(np.clip(tail, np.finfo(float).tiny, 0.5))
 
 
 def _where(box: Box, points: Array, named: Sequence[int]) -> str:

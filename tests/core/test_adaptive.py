@@ -218,6 +218,7 @@ def test_levels_table():
     assert 0.5 < (levels.variance / levels.replications).sum() / fit.mise < 1
 
 
+@pytest.mark.filterwarnings("ignore:The fit disagrees with the runs at x = 0.(7|8)")  # the jump
 @pytest.mark.parametrize("chance", [lambda x: 0.01 + 0.04 * x, lambda x: 0.04 * (x > 0.8)])
 def test_a_level_that_saw_no_event_is_not_exact(chance):
     model = vectorized(lambda x, u: u < chance(x[:, 0]), {"x": (0, 1)})
