@@ -16,12 +16,16 @@ alternatives:
     stop_as_listed: null
     three_levels: null
   diagnosis_replications: 3
-  diagnoses: {sobol_noise_16_points: null, sobol_noise_doubling: null, larger_budget: null}
+  diagnoses:
+    sobol_noise_alone: null
+    sobol_noise_16_points: null
+    sobol_noise_doubling: null
+    larger_budget: null
 extensions:
   replications: 3
-  hard_models: {names: [kink, uncoupled_2d], rtol: 0.1}
+  hard_models: {names: [uncoupled_2d], rtol: 0.1}
   indices: {budget: 1024, functions: [ishigami]}
-  noise_dimension: {budget: 2000, dimensions: [1, 16], replications: 3}
+  noise_dimension: {budget: 2000, dimensions: [16], replications: 3}
   decay: {replications: 3, max_points: 64}
   regimes:
     replications: 3

@@ -95,6 +95,14 @@ def clone(path):
     return Checkout(path)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep the baseline's tests on one worker, since each worker would build its own."""
+    for item in items:
+        if "baseline" in item.fixturenames and not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group("baseline"))
+
+
 @pytest.fixture
 def fresh(tmp_path):
     return clone(tmp_path / "a path with spaces")

@@ -67,7 +67,6 @@ def test_a_model_edited_during_its_study(study):
 def test_our_code_edited_during_a_study(study):
     with under_way(study):
         study.edit("scripts/studies/run.py", "dpi=150", "dpi=100")
-        study.snakemake("studies", "--dry-run")
     assert study.jobs(VARIANCE, "--dry-run") == {"variance_mine"}
     study.edit("scripts/studies/run.py", "dpi=100", "dpi=150")
     assert study.jobs(VARIANCE, "--dry-run") == set()
