@@ -90,7 +90,8 @@ def fit_runs(
         if not len(given):
             raise ValueError(f"{argument} must name at least one column")
     require_few_inputs(len(inputs))
-    table, fits = rows.read(runs, inputs, names, seed, sheet), []
+    table = rows.read(runs, inputs, names, seed, sheet)
+    fits = []
     for name, values in zip(names, table.outputs.T, strict=True):
         if (known := ~np.isnan(values)).sum() < FEWEST_ROWS:
             problem = f"runs must have at least {FEWEST_ROWS} rows with a value of {name}."

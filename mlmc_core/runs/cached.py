@@ -15,6 +15,7 @@ from ..sampling.noise import noise_of
 
 
 def columns(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Give the inputs, the seed and the outputs of each call that succeeded."""
     with contextlib.closing(CacheFile.for_reading(path)) as file:
         header = file.header()
         if not header or not header["model"].startswith(tuple(LARGEST_SEEDS)):
@@ -42,7 +43,7 @@ def columns(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def _seeds(header: Any, key: str, number: int, size: int, rows: Any, columns: Any) -> list[int]:
-    """A vectorized model has none, so its rows of uniforms are numbered instead."""
+    """Recover the calls' seeds. A vectorized model has none, so its uniforms are numbered."""
     kind, _, noise_dim = header["model"].split()[0].partition("/")
     noise = noise_of(key, header["seed"], int(noise_dim or 1), size)
     if kind == "vectorized":

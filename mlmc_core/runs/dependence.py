@@ -9,6 +9,7 @@ from scipy import special
 
 from ..checks import Array
 from . import names as naming
+from .cells import Column
 from .table import Table, listed
 
 FALSE_ALARM = 1e-6  # the level of each test, since a table has many columns and outputs
@@ -77,8 +78,14 @@ def warning(
 
 
 def _has_steps(table: Table) -> bool:
-    steps = [cells for name, cells in table.others.items() if naming.suggests_step(name)]
-    return any(1 < len(set(map(str, cells))) <= len(cells) / 2 for cells in steps)
+    """Say whether a column that is named like a step never falls, except to start again."""
+    for name, cells in table.others.items():
+        if naming.suggests_step(name):
+            steps = Column(cells).read("point")
+            changes, restarts = np.diff(steps), steps[1:] == steps[0]
+            if (changes > 0).any() and ((changes >= 0) | restarts).all():
+                return True
+    return False
 
 
 def _several_rows(name: str) -> str:

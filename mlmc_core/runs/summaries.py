@@ -14,6 +14,7 @@ from .names import folded
 from .table import Table, listed, rows_were
 
 MOST_UNIT_ROWS = 3
+FEWEST_SUMMARISED = 3  # runs for each summary
 MOST_CAPTIONS = 200  # a column of text with more holds names, such as "max_speed_17"
 # A summary may come from values with more digits than the table shows.
 RELATIVE_TOLERANCE = 1e-4
@@ -77,13 +78,18 @@ def _captioned(captions: Sequence[Caption], outputs: Array, is_run: Any) -> dict
     for caption in captions:
         is_plain[caption.rows] = False
     found: dict[int, str] = {}
+    with_labels: set[str] = set()
     # The commonest come first, so that real labels' rows count in the totals that follow them.
     for caption in sorted(captions, key=lambda each: -len(each.rows)):
         if not (rows := [index for index in caption.rows if is_run[index]]):
             continue
-        if _is_summary(caption, rows, outputs, is_plain):
+        # Beside a real label "max", a whole "min" is a label too.
+        is_sibling = caption.column in with_labels and not caption.is_among_numbers
+        is_label = is_sibling and caption.kind != "sum" and (outputs[rows] % 1 == 0).all()
+        if not is_label and _is_summary(caption, rows, outputs, is_plain):
             found.update(dict.fromkeys(rows, caption.text))
         else:
+            with_labels.add(caption.column)
             is_plain[[index for index in rows if index not in found]] = True
     return found
 
@@ -91,10 +97,12 @@ def _captioned(captions: Sequence[Caption], outputs: Array, is_run: Any) -> dict
 def _is_summary(caption: Caption, rows: list[int], outputs: Array, is_plain: Any) -> bool:
     if sum([len(rows) == 1, caption.is_among_numbers, caption.is_plain_total]) >= 2:
         return True
-    # One count among the runs may well equal a maximum or a median by chance.
-    is_one_count = len(rows) == 1 and (outputs[rows] % 1 == 0).all()
-    if is_one_count and caption.kind != "sum" and is_plain[rows[0] :].any():
-        return False
+    # Among labels, a count or a few rounded values may equal a maximum or a mean by chance.
+    if not caption.is_among_numbers and caption.kind != "sum":
+        is_last = len(rows) == 1 and not is_plain[rows[0] :].any()
+        are_counts = (outputs[rows] % 1 == 0).all()
+        if (are_counts and not is_last) or is_plain.sum() < FEWEST_SUMMARISED * len(rows):
+            return False
     return all(_summarises(index, caption.kind, outputs, is_plain) for index in rows)
 
 
@@ -129,7 +137,7 @@ def _ends_in_sums(
     rows: Any,
 ) -> bool:
     """Say whether the last row adds up the others, under no caption or an unknown one."""
-    if len(rows) < 4:
+    if len(rows) <= FEWEST_SUMMARISED:
         return False
     above, last = rows[:-1], rows[-1]
     stands_out = False

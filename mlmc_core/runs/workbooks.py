@@ -21,16 +21,22 @@ DAMAGE = (KeyError, OSError, EOFError, SyntaxError, zipfile.BadZipFile, zlib.err
 def read(
     content: bytes, names: Sequence[str], outputs: Sequence[str], source: str, sheet: str | None
 ) -> Table:
-    import openpyxl  # slow to import
-
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it lacks
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            with contextlib.closing(book):
+            with contextlib.closing(_load(content)) as book:
                 return _from_book(book, names, outputs, source, sheet)
     except DAMAGE as error:
         raise ValueError(f"{source} is not a whole .xlsx workbook: {error}") from None
+
+
+def _load(content: bytes) -> Any:
+    import openpyxl  # slow to import
+
+    try:
+        return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    except ValueError as error:
+        raise zipfile.BadZipFile(error.__cause__ or error) from None
 
 
 def _from_book(

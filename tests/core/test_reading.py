@@ -356,6 +356,17 @@ def test_real_labels_that_sound_like_summaries_stay(read, policies):
         assert len(read(RUNS.assign(policy=policies), inputs).outputs) == 24
 
 
+def test_labels_stay_where_their_counts_happen_to_be_summaries(read):
+    runs = RUNS.assign(policy=["a", "b", "c", "d", "e", "min"] * 4, wait=[0, 1, 0, 2, 1, 0] * 4)
+    assert len(read(runs).outputs) == 24
+
+
+def test_cumulative_outputs_of_one_run_at_each_setting_bring_a_warning(read):
+    runs = sweep(20, 1, 30, np.random.default_rng(5))
+    runs["wait"] = runs.step * np.exp(runs.pop("level"))
+    assert "as when each step" in read(runs, ["load"]).warnings[0]
+
+
 def test_a_count_that_happens_to_be_the_sum_of_the_others_stays(read):
     runs = pd.DataFrame({"load": [1, 1, 2, 2, 3, 3], "wait": [0, 1, 0, 0, 1, 2]})
     assert len(read(runs, ["load"]).outputs) == 6
@@ -445,6 +456,7 @@ def test_honest_ties_and_second_outputs_bring_no_warning(read, order, mean):
     runs = sweep(8, 60, 1, rng).assign(wait=rng.poisson(mean, 480), rep=np.arange(480) % 60)
     runs["experiment"] = runs.run // 60
     runs["cost"] = 2 * runs.wait + 1000 * runs.experiment
+    runs["time"] = rng.poisson(5, 480)
     runs["served"] = rng.binomial(runs.wait, 0.8)
     assert not read(runs.sort_values(order), ["load"]).warnings
 
