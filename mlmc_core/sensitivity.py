@@ -182,8 +182,8 @@ def sobol_from_runs(
 
     notes: index_notes.Notes = dict.fromkeys(table.notes)
     notes |= dict.fromkeys(table.warnings, UserWarning)
-    estimator, indices = given.Estimator(marginals, list(members.values())), []
-    columns, points = [], np.empty(0)
+    estimator = given.Estimator(marginals, list(members.values()), len(outputs))
+    indices, columns, points = [], [], np.empty(0)
     for name, y in zip(outputs, table.outputs.T, strict=True):
         is_known = ~np.isnan(y)
         given.require_enough(name, "rows", int(is_known.sum()))

@@ -13,7 +13,7 @@ from ..sampling import repeats
 from ..sampling.runner import Runner
 from ..sobol import design_checks
 from ..sobol.given import Runs
-from ..sobol.indices import Indices
+from ..sobol.indices import LARGE_MISFIT, Indices
 from ..sobol.marginals import Marginal
 from ..sobol.procedure import MAX_CALLS, MAX_VALUES, NOTABLE_RESIDUAL, Run
 from . import diagnosis
@@ -22,7 +22,6 @@ Category = type[Warning] | None
 Notes = dict[str, Category]
 """Each note, and the kind of warning that it deserves."""
 
-LARGE_MISFIT = 0.1  # of the variance
 FEWEST_TELLING_CALLS = 30  # a residual that rests on fewer cannot support the intervals
 MAX_NAMED = 3  # outputs in one note
 
@@ -34,7 +33,7 @@ FEW_CALLS = (
 HEAVY_TAILS = "has heavy tails. With no fourth moment, intervals are too narrow."
 MISFIT = (
     "has {share} of its variance in detail that the fit misses. Nothing shows whose some of that "
-    "is: the estimates share it as the fitted terms do, and the intervals allow for its being any "
+    "is: the estimates share it among the fitted terms, and the intervals allow for its being any "
     "input's. More calls may help."
 )
 PAIRED_MISFIT = (
@@ -117,7 +116,7 @@ def _findings(indices: Indices, y: Array) -> Iterator[tuple[str, Category, float
             yield HEAVY_TAILS, HeavyTailWarning, 0
     if not indices.is_noise_measured:
         yield UNREPLICATED, None, indices.noise
-    if indices.unowned and indices.misfit > NOTABLE_RESIDUAL:
+    if indices.is_misfit_clear and indices.misfit > NOTABLE_RESIDUAL:
         if indices.is_paired:
             yield PAIRED_MISFIT, None, indices.misfit
         else:

@@ -4,6 +4,7 @@ A *term* is a product of functions of different inputs: a sorted tuple of their 
 """
 
 import copy
+import dataclasses
 import functools
 import math
 from collections.abc import Iterator, Sequence
@@ -26,18 +27,20 @@ THRESHOLD, BY_DEGREE, BY_ORDER = 3.0, 1.6, 1.8
 class Table:
     """The values of every input's functions at some points, one row a function."""
 
-    def __init__(self, factors: Sequence[Factors], x: Array) -> None:
-        counts = [each.transform.shape[1] for each in factors]
-        self.dim = len(factors)
-        self.values = np.empty((sum(counts), len(x)))
-        self.inputs = np.repeat(np.arange(len(factors)), counts)
+    def __init__(self, counts: Sequence[int], values: Array) -> None:
+        """`counts` has the number of each input's functions."""
+        self.counts, self.values = counts, values
+        self.dim, self.size = len(counts), values.shape[1]
+        self.inputs = np.repeat(np.arange(self.dim), counts)
         self.degrees = np.concatenate([1 + np.arange(count) for count in counts])
-        for index, (each, column) in enumerate(zip(factors, x.T, strict=True)):
-            self.values[self.inputs == index] = each(column)
 
-    @property
-    def size(self) -> int:
-        return self.values.shape[1]
+    @classmethod
+    def at(cls, factors: Sequence[Factors], x: Array) -> "Table":
+        counts = [each.transform.shape[1] for each in factors]
+        table = cls(counts, np.empty((sum(counts), len(x))))
+        for index, (each, column) in enumerate(zip(factors, x.T, strict=True)):
+            table.values[table.inputs == index] = each(column)
+        return table
 
     def __call__(self, terms: Sequence[Term]) -> Array:
         """The terms' values, (terms, points)."""
@@ -48,9 +51,7 @@ class Table:
         return products
 
     def part(self, columns: slice) -> "Table":
-        part = copy.copy(self)
-        part.values = self.values[:, columns]
-        return part
+        return Table(self.counts, self.values[:, columns])
 
     @functools.cached_property
     def held(self) -> "Table":
@@ -84,7 +85,21 @@ class Basis:
         start = int(HELD_SHARE * len(x)) - int(HELD_SHARE * size)
         self.window = slice(start, start + size)
         """The rows that the search sees. Its held rows end where the sample's do."""
-        self.table = Table(factors, x[self.window])
+        self.table = Table.at(factors, x[self.window])
+
+    def turned(self, directions: Sequence[Array]) -> "Basis":
+        """The same span, with each input's first function along its direction, if it has one."""
+        turned = copy.copy(self)
+        turned.factors, values = list(self.factors), self.table.values.copy()
+        for index, direction in enumerate(directions):
+            if direction.size:
+                rest = np.delete(np.eye(len(direction)), np.abs(direction).argmax(), axis=1)
+                rotation = np.linalg.qr(np.column_stack([direction, rest]))[0]
+                own, rows = self.factors[index], self.table.inputs == index
+                turned.factors[index] = dataclasses.replace(own, transform=own.transform @ rotation)
+                values[rows] = rotation.T @ values[rows]
+        turned.table = Table(self.table.counts, values)
+        return turned
 
     @staticmethod
     def row_blocks(count: int) -> list[slice]:
@@ -94,7 +109,7 @@ class Basis:
         """Each block of the sample's rows, with its table."""
         is_whole = self.table.size == len(self.x)
         for rows in self.row_blocks(len(self.x)):
-            yield rows, self.table.part(rows) if is_whole else Table(self.factors, self.x[rows])
+            yield rows, self.table.part(rows) if is_whole else Table.at(self.factors, self.x[rows])
 
     def blocks(self, terms: Sequence[Term]) -> Iterator[tuple[slice, Array]]:
         """Each block of the sample's rows, with the terms' values there."""

@@ -8,13 +8,29 @@ import numpy as np
 
 from ..adaptive.algebra import inverse_factor
 from ..checks import Array
+from . import residual
 from .basis import BY_DEGREE, HELD_SHARE, Basis, Table, Term
 
-MAX_ORDER, MAX_TERMS, MAX_ROUNDS = 6, 600, 16
+MAX_ORDER, MAX_ROUNDS = 6, 16
 ROWS_A_TERM = 3  # at least
 PARENTS, SUSPECTS = 40, 5
 EXACT = 1e-10  # a residual share of the variance that is too small to move any index
+CLOSE = 1e-3  # a fit that leaves less is not worth a second search
+TURN_GAIN = 0.9  # a turn of the basis must cut the error to this share
 PATIENCE, GAIN = 2, 0.97  # the search ends when so many rounds cut the error by less than this
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How far a search may go."""
+
+    terms: int
+    turns: int
+    enough: float
+    """It ends when the residual's share of the variance is below this."""
+
+
+THOROUGH, BRIEF = Effort(600, 3, EXACT), Effort(100, 0, 1e-5)
 
 
 @dataclass(frozen=True)
@@ -35,16 +51,76 @@ class Expansion:
         """At each x[k], the value of the fit without row k, which has weight 1."""
         basis, fitted = self.basis, np.empty(len(x))
         for rows in basis.row_blocks(len(x)):
-            values, own = (Table(basis.factors, each[rows])(self.terms) for each in (x, basis.x))
+            values, own = (Table.at(basis.factors, each[rows])(self.terms) for each in (x, basis.x))
             leverage = np.einsum("tk,tk->k", values, self.inverse @ own)
             fitted[rows] = self.coefficients @ values - leverage * self.left_out[rows]
         return fitted
 
 
-def fit(basis: Basis, y: Array, weights: Array, cluster_size: float) -> Expansion:
-    """`y` has variance 1. The terms are chosen on some rows, and then fitted to all."""
-    search = _best_search(basis.table, y[basis.window], weights[basis.window], cluster_size)
-    return _least_squares(basis, search[0], y, weights)
+def fit(basis: Basis, y: Array, weights: Array, cluster_size: float, effort: Effort) -> Expansion:
+    """`y` has variance 1. The terms are chosen on some rows, and then fitted to all.
+
+    A product of steps needs very many products of polynomials, but few products of the steps
+    themselves. So each input's fitted shape becomes its first function, for as long as that helps.
+    """
+    seen, best = (y[basis.window], weights[basis.window]), None
+    for turns_left in reversed(range(effort.turns + 1)):
+        chosen = _best_search(basis.table, *seen, cluster_size, effort)
+        if cluster_size == 1:
+            chosen = _without_mimics(basis, chosen, seen[0])
+        found = _least_squares(basis, list(chosen), y, weights)
+        if best and found.error > TURN_GAIN * best.error:
+            break
+        best = found
+        if not turns_left or best.error < CLOSE or max(map(len, chosen)) < 2:
+            break
+        basis = basis.turned(_leading_directions(basis.table, chosen))
+    assert best
+    return best
+
+
+def _without_mimics(basis: Basis, chosen: dict[Term, float], y: Array) -> dict[Term, float]:
+    """Drop the terms that only stand in for a main effect too rough for the basis.
+
+    On Sobol' points, a fast wave in one input can look like an interaction of others. Differences
+    between neighbours in that input are free of its main effect (Yatchew, 1997), so only true
+    terms keep their coefficients when they are fitted to those.
+    """
+    table = basis.table
+    residuals = y - np.array(list(chosen.values())) @ table(list(chosen))
+    if np.mean(residuals**2) < CLOSE:
+        return chosen
+    columns = basis.x[basis.window].T
+    shares = [residual.main_effect(column, residuals) for column in columns]
+    index = int(np.argmax([each.value for each in shares]))
+    others = [term for term in chosen if set(table.inputs[list(term)]) - {index}]
+    if not (others and shares[index].is_clear and shares[index].value > residual.DOMINANT):
+        return chosen
+    before, after = residual.neighbours(columns[index])
+    values = table(others)
+    changes = values[:, after] - values[:, before]
+    root = _inverse_root(changes @ changes.T, len(before))
+    refitted = root.T @ (root @ (changes @ (y[after] - y[before])))
+    faded = {term for term, new in zip(others, refitted, strict=True) if new / chosen[term] < 1 / 2}
+    return {term: coefficient for term, coefficient in chosen.items() if term not in faded}
+
+
+def _leading_directions(table: Table, chosen: dict[Term, float]) -> list[Array]:
+    """For each input, the combination of its functions that carries most of the fit's variance.
+
+    That is the leading singular vector of the coefficients, laid out with a row for each of the
+    input's functions and a column for each product of other inputs.
+    """
+    columns = [dict[Term, Array]() for _ in range(table.dim)]
+    for term, coefficient in chosen.items():
+        for row in term:
+            index, others = table.inputs[row], tuple(each for each in term if each != row)
+            column = columns[index].setdefault(others, np.zeros(table.counts[index]))
+            column[table.degrees[row] - 1] = coefficient
+    return [
+        np.linalg.svd(list(own.values()), full_matrices=False)[2][0] if own else np.empty(0)
+        for own in columns
+    ]
 
 
 def _least_squares(basis: Basis, terms: list[Term], y: Array, weights: Array) -> Expansion:
@@ -74,23 +150,23 @@ def _inverse_root(gram: Array, rows: int) -> Array:
 
 
 def _best_search(
-    table: Table, y: Array, weights: Array, cluster_size: float
-) -> tuple[list[Term], Array]:
+    table: Table, y: Array, weights: Array, cluster_size: float, effort: Effort
+) -> dict[Term, float]:
     """Add the terms that stand out in the residuals, drop those that fade, and keep the best."""
     held = int(HELD_SHARE * len(y))
     search = _Search(table.training, y[held:], weights[held:], cluster_size)
-    most = min(MAX_TERMS, (len(y) - held) // ROWS_A_TERM)
-    best, least, stalled = (search.terms, search.coefficients), np.inf, 0
+    most = min(effort.terms, (len(y) - held) // ROWS_A_TERM)
+    best, least, stalled = search.fitted(), np.inf, 0
     for _ in range(MAX_ROUNDS):
         room = min(most - len(search.terms), max(len(search.terms), 8))
-        if least < EXACT or stalled == PATIENCE or not (new := search.promising()[:room]):
+        if least < effort.enough or stalled == PATIENCE or not (new := search.promising()[:room]):
             break
         search.add(new)
         residuals = y[:held] - search.coefficients @ table.held(search.terms)
         error = float(np.mean(weights[:held] * residuals**2))
         stalled = 0 if error < GAIN * least else stalled + 1
         if error < least:
-            best, least = (search.terms, search.coefficients), error
+            best, least = search.fitted(), error
     return best
 
 
@@ -117,6 +193,9 @@ class _Search:
         self.terms = list(itertools.compress(self.terms, kept))
         self._values, self._gram = self._values[kept], self._gram[kept][:, kept]
         self._solve()
+
+    def fitted(self) -> dict[Term, float]:
+        return dict(zip(self.terms, self.coefficients.tolist(), strict=True))
 
     def _solve(self) -> Array:
         root = _inverse_root(self._gram, len(self._y))

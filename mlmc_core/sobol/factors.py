@@ -15,6 +15,7 @@ from .marginals import Distribution
 MAX_POWER = 10
 UNSEEN_SHARE = 0.5  # a power is of no use if more of its variance lies beyond a sample's reach
 DEPENDENT = 1e-5  # a function with less than this of its size left is a sum of earlier ones
+CANCELLED = 1e-8  # a sum that is smaller than this share of its parts has lost half its digits
 
 
 @dataclass(frozen=True)
@@ -66,9 +67,11 @@ def _orthonormal(raw: Array) -> Array:
     """Gram–Schmidt, twice for each column, skipping columns that add nothing."""
     triangle = np.linalg.qr(raw, mode="r")  # has the same inner products, and few rows
     transform = np.empty((raw.shape[1], 0))
-    for column, size in zip(np.eye(raw.shape[1]), np.linalg.norm(triangle, axis=0), strict=True):
+    sizes = np.linalg.norm(triangle, axis=0)
+    for column, size in zip(np.eye(raw.shape[1]), sizes, strict=True):
         for _ in range(2):
             column = column - transform @ ((triangle @ column) @ triangle @ transform)
-        if (left := np.linalg.norm(triangle @ column)) > DEPENDENT * size:
+        left = np.linalg.norm(triangle @ column)
+        if left > max(DEPENDENT * size, CANCELLED * np.linalg.norm(column * sizes)):
             transform = np.column_stack([transform, column / left])
     return transform

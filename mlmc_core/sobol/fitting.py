@@ -15,6 +15,7 @@ from .sample import Sample
 
 MAX_FUNCTIONS, ROWS_A_FUNCTION, FEWEST_FUNCTIONS = 128, 16, 3  # of each input
 MAX_TABLE = 800  # functions of all inputs together
+MANY_OUTPUTS = 20  # with more, each gets a brief search
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,9 @@ class Fit:
 class Fitter:
     """Fits the outputs of one sample, which share its bases."""
 
-    def __init__(self, sample: Sample, marginals: Sequence[Distribution]) -> None:
+    def __init__(self, sample: Sample, marginals: Sequence[Distribution], outputs: int) -> None:
         self.sample = sample
+        self._effort = expansion.BRIEF if outputs > MANY_OUTPUTS else expansion.THOROUGH
         # For a uniform input, powers and ranks are the same.
         powers = (1,) if all(map(_is_uniform, marginals)) else (MAX_POWER, 1)
         self._bases = [_basis(sample.x, marginals, most) for most in powers]
@@ -46,8 +48,10 @@ class Fitter:
         found = []
         for basis in self._bases:
             standard = (y - centre) / spread
-            found.append(expansion.fit(basis, standard, sample.weights, sample.cluster_size))
-            if found[-1].error < expansion.EXACT:
+            found.append(
+                expansion.fit(basis, standard, sample.weights, sample.cluster_size, self._effort)
+            )
+            if found[-1].error < self._effort.enough:
                 break
         return Fit(min(found, key=lambda each: each.error), centre, spread)
 

@@ -89,9 +89,9 @@ def _by_appearance(labels: Any) -> Any:
 class Estimator:
     """Estimates one output after another, and keeps the basis while their points are the same."""
 
-    def __init__(self, marginals: Sequence[Marginal] | None, groups: Groups) -> None:
+    def __init__(self, marginals: Sequence[Marginal] | None, groups: Groups, outputs: int) -> None:
         """Without `marginals`, each input has the distribution of its column."""
-        self._marginals, self._groups = marginals, groups
+        self._marginals, self._groups, self._outputs = marginals, groups, outputs
         self._fitter: Fitter | None = None
 
     def estimate(self, runs: Runs) -> Indices:
@@ -128,7 +128,7 @@ class Estimator:
     def _fitter_for(self, x: Array) -> Fitter:
         if not (self._fitter and np.array_equal(self._fitter.sample.x, x)):
             marginals = self._marginals or [Empirical(column) for column in x.T]
-            self._fitter = Fitter(Sample.drawn(x, np.empty((len(x), 0))), marginals)
+            self._fitter = Fitter(Sample.drawn(x, np.empty((len(x), 0))), marginals, self._outputs)
         return self._fitter
 
     def _seed_errors(self, runs: Runs) -> tuple[Array, float]:

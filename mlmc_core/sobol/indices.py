@@ -11,10 +11,11 @@ from ..checks import Array
 from . import residual
 from .basis import THRESHOLD, Table, Term
 from .expansion import Expansion
-from .residual import Pairs, Share
+from .residual import Pairs, Parts, Share
 from .sample import Sample
 
 ROUNDING = 1e-6  # no index is more exact than this
+LARGE_MISFIT = 0.1  # of the variance: beyond it, a fit's finer terms are in doubt
 Groups = Sequence[Sequence[int]]
 
 
@@ -35,8 +36,8 @@ class Indices:
     is_noise_measured: bool
     misfit: float
     """What the expansion misses, noise apart."""
-    unowned: float
-    """The part of the misfit that no measurement gave to any input alone."""
+    is_misfit_clear: bool
+    """Whether the misfit is more than the error in the measured noise."""
     is_paired: bool
     """Whether pairs of calls measured each group's total-order part of the misfit."""
     support: float
@@ -71,7 +72,7 @@ def constant(groups: int) -> Indices:
         noise_error=np.nan,
         is_noise_measured=False,
         misfit=0.0,
-        unowned=0.0,
+        is_misfit_clear=False,
         is_paired=False,
         support=np.inf,
     )
@@ -82,71 +83,127 @@ def estimate(
     sample: Sample,
     groups: Groups,
     noise: Share | None,
-    pairs: Sequence[Pairs] | None = None,
-    averaged: Array | float = 0.0,
+    pairs: Sequence[Pairs] = (),
+    *,
+    is_quasi: bool = False,
+    averaged: Array | None = None,
     are_marginals_sampled: bool = False,
 ) -> Indices:
     """`noise` is its share of the residual, or None if that is unknown.
 
-    Where a row is the mean of replications, `averaged` is the variance that the mean took out.
+    `is_quasi` says that the sample is of Sobol' points. Where a row is the mean of replications,
+    `averaged` is the variance that the mean took out.
     """
-    beta, count = expansion.coefficients.copy(), len(sample.x)
-    beta[0] = 0
-    squares = sample.weights * expansion.left_out**2
-    sampling = np.where(beta != 0, expansion.inverse.diagonal() * squares.mean(), 0)
-    # Each squared coefficient is too large by its variance, and the left-out residuals by all.
-    energies = np.maximum(beta**2 - sampling, 0)
-    left = max(squares.mean() - sampling.sum(), squares.mean() / 2)
-    total = max(energies.sum() + left + np.mean(averaged), np.finfo(float).tiny)
+    variances = _Variances.of(expansion, sample, averaged)
+    table, terms = expansion.basis.table, expansion.terms
+    if noise is not None and variances.residual:
+        # It was measured against left-out residuals, which also hold the coefficients' errors.
+        scale = variances.squares.mean() / variances.residual
+        noise = Share(scale * noise.value, scale * noise.error)
+    membership = _membership(table, terms, groups)
+    if pairs and is_quasi and residual.is_worse_afresh(pairs):
+        pairs = ()  # they measure the error of terms that are false, not the residual's owners
+    # What has no known owner is shared equally among the fitted terms.
+    weights = membership.sum(axis=-1) / max(len(terms) - 1, 1)
+    main_effects = _main_effects(expansion, sample)
+    parts = residual.apportion(main_effects, groups, noise, pairs, weights, is_quasi)
 
-    table = expansion.basis.table
-    membership = _membership(table, expansion.terms, groups)
-    weights = _weights(expansion.terms, membership, energies)
-    parts = residual.apportion(_main_effects(expansion, sample), groups, noise, pairs, weights)
-    explained = membership @ energies
-    indices = (explained + parts.values * left) / total
+    explained, left = (
+        membership @ variances.terms / variances.total,
+        variances.residual / variances.total,
+    )
+    indices, limits = explained + parts.values * left, explained + parts.limits * left
+    misfit = (1 - parts.noise.value) * left
+    is_rough = misfit > LARGE_MISFIT and parts.is_misfit_clear and not pairs
+    if is_rough and is_quasi:
+        # What the fit misses can pass for fine terms on these points, so those may be anyone's.
+        is_fine = [len(term) > 1 or table.degrees[list(term)].sum() > 2 for term in terms]
+        fine = np.where(is_fine, variances.terms, 0) / variances.total
+        limits += [-membership @ fine, (1 - membership) @ fine]
 
-    variances = np.zeros_like(indices)
-    slopes = 2 * (membership - indices[..., None]) * beta @ expansion.inverse
-    excess = np.broadcast_to(averaged - np.mean(averaged), count)
-    # The delta method: each row moves each index through the coefficients and the residual.
-    for rows, block in expansion.basis.tables():
-        influence = slopes @ block(expansion.terms) * (sample.weights * expansion.left_out)[rows]
-        influence += (
-            np.multiply.outer(parts.values - indices, squares[rows] - squares.mean()) / count
-        )
-        influence -= np.multiply.outer(indices, excess[rows]) / count
-        if are_marginals_sampled:
-            influence += _marginals_influence(expansion, block, groups, indices) / count
-        variances += (sample.cluster_sums(influence, rows) ** 2).sum(axis=-1)
-    # A term may have come in by chance, or just have missed its threshold.
-    selection = THRESHOLD * sample.cluster_size * (np.sqrt(membership @ sampling**2) + left / count)
-    integration = ROUNDING + 2 * max(each.error for each in expansion.basis.factors) * indices
-    errors = np.hypot(np.sqrt(variances + selection**2) / total, integration)
+    errors = _errors(expansion, sample, groups, variances, indices, parts, are_marginals_sampled)
     if pairs:  # they show when an input's terms only mimic what the expansion misses
-        ceilings = np.array([each.ceiling() for each in pairs]) / total
+        ceilings = np.array([each.ceiling() for each in pairs]) / variances.total
         errors = np.hypot(errors, np.maximum(indices - ceilings, 0))
 
-    share = left / total
-    noise_share = parts.noise.value * share + np.mean(averaged) / total
-    noise_spread = np.std(parts.noise.value * squares + excess) * (1 - noise_share) / total
-    noise_error = np.hypot(
-        parts.noise.error * share, noise_spread * np.sqrt(sample.cluster_size / count)
-    )
+    noise_share = parts.noise.value * left + variances.averaged.mean() / variances.total
+    # A row moves that share by its noise, and by its product with the fit in the total variance.
+    noises = (parts.noise.value * variances.squares + variances.averaged) / variances.total
+    through_fit = 2 * noise_share * np.sqrt(left * variances.terms.sum() / variances.total)
+    noise_spread = np.hypot((1 - noise_share) * noises.std(), through_fit)
+    noise_spread *= np.sqrt(sample.cluster_size / len(noises))
+    support = variances.squares.sum() ** 2 / max((variances.squares**2).sum(), 1e-300)
     return Indices(
         values=np.clip(indices, 0, 1),
-        errors=np.hypot(errors, parts.errors * share),
-        limits=(explained + parts.limits * left) / total,
-        limit_errors=np.hypot(errors, parts.limit_errors * share),
-        second_order=_second_order(table, expansion.terms, energies, groups) / total,
+        errors=np.hypot(errors, parts.errors * left),
+        limits=limits,
+        limit_errors=np.hypot(errors, parts.limit_errors * left),
+        second_order=_second_order(table, terms, variances.terms, groups) / variances.total,
         noise=float(noise_share),
-        noise_error=float(noise_error),
+        noise_error=float(np.hypot(parts.noise.error * left, noise_spread)),
         is_noise_measured=noise is not None,
-        misfit=(1 - parts.noise.value) * share,
-        unowned=parts.unowned * share,
+        misfit=misfit,
+        is_misfit_clear=parts.is_misfit_clear,
         is_paired=bool(pairs),
-        support=float(squares.sum() ** 2 / max((squares**2).sum(), 1e-300) / sample.cluster_size),
+        support=float(support / sample.cluster_size),
     )
+
+
+@dataclass(frozen=True)
+class _Variances:
+    """The parts of the standardised output's variance."""
+
+    terms: Array
+    sampling: Array
+    """The sampling variance of each term's coefficient."""
+    squares: Array
+    """Each row's weighted squared residual."""
+    residual: float
+    averaged: Array
+    total: float
+
+    @classmethod
+    def of(cls, expansion: Expansion, sample: Sample, averaged: Array | None) -> "_Variances":
+        squares = sample.weights * expansion.left_out**2
+        sampling = expansion.inverse.diagonal() * squares.mean()
+        # Each squared coefficient is too large by its variance, and the left-out residuals by all.
+        terms = np.maximum(expansion.coefficients**2 - sampling, 0)
+        terms[0] = sampling[0] = 0
+        left = max(squares.mean() - sampling.sum(), squares.mean() / 2)
+        averaged = np.zeros(len(squares)) if averaged is None else averaged
+        return cls(terms, sampling, squares, left, averaged, terms.sum() + left + averaged.mean())
+
+
+def _errors(
+    expansion: Expansion,
+    sample: Sample,
+    groups: Groups,
+    variances: _Variances,
+    indices: Array,
+    parts: Parts,
+    are_marginals_sampled: bool,
+) -> Array:
+    """The indices' standard errors, were each one's part of the residual known.
+
+    They come from the delta method: a row moves an index through the coefficients and the residual.
+    """
+    count, squared = len(sample.x), np.zeros_like(indices)
+    membership = _membership(expansion.basis.table, expansion.terms, groups)
+    beta = np.append(0, expansion.coefficients[1:])
+    slopes = 2 * (membership - indices[..., None]) * beta @ expansion.inverse
+    squares, averaged = (each - each.mean() for each in (variances.squares, variances.averaged))
+    for rows, block in expansion.basis.tables():
+        influence = slopes @ block(expansion.terms) * (sample.weights * expansion.left_out)[rows]
+        influence += np.multiply.outer(parts.values - indices, squares[rows] / count)
+        influence -= np.multiply.outer(indices, averaged[rows] / count)
+        if are_marginals_sampled:
+            influence += _marginals_influence(expansion, block, groups, indices) / count
+        squared += (sample.cluster_sums(influence, rows) ** 2).sum(axis=-1)
+    # A term may have come in by chance, or just have missed its threshold.
+    borderline = np.sqrt(membership @ variances.sampling**2) + variances.residual / count
+    squared += (THRESHOLD * sample.cluster_size * borderline) ** 2
+    integration = ROUNDING + 2 * max(each.error for each in expansion.basis.factors) * indices
+    return np.hypot(np.sqrt(squared) / variances.total, integration)
 
 
 def _membership(table: Table, terms: Sequence[Term], groups: Groups) -> Array:
@@ -163,35 +220,21 @@ def _counts(table: Table, terms: Sequence[Term], groups: Groups) -> Array:
     return np.array([has_input[list(group)].sum(axis=0) for group in groups])
 
 
-def _second_order(table: Table, terms: Sequence[Term], energies: Array, groups: Groups) -> Array:
+def _second_order(table: Table, terms: Sequence[Term], variances: Array, groups: Groups) -> Array:
     """[group, group]: the variance of the terms that have inputs of both, and no others."""
     counts, orders = _counts(table, terms, groups), np.array(list(map(len, terms)))
     touching = counts > 0
     joins_two = (touching.sum(axis=0) == 2) & (counts.sum(axis=0) == orders)
-    variances = touching * np.where(joins_two, energies, 0) @ touching.T
-    variances = (variances + variances.T) / 2
-    np.fill_diagonal(variances, np.nan)
-    return variances
+    above = np.triu(touching * np.where(joins_two, variances, 0) @ touching.T)
+    shared = above + above.T
+    np.fill_diagonal(shared, np.nan)
+    return shared
 
 
 def _main_effects(expansion: Expansion, sample: Sample) -> list[Share]:
     if sample.cluster_size > 1:  # neighbours in a cluster have more than one input in common
         return [Share(0.0, 0.0)] * sample.x.shape[1]
     return [residual.main_effect(column, expansion.left_out) for column in sample.x.T]
-
-
-def _weights(terms: Sequence[Term], membership: Array, energies: Array) -> Array:
-    """[order, group]: the share of the fitted interactions that each index has.
-
-    If none was fitted, the total orders share as the main effects do.
-    """
-
-    is_interaction = np.array([len(term) > 1 for term in terms])
-    if not energies[is_interaction].any():
-        shares = membership[1] @ energies / (energies.sum() or 1)
-        return np.array([np.zeros_like(shares), shares])
-    sizes = np.where(is_interaction, energies, 0)
-    return membership @ sizes / sizes.sum()
 
 
 def _marginals_influence(

@@ -191,7 +191,7 @@ class Run:
 
     def _fitter(self) -> Fitter:
         self.sample = self._sample()
-        return Fitter(self.sample, self._sampled.marginals)
+        return Fitter(self.sample, self._sampled.marginals, self.sample.outputs.shape[1])
 
     def _indices(self, fit: Fit | None, output: int) -> Indices:
         if fit is None:
@@ -200,7 +200,9 @@ class Run:
         if self._replicates:
             noise = self._paired(fit, output, self._replicates).share()
         pairs = [self._paired(fit, output, each) for each in self._pairs]
-        return indices.estimate(fit.expansion, self.sample, self._groups, noise, pairs)
+        return indices.estimate(
+            fit.expansion, self.sample, self._groups, noise, pairs, is_quasi=self._quasi
+        )
 
     def _paired(self, fit: Fit, output: int, redrawn: Sample) -> Pairs:
         """Both residuals are from the fit without the pair's first call."""

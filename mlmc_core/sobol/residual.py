@@ -5,12 +5,16 @@ Everything here is a share of that residual variance.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..checks import Array
 
 SIGNIFICANT = 3  # standard errors: a smaller part is left out of the estimates, not the intervals
+# On Sobol' points, neighbours in one input are related in the others too. That fakes main effects
+# of up to about this share of the misfit, so only a larger one counts there.
+DOMINANT = 1 / 2
 UNIFORM_VARIANCE = 1 / 12  # of a share that may lie anywhere between 0 and 1
 
 
@@ -18,6 +22,10 @@ UNIFORM_VARIANCE = 1 / 12  # of a share that may lie anywhere between 0 and 1
 class Share:
     value: float
     error: float
+
+    @property
+    def is_clear(self) -> bool:
+        return self.value > SIGNIFICANT * self.error
 
     @classmethod
     def of(cls, parts: Array, squares: Array) -> "Share":
@@ -56,17 +64,32 @@ class Pairs:
         return float(halves.mean() + SIGNIFICANT * halves.std() / np.sqrt(len(halves)))
 
 
+def is_worse_afresh(pairs: Sequence[Pairs]) -> bool:
+    """Whether the fit is clearly worse at the pairs' new points than at the sample's own."""
+    first = np.concatenate([each.first for each in pairs]) ** 2
+    second = np.concatenate([each.second for each in pairs]) ** 2
+    # Every group's pairs start from the same rows.
+    error = np.sqrt((len(pairs) * first.var() + second.var()) / max(len(first), 1))
+    return bool(second.mean() - first.mean() > SIGNIFICANT * error)
+
+
+def neighbours(column: Array) -> tuple[Any, Any]:
+    """The two rows of each pair that are next to each other in one input."""
+    order = np.argsort(column, kind="stable")
+    before, after = order[:-1], order[1:]
+    is_tied = column[before] == column[after]
+    if is_tied.mean() > 1 / 2:  # labels that are next to each other need not be alike
+        return before[is_tied], after[is_tied]
+    return before, after
+
+
 def main_effect(column: Array, residuals: Array) -> Share:
     """The share that one input explains alone, by the rank estimator of Gamboa et al. (2022).
 
     Rows that are neighbours in that input have nearly the same main effect, and nothing else in
     common. So the mean product of their residuals is that effect's variance.
     """
-    order = np.argsort(column, kind="stable")
-    before, after = residuals[order[:-1]], residuals[order[1:]]
-    is_tied = np.diff(column[order]) == 0
-    if is_tied.mean() > 1 / 2:  # labels that are next to each other need not be alike
-        before, after = before[is_tied], after[is_tied]
+    before, after = (residuals[rows] for rows in neighbours(column))
     return Share.of(before * after, (before**2 + after**2) / 2)
 
 
@@ -81,16 +104,17 @@ class Parts:
     """[side, order, group]: the least and the most that each part may be."""
     limit_errors: Array
     noise: Share
-    unowned: float
-    """What is clearly neither noise nor a main effect."""
+    is_misfit_clear: bool
+    """Whether the residual is clearly more than noise."""
 
 
 def apportion(
     main_effects: Sequence[Share],
     groups: Sequence[Sequence[int]],
     noise: Share | None,
-    pairs: Sequence[Pairs] | None,
+    pairs: Sequence[Pairs],
     weights: Array,
+    is_quasi: bool,
 ) -> Parts:
     """Take out the noise and the main effects, and give each group its weight's part of the rest.
 
@@ -98,8 +122,10 @@ def apportion(
     the limits still allow for its being an interaction.
     """
     found, errors = np.array([(each.value, each.error) for each in main_effects]).T
-    is_clear = found > SIGNIFICANT * errors
     measured = NO_NOISE if noise is None else Share(min(noise.value, 1), noise.error)
+    is_clear = np.array([each.is_clear for each in main_effects])
+    if is_quasi:
+        is_clear &= (found == found.max()) & (found > DOMINANT * (1 - measured.value))
     main = np.where(is_clear, found, 0)
     main *= min((1 - measured.value) / (main.sum() or 1), 1)
     clear_variances = np.where(is_clear, errors**2, 0)
@@ -107,6 +133,7 @@ def apportion(
     rest = max(1 - measured.value - main.sum(), 0)
     rest_error = np.sqrt(measured.error**2 + clear_variances.sum())
     unowned = rest if noise is not None and rest > SIGNIFICANT * measured.error else 0.0
+    is_misfit_clear = noise is not None and 1 - noise.value > SIGNIFICANT * noise.error
     if noise is None:
         measured = Share(rest, float(rest_error))
 
@@ -115,19 +142,18 @@ def apportion(
     for number, group in enumerate(map(list, groups)):
         own, own_variance = main[group].sum(), clear_variances[group].sum()
         # A main effect that is not clear may still be as large as its measurement allows.
-        possible = max(own, min(np.maximum(found, 0)[group].sum(), own + rest))
+        possible = np.clip(np.maximum(found, 0)[group].sum(), own, own + rest)
+        most = np.array([max(possible, own + unowned), own + rest])
         main_variance = (errors[group] ** 2).sum()
-        values[:, number] = own + unowned * weights[:, number]
-        variances[:, number] = own_variance + _uniform_square(
-            np.array([unowned if len(group) > 1 else possible - own, rest]),
-            values[:, number] - own,
-        )
-        limits[..., number] = [[own, own], [max(possible, own + unowned), own + rest]]
+        shared = unowned * weights[:, number]
+        values[:, number] = own + shared
+        variances[:, number] = own_variance + _uniform_square(most - own, shared)
+        limits[..., number] = [own, own], most
         limit_errors[..., number] = np.sqrt(
             [[own_variance, own_variance], [main_variance, rest_error**2 + own_variance]]
         )
-    parts = Parts(values, np.sqrt(variances), limits, limit_errors, measured, unowned)
-    for number, each in enumerate(pairs or ()):
+    parts = Parts(values, np.sqrt(variances), limits, limit_errors, measured, is_misfit_clear)
+    for number, each in enumerate(pairs):
         _include_pairs(parts, number, each.share())
     return parts
 
