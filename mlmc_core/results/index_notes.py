@@ -23,6 +23,7 @@ Notes = dict[str, Category]
 """Each note, and the kind of warning that it deserves."""
 
 FEWEST_TELLING_CALLS = 30  # a residual that rests on fewer cannot support the intervals
+HIGH_KURTOSIS = 6  # twice the normal law's, so that a sample is not blamed just for being small
 MAX_NAMED = 3  # outputs in one note
 
 CONSTANT = "is constant, so its Sobol' indices are undefined."
@@ -110,7 +111,7 @@ def _findings(indices: Indices, y: Array) -> Iterator[tuple[str, Category, float
         yield CONSTANT, UserWarning, 0
         return
     if indices.misfit + indices.noise > NOTABLE_RESIDUAL:
-        if indices.support < FEWEST_TELLING_CALLS:
+        if indices.support < FEWEST_TELLING_CALLS and indices.kurtosis > HIGH_KURTOSIS:
             yield FEW_CALLS, ConvergenceWarning, 0
         if tails.heavy_tail_index(y[:, None]) is not None:
             yield HEAVY_TAILS, HeavyTailWarning, 0

@@ -3,7 +3,7 @@
 import dataclasses
 import reprlib
 import textwrap
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from scipy import special
@@ -46,7 +46,7 @@ class SobolResult:
     outputs: tuple[str, ...]
     """The outputs' names. Empty if the function returns plain numbers."""
     _indices: tuple[Indices, ...]
-    _failures: list[Failure]
+    _failures: Sequence[Failure]
 
     def __getitem__(self, key: Hashable) -> "SobolResult":
         if (name := str(key)) not in self.outputs:

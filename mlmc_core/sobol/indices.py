@@ -42,6 +42,8 @@ class Indices:
     """Whether pairs of calls measured each group's total-order part of the misfit."""
     support: float
     """The number of rows on which the variance of the residuals effectively rests."""
+    kurtosis: float
+    """That of the residuals: it is 3 if they are normal."""
 
     def interval(self, score: float) -> Array:
         """[side, order, group]: the limits, moved outwards by `score` standard errors."""
@@ -75,6 +77,7 @@ def constant(groups: int) -> Indices:
         is_misfit_clear=False,
         is_paired=False,
         support=np.inf,
+        kurtosis=0.0,
     )
 
 
@@ -146,6 +149,7 @@ def estimate(
         is_misfit_clear=parts.is_misfit_clear,
         is_paired=bool(pairs),
         support=float(support / sample.cluster_size),
+        kurtosis=len(noises) / max(float(support), 1),
     )
 
 

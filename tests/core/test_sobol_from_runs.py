@@ -53,6 +53,7 @@ def test_replications_measure_the_noise():
     assert result.interval(order="total")[1][2] < 0.1
 
 
+@pytest.mark.filterwarnings("ignore::mlmc_core.ConvergenceWarning")
 def test_copies_of_a_row_add_no_certainty():
     runs = runs_of(100)
     once, copied = (sobol_from_runs(pd.concat([runs] * k), list("abc"), "y") for k in (1, 5))
@@ -89,10 +90,12 @@ def test_a_small_grid_with_labels_and_groups(inputs):
     runs = pd.DataFrame([*itertools.product(["off", "on"], [-1, 0, 1])] * 50, columns=["rule", "n"])
     runs["y"] = 2 * (runs.rule == "on") + runs.n + np.random.default_rng(1).normal(size=300)
     result = sobol_from_runs(runs, inputs, "y")
-    assert coverage(result, np.array([3, 2]) / 8, 0.9999) == 1
-    assert_noise(result, 3 / 8)
+    # On a balanced grid, the classical analysis of variance gives the same shares.
+    shares = [runs.groupby(name).y.transform("mean").var() / runs.y.var() for name in inputs]
+    assert (abs(result.first_order - shares) < result.standard_error).all()
+    assert_noise(result, 1 - sum(shares))
     grouped = sobol_from_runs(runs, inputs, "y", groups={"both": ["rule", "n"]})
-    assert abs(grouped.first_order[0] - 5 / 8) < 4 * grouped.standard_error[0]
+    assert abs(grouped.first_order[0] - sum(shares)) < grouped.standard_error[0]
 
 
 def test_each_output_keeps_its_own_rows():

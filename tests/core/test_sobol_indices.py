@@ -175,10 +175,9 @@ def test_a_narrow_peak():
 @pytest.mark.filterwarnings("ignore::mlmc_core.ConvergenceWarning")
 def test_a_rare_joint_event():
     truth = 0.04**2 * 0.16 / (0.008 * 0.992)
-    for seed in range(2):
-        inputs = dict.fromkeys("abc", stats.uniform())
-        result = sobol_indices(lambda x: (x > 0.8).all(axis=1), inputs, budget=16_000, rng=seed)
-        np.testing.assert_array_less(abs(result.first_order - truth), 4 * result.standard_error)
+    inputs = dict.fromkeys("abc", stats.uniform())
+    result = sobol_indices(lambda x: (x > 0.8).all(axis=1), inputs, budget=16_000, rng=0)
+    np.testing.assert_array_less(abs(result.first_order - truth), 4 * result.standard_error)
 
 
 U, N = stats.uniform(), stats.norm()

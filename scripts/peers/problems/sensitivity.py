@@ -128,7 +128,7 @@ def _bratley(x: Array) -> Array:
 
 def _bratley_indices() -> Array:
     powers = np.tri(BRATLEY_INPUTS)
-    signs = (-1.0) ** np.arange(1, BRATLEY_INPUTS + 1)
+    signs = np.cumprod(-np.ones(BRATLEY_INPUTS))
     return _sum_of_products_indices(signs, 1 / (1 + powers), 1 / (1 + powers[:, None] + powers))
 
 
