@@ -47,7 +47,7 @@ class Shape:
     def quantile(self, features: Array, levels: Array) -> Array:
         """(points, levels). It is infinite where the level lies beyond the finite residuals."""
         ends = {"left": -np.inf, "right": np.inf}
-        found = [np.interp(levels, row, self.grid, **ends) for row in self._rows(features)]  # type: ignore[call-overload]
+        found = [np.interp(levels, row, self.grid, **ends) for row in self._rows(features)]
         return np.reshape(found, (-1, len(levels)))
 
     def probability(self, features: Array, residuals: Array) -> Array:

@@ -80,7 +80,7 @@ def _quantiles(frame: pd.DataFrame) -> list[str]:
 
 def _indices(frame: pd.DataFrame) -> str:
     frame = frame.assign(problem=frame.function + "'s " + frame.order + " order")
-    lost = frame[~frame.winner.isin(["ours", "tie", "no rival"])].to_dict("records")
+    lost = frame[~frame.winner.isin(["ours", "tie", "unclear", "no rival"])].to_dict("records")
     places = ", ".join(f"{row['winner']} on {row['problem']} at {row['budget']:,}" for row in lost)
     return (
         f"- Our error is the lowest by over two standard errors in {(frame.winner == 'ours').sum()}"

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from ...reporting.statistics import Columns, mean
+from ...reporting.statistics import Columns, lower_error, mean
 
 NEGLIGIBLE = 1e-8  # squared errors below this count as equal
 HEADINGS = {"function": "Function", "budget": "Calls", "order": "Order"}
@@ -30,6 +30,8 @@ def compared(group: pd.DataFrame, rivals: dict[str, str]) -> Columns:
     if not (tried := [rival for rival in rivals if not math.isnan(columns[f"{rival}_error"])]):
         return columns | {"winner": "no rival"}
     best = min(tried, key=lambda rival: columns[f"{rival}_error"])
-    lead = max(columns[f"{best}_error"], NEGLIGIBLE) - max(columns["error"], NEGLIGIBLE)
-    is_tie = abs(lead) <= 2 * math.hypot(columns[f"{best}_error_se"], columns["error_se"])
-    return columns | {"winner": "tie" if is_tie else "ours" if lead > 0 else rivals[best]}
+    errors = {
+        name: (max(columns[column], NEGLIGIBLE), columns[f"{column}_se"])
+        for name, column in (("ours", "error"), (rivals[best], f"{best}_error"))
+    }
+    return columns | {"winner": lower_error(errors)}

@@ -1,13 +1,13 @@
 """What a method found, set beside the true indices."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 
 from mlmc_core.checks import Array
 
-ORDERS = ("first", "total")
+ORDERS: Final = ("first", "total")
 
 
 @dataclass(frozen=True)
