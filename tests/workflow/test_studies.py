@@ -19,8 +19,9 @@ def simulate(x, rng):
 """
 
 
-def run_studies(checkout, config):
-    checkout.command = lambda *given: [*type(checkout).command(checkout, *given), str(config)]
+def run_studies(checkout, *configs):
+    names = [str(config) for config in configs]
+    checkout.command = lambda *given: [*type(checkout).command(checkout, *given), *names]
     checkout.snakemake("studies")
 
 
@@ -34,9 +35,15 @@ def assert_covers(folder, name, truth):
     assert (abs(fit.variance(x) - truth(x)) < truth(x).max() / 2).all()
 
 
-def test_the_queue_example(fresh):
+def test_the_examples(fresh):
     pytest.importorskip("ciw")
-    run_studies(fresh, "config/examples/queue.yaml")
+    run_studies(fresh, *sorted(fresh.path.glob("config/examples/*.yaml")))
+    assert_covers(fresh.path / "results/studies/program", "volatility", np.square)
+    check_the_queue(fresh)
+    check_the_profit(fresh)
+
+
+def check_the_queue(fresh):
     folder = fresh.path / "results/studies/queue"
     assert_covers(folder, "time", lambda t: 3 * (1 - np.exp(-t)))
     table = fresh.table(folder / "variance.csv")
@@ -48,13 +55,7 @@ def test_the_queue_example(fresh):
     assert (folder / "variance.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_program_example(fresh):
-    run_studies(fresh, "config/examples/program.yaml")
-    assert_covers(fresh.path / "results/studies/program", "volatility", np.square)
-
-
-def test_the_sensitivity_example(fresh):
-    run_studies(fresh, "config/examples/sensitivity.yaml")
+def check_the_profit(fresh):
     demand, margin, overhead = (
         stats.lognorm(0.25, scale=100),
         stats.norm(4, 0.5),
@@ -90,15 +91,15 @@ def test_an_edit_reruns_that_study_alone_with_new_outputs(fresh):
     assert fresh.jobs("studies", "--dry-run") == {"variance_other"}
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-def test_a_model_beside_its_config_finds_its_data(fresh, tmp_path, threads):
+def test_a_model_beside_its_config_finds_its_data(fresh, tmp_path):
     (tmp_path / "scale.txt").write_text("0")
     (tmp_path / "m.py").write_text("def f(x, rng): return float(open('scale.txt').read())")
     study = {"model": "m.py:f", "depends_on": ["scale.txt"], "bounds": {"a": [1, 2]}, "budget": 99}
-    config = {"studies": {"mine": study | {"threads": threads}}}
+    config = {"studies": {"serial": study, "parallel": study | {"threads": 2}}}
     (tmp_path / "mine.yaml").write_text(json.dumps(config))
     run_studies(fresh, tmp_path / "mine.yaml")
-    assert not fresh.table("results/studies/mine/variance.csv").variance.any()
+    for name in config["studies"]:
+        assert not fresh.table(f"results/studies/{name}/variance.csv").variance.any()
 
 
 def test_asking_for_studies_without_any(fresh):
