@@ -151,10 +151,10 @@ def _marked_cells(sheet: Any) -> Iterator[tuple[str, str]]:
         for _, element in ElementTree.iterparse(xml):
             tag = element.tag.rpartition("}")[2]
             if tag == "mergeCell":
-                yield "merged", element.get("ref")
+                yield "merged", element.attrib["ref"]
             elif tag == "c" and element.get("r") and element.find("{*}f") is not None:
                 value = element.findtext("{*}v")
                 is_saved = value or (value == "" and element.get("t") == "str")
-                yield "formula" if is_saved else "unsaved", element.get("r")
+                yield "formula" if is_saved else "unsaved", element.attrib["r"]
             elif tag == "row":
                 element.clear()
