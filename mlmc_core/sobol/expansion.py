@@ -24,13 +24,16 @@ PATIENCE, GAIN = 2, 0.97  # the search ends when so many rounds cut the error by
 class Effort:
     """How far a search may go."""
 
+    functions: int
+    """The most that all inputs have together."""
     terms: int
     turns: int
     enough: float
     """It ends when the residual's share of the variance is below this."""
 
 
-THOROUGH, BRIEF = Effort(600, 3, EXACT), Effort(100, 0, 1e-5)
+THOROUGH = Effort(functions=800, terms=600, turns=3, enough=EXACT)
+BRIEF = Effort(functions=300, terms=100, turns=0, enough=1e-5)
 
 
 @dataclass(frozen=True)
@@ -217,7 +220,7 @@ class _Search:
         margins: dict[Term, float] = {}
         for parent, own in zip(parents, scores, strict=True):
             needed = table.threshold((*parent, 0)) + BY_DEGREE * np.log(table.degrees)
-            is_new = ~np.isin(table.inputs, table.inputs[list(parent)])
+            is_new = (table.inputs != table.inputs[list(parent), None]).all(axis=0)
             for row in np.flatnonzero(is_new & (own > needed)).tolist():
                 margins[tuple(sorted((*parent, row)))] = own[row] - needed[row]
         return sorted(margins.keys() - set(self.terms), key=lambda term: (-margins[term], term))

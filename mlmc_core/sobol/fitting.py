@@ -14,7 +14,6 @@ from .marginals import Distribution
 from .sample import Sample
 
 MAX_FUNCTIONS, ROWS_A_FUNCTION, FEWEST_FUNCTIONS = 128, 16, 3  # of each input
-MAX_TABLE = 800  # functions of all inputs together
 MANY_OUTPUTS = 20  # with more, each gets a brief search
 
 
@@ -37,7 +36,7 @@ class Fitter:
         self._effort = expansion.BRIEF if outputs > MANY_OUTPUTS else expansion.THOROUGH
         # For a uniform input, powers and ranks are the same.
         powers = (1,) if all(map(_is_uniform, marginals)) else (MAX_POWER, 1)
-        self._bases = [_basis(sample.x, marginals, most) for most in powers]
+        self._bases = [_basis(sample.x, marginals, most, self._effort.functions) for most in powers]
 
     def fit(self, y: Array) -> Fit | None:
         """The better of the expansions in many powers and in few, or None if y is constant."""
@@ -61,9 +60,9 @@ def _is_uniform(marginal: Distribution) -> bool:
     return len(nodes) == 1 or abs(np.corrcoef(nodes, ranks)[0, 1]) > 1 - 1e-9
 
 
-def _basis(x: Array, marginals: Sequence[Distribution], most_powers: int) -> Basis:
+def _basis(x: Array, marginals: Sequence[Distribution], most_powers: int, functions: int) -> Basis:
     rows = min(len(x), SEARCH_ROWS)
-    count = min(MAX_FUNCTIONS, rows // ROWS_A_FUNCTION, MAX_TABLE // len(marginals))
+    count = min(MAX_FUNCTIONS, rows // ROWS_A_FUNCTION, functions // len(marginals))
     count, known = max(count, FEWEST_FUNCTIONS), dict[int, Factors]()
     for each in marginals:
         if id(each.given) not in known:

@@ -1,5 +1,7 @@
 """What the expansion misses: noise, rough main effects, and what is nobody's in particular."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -106,7 +108,7 @@ def fitted(x, y, outputs=1):
 def test_turning_the_basis_helps_with_a_product_of_steps(monkeypatch):
     x = stats.qmc.Sobol(6, rng=1).random(1024)
     turned = fitted(x, FUNCTIONS["steps"].f(x))
-    monkeypatch.setattr(expansion, "THOROUGH", expansion.Effort(600, 0, expansion.EXACT))
+    monkeypatch.setattr(expansion, "THOROUGH", dataclasses.replace(expansion.THOROUGH, turns=0))
     assert turned.error < expansion.TURN_GAIN * fitted(x, FUNCTIONS["steps"].f(x)).error
 
 

@@ -128,7 +128,7 @@ def _bratley(x: Array) -> Array:
 
 def _bratley_indices() -> Array:
     powers = np.tri(BRATLEY_INPUTS)
-    signs = np.cumprod(-np.ones(BRATLEY_INPUTS))
+    signs: Array = np.cumprod(np.full(BRATLEY_INPUTS, -1.0))
     return _sum_of_products_indices(signs, 1 / (1 + powers), 1 / (1 + powers[:, None] + powers))
 
 
@@ -145,7 +145,7 @@ def _oscillatory_indices() -> Array:
 
     signs = np.array([1.0, -1.0])
     both = np.outer(signs, FREQUENCIES)
-    weights = np.exp(1j * PHASE * signs) / 2
+    weights: Any = np.exp(1j * PHASE * signs) / 2
     return _sum_of_products_indices(weights, mean_wave(both), mean_wave(both[:, None] + both))
 
 
