@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from mlmc_core.files import replacing
+from mlmc_core.sampling.cache_file import CacheFile
 from mlmc_core.sampling.ownership import ForeignCache
 
 from .models import Study
@@ -83,7 +84,7 @@ def _copy(source: Path, path: Path) -> None:
         return
     with (
         replacing(path) as partial,
-        contextlib.closing(sqlite3.connect(source)) as old,
+        contextlib.closing(CacheFile(source, is_copy=True)) as old,
         contextlib.closing(sqlite3.connect(partial)) as new,
     ):
-        old.backup(new)  # which also undoes what a crash left half written
+        old.db.backup(new)  # opening it undid what a crash left half written, and checked its size

@@ -129,7 +129,7 @@ def test_cache_is_reused_and_knows_its_distributions(tmp_path):
     first = sobol_indices(f, TWO, budget=2000, rng=1, cache=tmp_path)
     calls.clear()
     assert repr(sobol_indices(f, TWO, budget=2000, cache=tmp_path)) == repr(first)
-    assert sum(calls) <= 16  # the witnesses, since the list that f reads has changed
+    assert sum(calls) <= 16  # the spot checks, since the list that f reads has changed
     with pytest.raises(CacheError, match="bounds"):
         sobol_indices(f, TWO | {"b": stats.norm(0, 2)}, budget=2000, rng=1, cache=tmp_path)
 

@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 from scipy import stats
 
-from mlmc_core import Model, estimate_variance, sobol_indices
+from mlmc_core import CacheError, Model, estimate_variance, sobol_indices
 from scripts.studies import caches
 
 STATE = {"scale": 1, "calls": 0}
@@ -59,3 +59,11 @@ def test_a_refused_mend_leaves_no_trace(calls):
         calls("b", scale=3, mended=True)
     assert calls("b", scale=3) > BUDGET / 2
     assert calls("a") <= SPOT_CHECKS
+
+
+def test_mended_does_not_inherit_a_cache_that_was_cut_short(calls, tmp_path):
+    calls("a")
+    (file,) = tmp_path.rglob("*.sqlite")
+    file.write_bytes(file.read_bytes()[:-100])
+    with pytest.raises(CacheError, match="cut short"):
+        calls("b", mended=True)
