@@ -144,7 +144,7 @@ def test_a_header_is_matched_to_its_own_columns(read, header):
         (zipped({"[Content_Types].xml": "<"}), "not a whole .xlsx"),
         (zipped({"mimetype": "", "content.xml": ""}), "OpenDocument"),
     ],
-    ids=lambda value: repr(value[:20]),
+    ids=lambda value: "bytes" if isinstance(value, bytes) else repr(value[:20]),  # they hold times
 )
 def test_a_file_that_cannot_be_read_is_refused_with_the_cause(read, content, message):
     with pytest.raises(ValueError, match=message):

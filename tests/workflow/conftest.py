@@ -13,6 +13,7 @@ from helpers import ROOT
 from scripts.planning import settings
 from scripts.planning.plan import Plan
 
+collect_ignore = ["walltime_model.py"]  # importing it is part of a test
 SMALL = """
 accuracy:
   initial_value: {mise_targets: [0.1], replications: 4, replications_per_job: 2}
