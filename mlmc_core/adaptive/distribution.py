@@ -1,6 +1,6 @@
 """The distribution of one new output: "Quantiles" in docs/method.md."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,16 +28,29 @@ class Support:
     """The spacing of its values, or 0 if they are not whole numbers."""
     origin: float
     """One of those values."""
+    rounding: float
+    """Levels keep outputs less a constant, so equal ones may differ by this much."""
+    beyond: float
+    """The chance of passing a bound. It is 0 unless some outputs were not looked at."""
 
     @classmethod
-    def of(cls, outputs: Array, weights: Array) -> "Support":
-        low, high = (
-            float(end) if weights[_equal(outputs, end)].sum() >= OUTPUTS_ON_BOUND else unbounded
-            for end, unbounded in ((outputs.min(), -np.inf), (outputs.max(), np.inf))
-        )
-        is_whole = (outputs % 1 == 0).all() and np.abs(outputs).max() < 2**53
+    def of(cls, outputs: Array, weights: Array, is_complete: bool) -> "Support":
+        largest = np.abs(outputs).max()
+        is_whole = (outputs % 1 == 0).all() and largest < 2**52
         step = np.gcd.reduce((outputs - outputs[0]).astype(np.int64)) if is_whole else 0
-        return cls(low, high, float(step), float(outputs[0]))
+        rounding = 0.0 if is_whole else 4 * float(np.spacing(largest))
+        low, high = (
+            float(end) if weights[abs(outputs - end) <= rounding].sum() >= OUTPUTS_ON_BOUND else far
+            for end, far in ((outputs.min(), -np.inf), (outputs.max(), np.inf))
+        )
+        beyond = 0.0 if is_complete else 1 / (weights.sum() + 1)
+        return cls(low, high, float(step), float(outputs[0]), rounding, float(beyond))
+
+    def snapped(self, values: Array) -> Array:
+        """Move values that differ from a bound only by rounding onto it."""
+        for bound in filter(np.isfinite, (self.lowest, self.highest)):
+            values = np.where(np.abs(values - bound) <= self.rounding, bound, values)
+        return values
 
     def nearest(self, values: Array) -> Array:
         if self.step:
@@ -51,11 +64,6 @@ class Support:
         steps = (limit - self.origin) / self.step
         last = np.floor(steps) if is_included else np.ceil(steps) - 1
         return self.origin + self.step * (last + 0.5)
-
-
-def _equal(outputs: Array, value: float) -> Any:
-    """Levels keep outputs less a constant, so equal ones may differ by rounding."""
-    return np.abs(outputs - value) <= 1e-14 * np.abs(outputs).max()
 
 
 @dataclass(frozen=True)
@@ -104,25 +112,44 @@ class Distribution:
         support, grid = self.support, self.shape.grid
         low = -np.inf if np.isfinite(support.lowest) else grid[0]
         high = np.inf if np.isfinite(support.highest) else grid[-1]
-        residuals = np.clip(self.shape.quantile(at.features, levels), low, high)
+        found = [np.interp(levels, row, grid, low, high) for row in self._probabilities(at)]
+        residuals = np.reshape(found, (-1, len(levels)))
         return support.nearest(at.mean[:, None] + at.scale_of_new[:, None] * residuals)
 
     def chance_below(self, at: Location, limit: Array, is_included: bool) -> Array:
-        residuals = (self.support.cut(limit, is_included) - at.mean) / at.scale_of_new
-        chance = self.shape.probability(at.features, residuals)
+        support, limit = self.support, self.support.snapped(limit)
+        residuals = (support.cut(limit, is_included) - at.mean) / at.scale_of_new
+        pairs = zip(residuals, self._probabilities(at), strict=True)
+        chance = np.array([np.interp(residual, self.shape.grid, row) for residual, row in pairs])
         is_past = np.greater_equal if is_included else np.greater
-        chance = np.where(is_past(limit, self.support.lowest), chance, 0)
-        return np.where(is_past(limit, self.support.highest), 1, chance)
+        chance = np.where(is_past(limit, support.lowest), chance, 0)
+        chance = np.where(is_past(limit, support.highest), 1, chance)
+        return np.clip(chance, support.beyond, 1 - support.beyond)
+
+    def _probabilities(self, at: Location) -> Iterator[Array]:
+        """For each point, the residuals' distribution function on the grid.
+
+        Smoothing can carry a bound's chance to points that are far from it. Cantelli's inequality
+        limits that: a value k standard deviations away has a chance of at most 1 / (1 + k²).
+        """
+        bounds = np.array([self.support.lowest, self.support.highest])
+        distances = (bounds - at.mean[:, None]) / at.scale_of_new[:, None]
+        caps = np.where(np.isfinite(bounds), 1 / (1 + distances**2), 1)
+        for row, cap in zip(self.shape.rows(at.features), caps, strict=True):
+            on_lowest, on_highest = np.minimum([row[0], 1 - row[-1]], cap)
+            capped = row - row[0] + on_lowest
+            yield capped / (capped[-1] + on_highest)
 
 
 def fitted(
     levels: Sequence[Level], output: int, mean: MeanSurface, surface: VarianceSurface
 ) -> Distribution:
     points, point, outputs, weights, folds = _sample(levels, output, mean.correlation)
-    support, at = Support.of(outputs, weights), Location.at(points, mean, surface)
+    is_complete = len(outputs) == sum(level.tallies[output].counts().sum() for level in levels)
+    support, at = Support.of(outputs, weights, is_complete), Location.at(points, mean, surface)
     values = (outputs - at.mean[point]) / at.scale_of_seen[point]
-    values[_equal(outputs, support.lowest)] = -np.inf
-    values[_equal(outputs, support.highest)] = np.inf
+    values[support.snapped(outputs) == support.lowest] = -np.inf
+    values[support.snapped(outputs) == support.highest] = np.inf
     residuals = Residuals(values, weights, folds, at.features[:, point])
     return Distribution(shape.fitted(residuals), support)
 

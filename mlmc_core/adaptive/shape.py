@@ -1,6 +1,7 @@
 """The distribution of standardised outputs: "Quantiles" in docs/method.md."""
 
 import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -44,26 +45,15 @@ class Shape:
     outputs: Array
     """The effective number of independent outputs behind each knot."""
 
-    def quantile(self, features: Array, levels: Array) -> Array:
-        """(points, levels). It is infinite where the level lies beyond the finite residuals."""
-        ends = {"left": -np.inf, "right": np.inf}
-        found = [np.interp(levels, row, self.grid, **ends) for row in self._rows(features)]
-        return np.reshape(found, (-1, len(levels)))
-
-    def probability(self, features: Array, residuals: Array) -> Array:
-        """At each point, the chance of a residual no larger than the given one."""
-        pairs = zip(residuals, self._rows(features), strict=True)
-        return np.array([np.interp(residual, self.grid, row) for residual, row in pairs])
+    def rows(self, features: Array) -> Iterator[Array]:
+        """For each point, a mixture of the distribution functions at the two nearest knots."""
+        for place in np.interp(features[self.feature], self.knots, np.arange(len(self.knots))):
+            below, above = self.probabilities[[int(place), int(np.ceil(place))]]
+            yield below + place % 1 * (above - below)
 
     def resolution(self, features: Array) -> Array:
         """At each point, the smallest tail that the runs can show."""
         return OUTPUTS_IN_TAIL / np.interp(features[self.feature], self.knots, self.outputs)
-
-    def _rows(self, features: Array) -> Any:
-        """For each point, a mixture of the distributions at the two nearest knots."""
-        for place in np.interp(features[self.feature], self.knots, np.arange(len(self.knots))):
-            below, above = self.probabilities[[int(place), int(np.ceil(place))]]
-            yield below + place % 1 * (above - below)
 
 
 def fitted(residuals: Residuals) -> Shape:
@@ -96,8 +86,9 @@ class _Table:
         self._knots = _quantiles(along, residuals.weights, (np.arange(KNOTS) + 0.5) / KNOTS)
         nearest = np.searchsorted((self._knots[1:] + self._knots[:-1]) / 2, along)
         cells = np.zeros((FOLDS, len(self._knots), len(grid) + 1))
-        column = np.searchsorted(grid, residuals.values)
-        np.add.at(cells, (residuals.folds, nearest, column), residuals.weights)
+        for side in ("left", "right"):  # a residual that equals a grid value is half below it
+            column = np.searchsorted(grid, residuals.values, side)
+            np.add.at(cells, (residuals.folds, nearest, column), residuals.weights / 2)
         self._cumulative = cells.cumsum(axis=2)
         self._totals = cells.sum(axis=(0, 2))
         self._ranks = (self._totals.cumsum() - self._totals / 2) / self._totals.sum()

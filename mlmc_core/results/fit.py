@@ -317,7 +317,7 @@ class VarianceFit:
         Returns
         -------
         ndarray of shape (n,)
-            A tail beyond all the runs gets about half of one run's share. The truth may be less.
+            A tail beyond all the runs gets about one run's share. The truth may be less.
 
         Raises
         ------

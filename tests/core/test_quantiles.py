@@ -105,6 +105,7 @@ def test_a_long_run_keeps_a_bounded_sample(monkeypatch):
     )
     fit = estimate_variance(vectorized(), budget=2_000_000, rng=1)
     assert sizes[0] < 1.1 * distribution.MAX_RESIDUALS
+    assert fit.probability([2], above=1e6) > 0
     assert abs(stats.norm.cdf(fit.quantile([2], 0.95) / 2) - 0.95) < tolerance(0.95)
 
 
@@ -163,3 +164,35 @@ def test_fits_without_them_say_so():
 def test_bad_arguments(ask, message):
     with pytest.raises(ValueError, match=message):
         ask(fitted("skewed"))
+
+
+def fit_of(x, y):
+    return fit_runs(pd.DataFrame({"x": x, "y": y}), ["x"], "y")
+
+
+def test_bounds_that_are_not_whole_hold_despite_rounding():
+    x = np.linspace(0, 1, 30).repeat(20)
+    fit = fit_of(x, np.where(np.random.default_rng(1).random(600) < 0.2 + 0.6 * x, 0.9, 0.3))
+    assert not fit.probability(X, below=0.3).any()
+    assert not fit.probability(X, above=0.9).any()
+    np.testing.assert_allclose(
+        fit.probability(X, above=0.3), 0.2 + 0.6 * X, atol=tolerance(0.5, 0.05)
+    )
+
+
+@pytest.mark.filterwarnings("ignore:The fit disagrees")
+def test_a_bound_has_no_chance_far_from_it():
+    x = np.linspace(0, 1, 6).repeat(100)
+    fit = fit_of(x, (100 * x + np.random.default_rng(1).normal(size=600)) * (x > 0))
+    assert fit.quantile([0.2], 0.05) > 20 - 3
+    assert fit.probability([0.2], below=1) < 0.01
+
+
+def test_a_huge_offset_and_ten_rows():
+    rng = np.random.default_rng(1)
+    fit = fit_of(np.linspace(0, 1, 20).repeat(50), 1.7e15 + 5 * rng.normal(size=1000))
+    quartiles = fit.quantile([0.5], [0.25, 0.75])[0] - 1.7e15
+    np.testing.assert_allclose(stats.norm(0, 5).cdf(quartiles), [0.25, 0.75], atol=tolerance(0.25))
+    few = fit_of(np.linspace(0, 1, 10), rng.normal(size=10))
+    tails = few.probability([0.5], below=-1e6), few.probability([0.5], above=1e6)
+    np.testing.assert_allclose(tails, 1 / 11)
