@@ -13,6 +13,11 @@ settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest tests come early, so that no worker is left with one when the others are done."""
+    items.sort(key=lambda item: item.path.stem not in ("test_slurm", "test_quick"))
+
+
 @pytest.fixture(autouse=True)
 def closed_figures():
     yield

@@ -53,7 +53,8 @@ def test_the_methods_page_has_every_number_of_the_adaptive_method():
         for name, value in vars(importlib.import_module(module.name)).items():
             if name.isupper() and name not in exempt and isinstance(value, int | float | tuple):
                 numbers = [
-                    f"{round(each, 3) if each > 0.1 else each:g}" for each in np.ravel(value)
+                    re.escape(f"{round(each, 3) if each > 0.1 else each:g}")
+                    for each in np.ravel(value)
                 ]
                 pattern = rf"`{name}`.*[ ,]{', '.join(numbers)}(?![.\d]\d|\d)"
                 if not any(re.search(pattern, line) for line in lines):

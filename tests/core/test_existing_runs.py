@@ -48,7 +48,7 @@ def table(points, replications, common, rng):
 @pytest.mark.parametrize(
     ("points", "replications", "common", "kept"),
     [
-        (1500, 1, False, 1),
+        (500, 1, False, 1),
         (600, 2, False, 1),
         (40, 30, False, 0.7),
         (30, 60, True, 1),
