@@ -49,7 +49,7 @@ def condensed(data: Sequence[Observations], kernel: Kernel, link: Link) -> Obser
     )
     at = np.concatenate([each.at for each in data])[first]
     if len(points) <= MAX_CENTRES:
-        values, covariance = _merged(data, position.ravel(), link)
+        values, covariance = _merged(data, position.ravel(), link, link(at))
     else:
         chosen, root = _centres(points, kernel)
         points, at = points[chosen], at[chosen]
@@ -58,18 +58,24 @@ def condensed(data: Sequence[Observations], kernel: Kernel, link: Link) -> Obser
     return Observations(points, at, (values - link(at)) / slope, scaled(covariance, 1 / slope))
 
 
-def _merged(data: Sequence[Observations], position: Any, link: Link) -> tuple[Array, Array]:
-    """Generalised least squares for f at each distinct point. Nothing is lost."""
-    size = position.max() + 1
+def _merged(
+    data: Sequence[Observations], position: Any, link: Link, guess: Array
+) -> tuple[Array, Array]:
+    """Generalised least squares for f at each distinct point. Nothing is lost.
+
+    It solves for the change from a guess: the weights can be so large that rounding in their
+    products with f itself would exceed the noise.
+    """
+    size = len(guess)
     precision, score = np.zeros((size, size)), np.zeros(size)
     ends = np.cumsum([len(each.points) for each in data])
     for each, own in zip(data, np.split(position, ends[:-1]), strict=True):
         values, covariance = each.under(link)
         weights = inverse(covariance)
         np.add.at(precision, np.ix_(own, own) if weights.ndim == 2 else (own, own), weights)
-        np.add.at(score, own, times(weights, values))
+        np.add.at(score, own, times(weights, values - guess[own]))
     covariance = inverse(precision)
-    return covariance @ score, covariance
+    return guess + covariance @ score, covariance
 
 
 def _centres(points: Array, kernel: Kernel) -> tuple[Any, Array]:

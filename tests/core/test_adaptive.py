@@ -247,3 +247,11 @@ def test_a_large_budget_looks_between_the_pilots_points():
 
     model = vectorized(lambda x, u: ndtri(u) * scale(x[:, 0]), {"x": (0, 1)})
     assert_near(estimate_variance(model, budget=300_000, rng=1), [0.545], 16, rtol=0.25)
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_rounding_does_not_move_a_very_precise_fit(seed):
+    fit = estimate_variance(vectorized(), budget=2_000_000, rng=seed)
+    # The shape is exact, so the error is one normal variable: 4 of its deviations are a bound.
+    assert fit.relative_error < 1e-4
+    assert fit.variance(SIGMAS) == pytest.approx(SIGMAS**2, rel=4 * fit.relative_error)
