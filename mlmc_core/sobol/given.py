@@ -12,7 +12,7 @@ from ..checks import Array
 from . import indices
 from .fitting import Fitter
 from .indices import Groups, Indices
-from .marginals import Empirical, Marginal
+from .marginals import Distribution, Empirical
 from .residual import Share
 from .sample import Sample
 
@@ -46,6 +46,10 @@ class Runs:
     def counts(self) -> Any:
         """The number of runs at each setting."""
         return np.bincount(self.settings)
+
+    def totals(self, values: Array) -> Array:
+        """Add up a value of each run over the runs at each setting."""
+        return np.bincount(self.settings, values).astype(float)
 
     @property
     def points(self) -> Array:
@@ -89,7 +93,9 @@ def _by_appearance(labels: Any) -> Any:
 class Estimator:
     """Estimates one output after another, and keeps the basis while their points are the same."""
 
-    def __init__(self, marginals: Sequence[Marginal] | None, groups: Groups, outputs: int) -> None:
+    def __init__(
+        self, marginals: Sequence[Distribution] | None, groups: Groups, outputs: int
+    ) -> None:
         """Without `marginals`, each input has the distribution of its column."""
         self._marginals, self._groups, self._outputs = marginals, groups, outputs
         self._fitter: Fitter | None = None
@@ -102,18 +108,17 @@ class Estimator:
 
     def _estimate(self, runs: Runs) -> Indices:
         counts = runs.counts
-        means = np.bincount(runs.settings, runs.y - runs.y[0]) / counts
+        means = runs.totals(runs.y - runs.y[0]) / counts
         deviations = runs.y - runs.y[0] - means[runs.settings]
         fitter = self._fitter_for(runs.units)
         fit = fitter.fit(runs.y if runs.is_full_grid else means)
         if fit is None:
             return indices.constant(len(self._groups))
 
-        within = np.bincount(runs.settings, (deviations / fit.spread) ** 2)
+        within = runs.totals((deviations / fit.spread) ** 2)
         squares, averaged = fit.expansion.left_out**2, np.zeros(len(runs.units))
         if runs.is_full_grid:
-            squares = np.bincount(runs.settings, squares)
-            noise = _noise(within, counts, counts, squares)
+            noise = _noise(within, counts, counts, runs.totals(squares))
         else:
             noise, averaged = _noise(within, counts, 1 / counts, squares), within / counts
         return indices.estimate(

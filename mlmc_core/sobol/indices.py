@@ -229,7 +229,7 @@ def _second_order(table: Table, terms: Sequence[Term], variances: Array, groups:
     counts, orders = _counts(table, terms, groups), np.array(list(map(len, terms)))
     touching = counts > 0
     joins_two = (touching.sum(axis=0) == 2) & (counts.sum(axis=0) == orders)
-    above = np.triu(touching * np.where(joins_two, variances, 0) @ touching.T)
+    above = np.triu(np.where(touching & joins_two, variances, 0.0) @ touching.T)
     shared = above + above.T
     np.fill_diagonal(shared, np.nan)
     return shared

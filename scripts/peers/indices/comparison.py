@@ -25,8 +25,8 @@ def compared(group: pd.DataFrame, rivals: dict[str, str]) -> Columns:
     columns = {"replications": len(ours), **mean("error", ours.squared_error)}
     columns |= mean("coverage", ours.coverage)
     for rival in rivals:
-        errors = group.squared_error[group.method == rival].astype(float)
-        columns |= mean(f"{rival}_error", errors if len(errors) else [math.nan])
+        theirs = group.squared_error[group.method == rival].astype(float)
+        columns |= mean(f"{rival}_error", theirs if len(theirs) else [math.nan])
     if not (tried := [rival for rival in rivals if not math.isnan(columns[f"{rival}_error"])]):
         return columns | {"winner": "no rival"}
     best = min(tried, key=lambda rival: columns[f"{rival}_error"])
