@@ -72,18 +72,29 @@ class Allocator:
         cost = WAVE * max(round(growth * self.spent / WAVE), 1)
         candidates = self._candidates(estimate, reach)
         if estimate.coupling.correlation < WEAK_COUPLING:
-            return [self._separate_level(estimate, candidates, cost)]
+            return self._separate_round(estimate, candidates, cost)
         return self._shared_round(estimate, candidates, cost)
 
-    def _separate_level(self, estimate: VarianceEstimate, candidates: Array, cost: int) -> Step:
+    def _separate_round(
+        self, estimate: VarianceEstimate, candidates: Array, cost: int
+    ) -> list[Step]:
+        """A level of separate seeds, after a look if the coupling may be stronger than it seems.
+
+        Separate seeds say nothing of the coupling, so without looks a pilot's error would last.
+        """
+        looks = self._looks() if estimate.coupling.neighbours_correlation >= WEAK_COUPLING else []
+        forecast = Forecast(estimate, [candidates, *(look.points for look in looks)])
+        for look in looks:
+            forecast.take(self.take(look), 0)
+            cost -= look.cost
         replications = max(SEPARATE_REPLICATIONS, math.ceil(cost / LARGEST_LEVEL))
-        forecast = Forecast(estimate, [candidates])
         points = forecast.design(candidates, cost // replications, replications, SeparateNoise)
-        return self.take(self._new(SeparateNoise, points, replications))
+        return [*looks, self.take(self._new(SeparateNoise, points, replications))]
 
     def _shared_round(self, estimate: VarianceEstimate, candidates: Array, cost: int) -> list[Step]:
         """A look at even points, and then a few steps, each the best for its cost."""
-        end, looks = self.spent + cost, self._looks()
+        end = self.spent + cost
+        looks = self._looks() if len(self._points()) < 3 * LARGEST_LEVEL else []
         levels = [*self._extensible(), *looks]
         forecast, steps = Forecast(estimate, [candidates, *(each.points for each in levels)]), []
         for look in looks:
@@ -169,7 +180,7 @@ class Allocator:
         """A level of even points, or none. It may find a feature that the fit does not expect."""
         replications = self._fewest_replications(self.spent / STEPS)
         count = int(min(EVEN_SHARE * self.spent / replications, LARGEST_LEVEL))
-        if count < MIN_REPLICATIONS or len(self._points()) >= 3 * LARGEST_LEVEL:
+        if count < MIN_REPLICATIONS:
             return []
         points = designs.distinct(self.box, designs.even(self.box, count, self.rng))
         is_allowed = len(self._points(points)) <= self.max_points

@@ -82,7 +82,7 @@ class Coupling:
         """Kish's factor on the variance of points that share seeds, but count as independent."""
         if block.is_shared:
             return 1.0
-        return float(1 + (block.siblings - 1) * self.sizes[:OWN].sum() / self.sizes.sum())
+        return 1 + (block.siblings - 1) * self.neighbours_correlation
 
     @property
     def shared(self) -> float:
@@ -93,3 +93,8 @@ class Coupling:
     @property
     def correlation(self) -> float:
         return self.shared / float(self.sizes.sum())
+
+    @property
+    def neighbours_correlation(self) -> float:
+        """The correlation of two points that are very close, which no range enters."""
+        return float(self.sizes[:OWN].sum() / self.sizes.sum())

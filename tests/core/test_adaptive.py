@@ -255,3 +255,10 @@ def test_rounding_does_not_move_a_very_precise_fit(seed):
     # The shape is exact, so the error is one normal variable: 4 of its deviations are a bound.
     assert fit.relative_error < 1e-4
     assert fit.variance(SIGMAS) == pytest.approx(SIGMAS**2, rel=4 * fit.relative_error)
+
+
+def test_a_run_recovers_from_a_pilot_that_misjudged_the_coupling():
+    model = as_model(EXAMPLES["initial_value"])
+    levels = estimate_variance(model, budget=30_000, rng=14).levels
+    assert not levels.common_noise.all()  # this seed's pilot finds the coupling weak
+    assert levels.cost[levels.common_noise].sum() > levels.cost.sum() / 2
