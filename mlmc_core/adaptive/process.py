@@ -1,5 +1,6 @@
 """A Gaussian process, given noisy values: "The posterior" in docs/method.md."""
 
+import dataclasses
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,12 +10,24 @@ from scipy import optimize
 
 from ..checks import Array
 from .algebra import inverse_factor, plus_diagonal
-from .kernel import ADDITIVE, ADDITIVE_MEAN, DECAY, Covariance, Kernel, Sites, Space
+from .kernel import (
+    ADDITIVE,
+    ADDITIVE_MEAN,
+    DECAY,
+    RELEVANCE_MEAN,
+    RELEVANCE_SPREAD,
+    RELEVANCES,
+    Covariance,
+    Kernel,
+    Sites,
+    Space,
+)
 from .link import Link
 from .observations import ROUNDING, Observations, condensed
 
 LINEARITY_PRIOR = (-2.0, 2.0)  # the mean and the standard deviation of log λ
 FIRST_DECAY = 2.0
+SWITCHED_OFF = 2  # standard deviations below the prior's mean
 NEWTON_STEPS, FLAT_GRADIENT = 6, 0.3
 POINTS_AT_ONCE = 2**8  # within reach of the processor's cache
 
@@ -39,6 +52,17 @@ class Hyperparameters:
         values = self.values.copy()
         values[ADDITIVE], values[DECAY] = ADDITIVE_MEAN, FIRST_DECAY
         return Hyperparameters(self.space, values, is_linked=True)
+
+    def restarts(self) -> list["Hyperparameters"]:
+        """A further start, with every input switched on, if some input is switched off.
+
+        An input with a tiny relevance has a tiny gradient, so no search would switch it on again.
+        """
+        parameters = self.released().kernel.parameters.copy()
+        if parameters[RELEVANCES].min() > RELEVANCE_MEAN - SWITCHED_OFF * RELEVANCE_SPREAD:
+            return []
+        parameters[RELEVANCES] = RELEVANCE_MEAN
+        return [dataclasses.replace(self, values=np.append(parameters, self.values[-1]))]
 
     @functools.cached_property
     def kernel(self) -> Kernel:
@@ -191,9 +215,17 @@ class Evidence:
         )
 
 
-def fitted(data: Sequence[Observations], start: Hyperparameters) -> Process:
-    """The posterior, after a few Newton steps towards the most probable hyperparameters."""
+def fitted(
+    data: Sequence[Observations], start: Hyperparameters, *others: Hyperparameters
+) -> Process:
+    """The posterior under the most probable hyperparameters that are found from these starts."""
     observations, size_error = condensed(data, start.kernel, start.link).without_size()
+    found = [_searched(observations, each) for each in (start, *others)]
+    return min(found, key=lambda evidence: evidence.loss).process(size_error)
+
+
+def _searched(observations: Observations, start: Hyperparameters) -> Evidence:
+    """Take a few Newton steps towards the posterior mode."""
     sites, spread = start.space.sites(observations.points), _prior(start.space)[1]
 
     @functools.lru_cache(maxsize=2)
@@ -210,4 +242,4 @@ def fitted(data: Sequence[Observations], start: Hyperparameters) -> Process:
         hess=lambda step: evidence(*step).information * np.outer(spread, spread),
         options={"maxiter": NEWTON_STEPS, "gtol": FLAT_GRADIENT},
     )
-    return evidence(*found.x).process(size_error)
+    return evidence(*found.x)

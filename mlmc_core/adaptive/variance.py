@@ -107,7 +107,9 @@ def estimate(
         if iteration < COUPLING_ITERATIONS:
             coupling = _measured_coupling(located, typical, floor, coupling)
         data = [working.robust_tangent(b, g, coupling, g - typical, floor) for b, g in located]
-        surface = dataclasses.replace(surface, process=process.fitted(data, hyperparameters))
+        restarts = hyperparameters.restarts() if iteration == COUPLING_ITERATIONS - 1 else []
+        fit = process.fitted(data, hyperparameters, *restarts)
+        surface = dataclasses.replace(surface, process=fit)
         hyperparameters = surface.process.hyperparameters
         step = np.clip(surface.log(points) - at, -MAX_STEP, MAX_STEP)
         if iteration and _length(data, np.split(step, ends)) < tolerance:

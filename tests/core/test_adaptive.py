@@ -262,3 +262,10 @@ def test_a_run_recovers_from_a_pilot_that_misjudged_the_coupling():
     levels = estimate_variance(model, budget=30_000, rng=14).levels
     assert not levels.common_noise.all()  # this seed's pilot finds the coupling weak
     assert levels.cost[levels.common_noise].sum() > levels.cost.sum() / 2
+
+
+def test_an_input_that_was_switched_off_is_tried_again():
+    # Under this seed, the first search for hyperparameters ends with theta2 switched off.
+    fit = estimate_variance(as_model(EXAMPLES["griewank"]), mise=0.01, rng=2713002726634218112)
+    on_ridge, beside_it = fit.variance([[2, 0], [2, 3]])
+    assert on_ridge - beside_it == pytest.approx(1, abs=0.5)  # nearer to the truth than to 0
