@@ -1,10 +1,11 @@
 versions: {python: 3.11.7, machine: x86_64, numpy: 2.4.6, scipy: 1.17.1, pandas: 3.1.2,
   matplotlib: 3.11.2, snakemake: 9.27.2, hetgpy: 1.0.6, SALib: 1.6.0, openturns: '1.28'}
-code_digests: {accuracy: 7fa15971070ae294, adaptive: 484fe421cf994c4c, decay: 97546c6315554883,
-  diagnosis: 352a0385c7a09a05, hetgpy: d56e6c7c29450a1b, indices: 6827b8bc3d769563,
-  level_variances: 35fbdcc5591d58c4, normality: 642ab3a7b7671ae4, peer_adaptive: f2032552dc0bcbb2,
-  peer_baseline: d9819ad768b087a4, peer_hetgpy: 93d1d0542f89b457, peer_indices: bb9d9bbe82a30f3a,
-  regimes: 5818f4e794b4db17, sensitivity: 4e919f877fe07d77, single_level: 545699e332e140f7}
+code_digests: {accuracy: 1b780281ad84541f, diagnosis: 74af8819eb3f4f15, sensitivity: 5aef93bf087358eb,
+  adaptive: dd45ce1f2a6c8139, single_level: f2351f23250df6a7, hetgpy: f566c1888a4e0d65,
+  indices: 023e6b8f83d0bec8, level_variances: 94040ba25e5fd4f5, decay: ba19a7c846c8639e,
+  normality: 88bdaea30e05b590, regimes: 5646814d3061ae0e, peer_indices: 3839abcfbf82e822,
+  peer_libraries: 9b1f8a83174d84ea, peer_runs: 286b3708748cc2b8, peer_adaptive: 056f4eaa96a0001e,
+  peer_baseline: 621e92ec96b80cef, peer_boosting: 65d86a318da7c361, peer_hetgpy: 4c15c9aff0845ebe}
 settings:
   seed: 2024
   accuracy:
@@ -70,7 +71,7 @@ settings:
         uncoupled_2d]
       rtol: 0.05
     indices:
-      budget: 40000
+      budget: 4096
       functions: [ishigami, g_function]
     noise_dimension:
       budget: 20000
@@ -117,8 +118,9 @@ settings:
         threshold, all_or_nothing, claims, branching, repairs, portfolio, overbooking,
         surge, rework, ruin]
     indices:
-      functions: [ishigami, g_function, borehole, jump, smooth_20]
-      budgets: [1024, 4096, 40000]
+      functions: [ishigami, g_function, borehole, jump, smooth_20, steps, bratley,
+        maximum, oscillatory]
+      budgets: [512, 1024, 4096]
       replications: 12
       optional: [salib, openturns]
       optional_up_to: 4096
