@@ -1,4 +1,4 @@
-"""Running a program so that nothing of it outlives its call, however Python ends."""
+"""Running a program so that nothing of it outlives its call, even if Python is killed."""
 
 import contextlib
 import contextvars
@@ -20,7 +20,9 @@ from typing import IO
 
 POLL_SECONDS = 0.2
 # It reads the process groups that are running, and kills those left when its input closes. The
-# kernel closes that when this process dies, so not even SIGKILL leaves a program behind.
+# kernel closes that when this process dies, even by SIGKILL. It misses a program that has started
+# but is not yet reported. To close that gap takes preexec_fn, which is unsafe with threads, or a
+# shell in between, which would change the program's environment.
 WATCHDOG = """
 import contextlib, os, signal, sys
 groups = set()

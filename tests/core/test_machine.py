@@ -136,6 +136,12 @@ def test_a_child_in_the_background_neither_delays_nor_outlives_a_call(tmp_path):
 
 HANGING = """
 import sys, multiprocessing as mp, concurrent.futures as cf, contextlib, mlmc_core as m
+from mlmc_core.models import processes
+def wait(process, deadline, plain_wait=processes._wait):
+    with open("watched", "a") as file:  # by now the watchdog has been told
+        print(process.pid, file=file)
+    return plain_wait(process, deadline)
+processes._wait = wait
 pools = {"none": contextlib.nullcontext, "threads": lambda: cf.ThreadPoolExecutor(2)}
 pools["processes"] = lambda: cf.ProcessPoolExecutor(2, mp.get_context("fork"))
 model = m.Model.command("sh -c 'sleep 600 & echo $! >> started; wait # {a} {seed}'", {"a": (0, 1)})
@@ -158,9 +164,10 @@ def test_nothing_is_left_running(how, pool, tmp_path):
     started, calls = tmp_path / "started", 1 if pool == "none" else 2
     command = [sys.executable, "-c", HANGING, pool]
     with subprocess.Popen(command, cwd=tmp_path, env=ENVIRONMENT, stderr=subprocess.DEVNULL) as run:
-        while not started.exists() or len(started.read_text().split()) < calls:
-            assert run.poll() is None
-            time.sleep(0.05)
+        for listed in (started, tmp_path / "watched"):
+            while not listed.exists() or len(listed.read_text().split()) < calls:
+                assert run.poll() is None
+                time.sleep(0.05)
         family = [each.pid for each in psutil.Process(run.pid).children(recursive=True)]
         run.send_signal(how)
         assert_gone([run.pid, *family])
