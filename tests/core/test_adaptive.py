@@ -110,6 +110,8 @@ def test_a_drawn_seed_is_recorded(rng):
     assert_same_fit(fit, estimate_variance(vectorized(), budget=500, rng=fit.seed))
 
 
+# One Bernoulli setting sees no event in 32 runs: the false alarm that docs/method.md describes.
+@pytest.mark.filterwarnings("ignore:The fit disagrees with the runs")
 @settings(max_examples=12)
 @given(
     budget=st.integers(256, 20_000),
