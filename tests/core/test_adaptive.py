@@ -111,7 +111,7 @@ def test_a_drawn_seed_is_recorded(rng):
 
 
 # One Bernoulli setting sees no event in 32 runs: the false alarm that docs/method.md describes.
-@pytest.mark.filterwarnings("ignore:The fit disagrees with the runs")
+@pytest.mark.filterwarnings("ignore:The fit disagrees .* their standard deviation is 0,")
 @settings(max_examples=12)
 @given(
     budget=st.integers(256, 20_000),
