@@ -1,0 +1,48 @@
+"""The first macro-replications behind Tables 1 and 2, as the third release made them.
+
+They hold our reading of the paper still. Never regenerate the fixture.
+"""
+
+import json
+
+import pytest
+from helpers import FIXTURES
+
+from scripts.planning import settings
+from scripts.planning.plan import Plan
+from scripts.simulate import replicate
+
+PINS = json.loads((FIXTURES / "paper_numbers.json").read_text())
+ROUNDING = 1e-7  # a squared bias is a small difference of large numbers
+
+
+@pytest.fixture(scope="module")
+def plan():
+    released = settings.read_yaml(FIXTURES / "config_v3.yaml")
+    return Plan(settings.load({"alternatives": released["alternatives"]}))
+
+
+def assert_same(found, pinned):
+    """A row may gain entries."""
+    for name, value in pinned.items():
+        if name == "rows":
+            for pair in zip(found[name], value, strict=True):
+                assert_same(*pair)
+        elif isinstance(value, float):
+            assert found[name] == pytest.approx(value, rel=ROUNDING, abs=1e-20), name
+        else:
+            assert found[name] == value, name
+
+
+@pytest.mark.parametrize("pin", PINS, ids=lambda pin: f"{pin['name']}-{pin['variant']}")
+def test_the_papers_numbers_have_not_moved(pin, plan):
+    (cell,) = (
+        cell
+        for cell in plan.cells[pin["rule"]]
+        if cell.name == pin["name"]
+        and cell.labels.get("variant", cell.labels.get("diagnosis")) == pin["variant"]
+    )
+    identity, batch = plan.identities[plan.folder(cell).name], range(len(pin["rows"]))
+    rows = replicate(identity, batch, plan.settings["limits"])
+    for pair in zip(rows, pin["rows"], strict=True):
+        assert_same(*pair)
