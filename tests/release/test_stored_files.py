@@ -13,9 +13,16 @@ from scripts import records
 from scripts.planning import settings
 from scripts.stamps import Stamp
 from scripts.studies import plan as studies
+from scripts.studies import written
 
 # A cache repeats up to 8 of its calls when the simulator's surroundings seem to have changed.
 REPEATED = 16
+# The third release kept version 2 of the format.
+CACHES = {"caches_v1": RUNS, "caches_v2": RUNS_2, "caches_release_3": RUNS_2}
+
+
+def short_name(path):
+    return f"{path.parent.name}/{path.stem}"
 
 
 @pytest.mark.parametrize("smoother", ["spline", "rbf", "kernel"])
@@ -29,11 +36,10 @@ def test_version_1_fits(smoother, tmp_path):
         assert [fit.cost, fit.seed, len(fit.levels)] == expected["cost_seed_levels"]
 
 
-@pytest.mark.parametrize("name", ["several", "paper", "linear", "runs"])
-def test_version_2_fits(name, tmp_path):
-    path = FIXTURES / "fits_v2" / f"{name}.npz"
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("fits_v[23]/*.npz")), ids=short_name)
+def test_later_fits(path, tmp_path):
     load(path).save(tmp_path / "again.npz")
-    expected = json.loads(path.with_name("expected.json").read_text())[name]
+    expected = json.loads(path.with_name("expected.json").read_text())[path.stem]
     for fit in (load(path), load(tmp_path / "again.npz")):
         x, outputs = expected["x"], [fit[output] for output in fit] or [fit]
         found = [[each.mean(x), each.variance(x), *each.interval(x)] for each in outputs]
@@ -41,15 +47,22 @@ def test_version_2_fits(name, tmp_path):
         sizes = [len(fit.levels), len(fit.failures), list(fit.notes)]
         assert [fit.cost, fit.seed, fit.mise, fit.relative_error, *sizes] == expected["summary"]
         assert fit.plot(mean=True).axes
+        if "decisions" in expected:
+            found = [
+                [*each.mean_interval(x), each.quantile(x, 0.8), each.probability(x, above=3)]
+                for each in outputs
+            ]
+            np.testing.assert_allclose(found, expected["decisions"])
+            np.testing.assert_allclose(fit.check().z, expected["check"])
 
 
 @pytest.mark.parametrize(
-    ("version", "name"), [*((1, name) for name in RUNS), *((2, name) for name in RUNS_2)]
+    ("folder", "name"), [(folder, name) for folder, runs in CACHES.items() for name in runs]
 )
-def test_caches_spare_the_calls_that_they_hold(version, name, tmp_path, monkeypatch):
+def test_caches_spare_the_calls_that_they_hold(folder, name, tmp_path, monkeypatch):
     monkeypatch.setenv("CALL_LOG", str(log := tmp_path / "calls"))
     log.touch()
-    caches = shutil.copytree(FIXTURES / f"caches_v{version}", tmp_path / "caches")
+    caches = shutil.copytree(FIXTURES / folder, tmp_path / "caches")
     held = json.loads((caches / "outputs_held.json").read_text())[name]
     result = RUNS_2[name](caches / name)
     assert result.cost >= held
@@ -67,6 +80,11 @@ def test_caches_spare_the_calls_that_they_hold(version, name, tmp_path, monkeypa
 def test_version_1_stamps():
     assert Stamp("tables/small", "0123456789abcdef").holds(FIXTURES / "stamp_v1")
     assert not Stamp("tables/small", "another").holds(FIXTURES / "stamp_v1")
+
+
+def test_version_1_written_files():
+    path = written.record_path(FIXTURES / "written_v1", "solver {a} {seed} run.log out.txt")
+    assert written.read(path) == {"run.log": (None, True), "out.txt": ("ab" * 32, False)}
 
 
 def test_version_1_run_records():

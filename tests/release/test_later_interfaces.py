@@ -1,4 +1,4 @@
-"""What the second release added. It may grow, and nothing in it may be taken out."""
+"""What the second and third releases added. It may grow, and nothing in it may be taken out."""
 
 import functools
 import inspect
@@ -21,21 +21,27 @@ from mlmc_core import (
     estimate_variance,
     fit_runs,
     load_runs,
+    sobol_from_runs,
     sobol_indices,
 )
 from scripts.planning import settings
 
-RELEASED = json.loads((FIXTURES / "interface_v2.json").read_text())
+RELEASES = {n: json.loads((FIXTURES / f"interface_v{n}.json").read_text()) for n in (2, 3)}
 
 
-def test_names_and_members():
-    assert set(RELEASED["names"]) <= set(mlmc_core.__all__)
-    for name, members in RELEASED["members"].items():
+def entries(part):
+    return [(release, name) for release, pinned in RELEASES.items() for name in pinned[part]]
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_names_and_members(release):
+    assert set(RELEASES[release]["names"]) <= set(mlmc_core.__all__)
+    for name, members in RELEASES[release]["members"].items():
         assert set(members.split()) <= set(dir(getattr(mlmc_core, name)))
 
 
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_arguments(name):
+@pytest.mark.parametrize(("release", "name"), entries("signatures"))
+def test_arguments(release, name):
     """In the fixture, `name=` is an argument with a default."""
     signature = inspect.signature(functools.reduce(getattr, name.split("."), mlmc_core))
     found = [
@@ -43,7 +49,7 @@ def test_arguments(name):
         for each in signature.parameters.values()
         if each.name != "self" and each.kind != each.VAR_KEYWORD
     ]
-    released = RELEASED["signatures"][name].split()
+    released = RELEASES[release]["signatures"][name].split()
     assert [each for each in found if each in released] == released
     assert all(each.endswith("=") for each in set(found) - set(released))
 
@@ -85,7 +91,23 @@ def test_indices_of_groups_of_a_noisy_model():
     assert "total_order" in result.to_frame()
 
 
-@pytest.mark.parametrize("key", RELEASED["keys"])
+def test_decisions_and_indices_from_runs():
+    rng = np.random.default_rng(1)
+    runs = pd.DataFrame(rng.random((400, 2)), columns=["a", "b"])
+    runs["y"] = 3 * runs.a + rng.normal(size=400)
+    fit, x = fit_runs(runs, ["a", "b"], "y", sheet=None), [[0.5, 0.5]]
+    low, high = fit.mean_interval(x=x, level=0.9999)
+    assert low < 1.5 < high
+    assert fit.quantile(x=x, level=[0.1, 0.9]).shape == (1, 2)
+    assert 0 < fit.probability(x=x, above=1, below=2) < 1
+    assert {"sample_sd", "fitted_sd", "z"} <= set(fit.check())
+    assert fit.plot(inputs=["a"], at={"b": 0.5}, scale="std").axes
+    result = sobol_from_runs(runs, dict.fromkeys("ab", stats.uniform()), "y", groups=None)
+    assert result.first_order[0] > result.first_order[1]
+    assert result.second_order.shape == (2, 2)
+
+
+@pytest.mark.parametrize("key", sorted({key for _, key in entries("keys")}))
 def test_config_keys(key):
     schema = settings.read_schema()
     for part in key.split("."):
@@ -93,18 +115,19 @@ def test_config_keys(key):
     assert isinstance(schema, dict)
 
 
-def test_the_settings_are_still_valid():
-    released = settings.read_yaml(FIXTURES / "config_v2.yaml")
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_settings_are_still_valid(release):
+    released = settings.read_yaml(FIXTURES / f"config_v{release}.yaml")
     assert settings.load(released)["peers"]["problems"] == released["peers"]["problems"]
 
 
 def test_rule_names(tmp_path):
     command = [sys.executable, "-m", "snakemake", "--list-rules", "-s", ROOT / "Snakefile"]
     listed = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert set(RELEASED["rules"]) <= set(listed.stdout.split())
+    assert {rule for _, rule in entries("rules")} <= set(listed.stdout.split())
 
 
-@pytest.mark.parametrize("table", RELEASED["columns"])
-def test_columns_of_the_reference_tables(table):
+@pytest.mark.parametrize(("release", "table"), entries("columns"))
+def test_columns_of_the_reference_tables(release, table):
     found = pd.read_csv(ROOT / "results" / "reference" / "tables" / f"{table}.csv")
-    assert set(RELEASED["columns"][table].split()) <= set(found)
+    assert set(RELEASES[release]["columns"][table].split()) <= set(found)
