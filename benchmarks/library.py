@@ -16,10 +16,11 @@ import numpy as np
 from scipy.special import ndtri
 
 from mlmc_core import Model, estimate_variance
-from mlmc_core.checks import Array
+from mlmc_core.arrays import Array
 from mlmc_core.examples import EXAMPLES
-from mlmc_core.multilevel.level import BATCH_OUTPUTS, BATCH_ROWS
-from mlmc_core.paper.smc import PILOT_REPLICATIONS
+from mlmc_core.limits import NO_LIMITS
+from mlmc_core.sampler import BATCH_OUTPUTS, BATCH_ROWS
+from mlmc_core.smc import PILOT_REPLICATIONS
 from scripts.paper.accuracy import plan, simulate_accuracy
 from scripts.planning import settings
 
@@ -42,14 +43,14 @@ def outputs_alone(simulator: Any, levels: list[tuple[int, int]]) -> None:
             min(BATCH_ROWS, BATCH_OUTPUTS // size),
         )
         for start in range(0, replications, rows):
-            simulator.function(points, rng.random((min(rows, replications - start), 2)))
+            simulator.simulate(points, rng.random((min(rows, replications - start), 2)))
 
 
 def replication_overhead() -> None:
     tightest = {cell.arguments["example"]: cell for cell in plan.cells(settings.load({}))}
     for name, cell in tightest.items():
-        simulator, arguments, seconds = EXAMPLES[name].simulator, cell.arguments, np.zeros(4)
-        model = Model.vectorized(simulator.function, simulator.box.bounds, simulator.noise_dim)
+        simulator, arguments, seconds = EXAMPLES[name].problem, cell.arguments, np.zeros(4)
+        model = Model.vectorized(simulator.simulate, simulator.box.bounds, simulator.noise_dim)
         for seed in range(2 * REPEATS):
             goal = {"mise": arguments["mise"], "method": "paper", **arguments["options"]}
             fitting, fit = timed(estimate_variance, model, rng=seed, **goal)
@@ -59,7 +60,7 @@ def replication_overhead() -> None:
             seconds += [
                 fitting,
                 own,
-                timed(simulate_accuracy.replicate, seed, {}, **arguments)[0],
+                timed(simulate_accuracy.replicate, seed, NO_LIMITS, **arguments)[0],
                 own + pilot,
             ]
         fitting, own, whole, both = seconds / (2 * REPEATS)

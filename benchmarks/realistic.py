@@ -16,7 +16,7 @@ import pandas as pd
 from scipy import stats
 
 from mlmc_core import Model, estimate_variance, fit_runs, sobol_indices
-from mlmc_core.checks import Array
+from mlmc_core.arrays import Array
 
 WORKERS, BUDGET, SECONDS_A_CALL = 256, 5000, 2.0
 

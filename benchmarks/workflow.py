@@ -15,6 +15,7 @@ from typing import Any
 
 import psutil
 
+from mlmc_core.limits import Limits
 from mlmc_core.workflow import ROOT
 from scripts.planning import settings
 from scripts.planning.plan import Plan
@@ -54,7 +55,7 @@ def _note_memory(process: psutil.Process) -> None:
 def _replicate(identity: dict[str, Any], index: int, limits: dict[str, Any]) -> None:
     from scripts.simulate import replicate
 
-    replicate(identity, range(index, index + 1), limits)
+    replicate(identity, range(index, index + 1), Limits(**limits))
 
 
 def plain_loop() -> float:

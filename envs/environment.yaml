@@ -12,7 +12,6 @@ dependencies:
       - dask-jobqueue==0.9.0
       - distributed==2026.11.0
       - jsonschema==4.26.0
-      - lazy-loader==0.6
       - matplotlib==3.11.2
       - numpy==2.4.6
       - openpyxl==3.1.5

@@ -1,16 +1,46 @@
 """Variance functions and Sobol' indices of stochastic simulators.
 
-Variance functions come from multilevel Monte Carlo, and indices from a sparse polynomial chaos.
-The names in `__init__.pyi` are the public interface; the submodules are internal.
+The modules beside this file are the core: Zhang and Chen's method, to be read from `procedures.py`.
+`toolkit/` builds on it for users' own simulators and files. See docs/architecture.md.
 
-Data flows one way: model → outputs → levels → estimator → result. See docs/architecture.md.
+The names below are the public interface, and the submodules are internal.
 """
 
-import lazy_loader
+import importlib
+from typing import Any
 
 from . import errors  # noqa: F401 (for mlmc_core.errors.CacheError and its like)
 
 __version__ = "1.1.0"
 
-# Loaded at first use: SciPy and pandas take over a second, and planning a workflow needs neither.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+# Each is loaded at its first use, so that planning a workflow needs no NumPy, and the paper's jobs
+# no toolkit. `__init__.pyi` tells type checkers the same.
+_MODULE_OF = {
+    "CacheError": ".errors",
+    "Categorical": ".toolkit.models.inputs",
+    "ConvergenceWarning": ".errors",
+    "HeavyTailWarning": ".errors",
+    "Integer": ".toolkit.models.inputs",
+    "Model": ".toolkit.models.model",
+    "Real": ".toolkit.models.inputs",
+    "SimulationError": ".errors",
+    "SobolResult": ".toolkit.results.indices",
+    "VarianceFit": ".toolkit.results.fit",
+    "estimate_variance": ".toolkit.estimate",
+    "fit_runs": ".toolkit.existing",
+    "load": ".toolkit.results.fit",
+    "load_runs": ".toolkit.existing",
+    "sobol_from_runs": ".toolkit.sensitivity",
+    "sobol_indices": ".toolkit.sensitivity",
+}
+__all__ = list(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(_MODULE_OF[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -5,7 +5,7 @@ import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from mlmc_core.files import replacing
+from mlmc_core.workflow.files import replacing
 
 written: dict[Path, str] = {}
 """The checksum of each file that this process wrote, taken before another could replace it."""

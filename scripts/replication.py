@@ -1,22 +1,25 @@
 """Seeding a macro-replication, and scoring it against the true function."""
 
 import hashlib
-from typing import Any, TypeVar
+from typing import Protocol
 
 import numpy as np
 from scipy.stats import qmc
 
-from mlmc_core.checks import Array
-from mlmc_core.errors import ConvergenceWarning
-from mlmc_core.models.box import Box
-from mlmc_core.multilevel.outcome import Outcome
+from mlmc_core.arrays import Array
 from mlmc_core.streams import child_seed, stream
 
 from . import streams
 
 SCORING_POINTS = 2048
-Limits = dict[str, Any]
-AnyOutcome = TypeVar("AnyOutcome", bound=Outcome[Any])
+
+
+class Box(Protocol):
+    """The core's, or the toolkit's."""
+
+    dim: int
+
+    def from_unit(self, unit: Array) -> Array: ...
 
 
 def replication_seed(seed: int, name: str, index: int) -> int:
@@ -32,10 +35,3 @@ def scoring_points(box: Box, seed: int) -> tuple[Array, Array]:
 
 def mean_square(values: Array) -> float:
     return float(np.mean(values**2))
-
-
-def converged(outcome: AnyOutcome) -> AnyOutcome:
-    """A run that a cap stops would bias the averages, so it is an error here."""
-    if outcome.shortfall:
-        raise ConvergenceWarning(outcome.shortfall)
-    return outcome

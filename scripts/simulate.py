@@ -7,12 +7,12 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from mlmc_core.errors import ConvergenceWarning
+from mlmc_core.limits import BeyondLimits, Limits
 from mlmc_core.workflow import ROOT
 
 from . import records
 from .planning import code, layout
-from .replication import Limits, replication_seed
+from .replication import replication_seed
 
 
 def replicate(identity: dict[str, Any], batch: range, limits: Limits) -> list[records.Row]:
@@ -59,8 +59,8 @@ def main(*arguments: str) -> None:
     importlib.import_module(layout.module_name(ROOT / job.script))
     require_planned_code(identity["code"], code.of_simulation(identity["experiment"]))
     try:
-        rows = replicate(identity, batch, {"max_cost": job.max_cost, "max_points": job.max_points})
-    except ConvergenceWarning as shortfall:
+        rows = replicate(identity, batch, Limits(max_cost=job.max_cost, max_points=job.max_points))
+    except BeyondLimits as shortfall:
         where = f"{identity['experiment']} {identity['name']}"
         sys.exit(f"Stopped {where}. {shortfall} The caps are under `limits` in the settings.")
     records.write(job.record, identity, batch, rows)

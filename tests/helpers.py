@@ -14,10 +14,11 @@ from scipy import stats
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from mlmc_core import Model
-from mlmc_core.models.box import Box
-from mlmc_core.multilevel.interpolants import CubicRBF, CubicSpline
-from mlmc_core.sampling import version1
+from mlmc_core import Model, examples
+from mlmc_core.toolkit.legacy import cached_designs
+from mlmc_core.toolkit.legacy.interpolants import CubicRBF, CubicSpline
+from mlmc_core.toolkit.models.box import Box
+from scripts.peers.problems.problem import Example
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -53,6 +54,8 @@ def vectorized(function=normal_vectorized, bounds=BOUNDS):
 
 
 def as_model(example):
+    if isinstance(example, examples.Example):
+        example = Example.from_core(example)
     simulator = example.simulator
     return Model.vectorized(simulator.function, simulator.box.bounds, simulator.noise_dim)
 
@@ -76,7 +79,7 @@ def dense(model, count=512):
 
 def interpolant(dim, number):
     """A smoother of the first release, which its saved fits still need."""
-    points = version1.design(f"adaptive/random/{number}", dim, 0)
+    points = cached_designs.design(f"adaptive/random/{number}", dim, 0)
     return (CubicSpline if dim == 1 else CubicRBF)(points)
 
 

@@ -11,7 +11,7 @@ import pytest
 from helpers import ROOT
 
 import mlmc_core
-from mlmc_core import adaptive
+from mlmc_core.toolkit import adaptive
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -13,8 +13,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from mlmc_core.syntax import canonical
 from mlmc_core.workflow import CORE, ROOT
+from mlmc_core.workflow.syntax import canonical
 
 from . import layout
 

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from mlmc_core.files import replacing
-from mlmc_core.sampling.cache_file import CacheFile
-from mlmc_core.sampling.ownership import ForeignCache
+from mlmc_core.toolkit.sampling.cache_file import CacheFile
+from mlmc_core.toolkit.sampling.ownership import ForeignCache
+from mlmc_core.workflow.files import replacing
 
 from .models import Study
 

@@ -84,8 +84,8 @@ def _check_goal(key: str, study: Settings) -> None:
 
 
 def _check_inputs(key: str, inputs: Settings | list[str]) -> None:
-    from mlmc_core.adaptive.procedure import MAX_DIM
-    from mlmc_core.models.inputs import from_plain
+    from mlmc_core.toolkit.adaptive.procedure import MAX_DIM
+    from mlmc_core.toolkit.models.inputs import from_plain
 
     if len(inputs) > MAX_DIM:
         raise SettingsError(key, f"must have at most {MAX_DIM} inputs; got {len(inputs)}")
@@ -125,8 +125,8 @@ def _check_report(key: str, study: Settings, inputs: Settings | list[str]) -> No
 
 
 def _check_held_value(key: str, value: float | str, plain: Settings) -> None:
-    from mlmc_core.models.box import Box
-    from mlmc_core.models.inputs import from_plain
+    from mlmc_core.toolkit.models.box import Box
+    from mlmc_core.toolkit.models.inputs import from_plain
 
     bounds = from_plain(plain)
     try:
@@ -136,9 +136,9 @@ def _check_held_value(key: str, value: float | str, plain: Settings) -> None:
 
 
 def _check_budgets(key: str, study: Settings) -> None:
-    from mlmc_core.adaptive.procedure import smallest_run
-    from mlmc_core.paper.options import PaperOptions
-    from mlmc_core.sobol.procedure import smallest_run as smallest_sample
+    from mlmc_core.options import PaperOptions
+    from mlmc_core.toolkit.adaptive.procedure import smallest_run
+    from mlmc_core.toolkit.sobol.procedure import smallest_run as smallest_sample
 
     def require(name: str, budget: int, least: int) -> None:
         if budget < least:

@@ -5,7 +5,7 @@ from typing import Any
 from scipy import stats
 
 from mlmc_core import Categorical, Integer
-from mlmc_core.models.inputs import from_plain
+from mlmc_core.toolkit.models.inputs import from_plain
 
 from .models import Study
 

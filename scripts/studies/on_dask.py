@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from mlmc_core import SimulationError
-from mlmc_core.models.outputs import Outputs
+from mlmc_core.toolkit.models.outputs import Outputs
 
 from .models import Study, load_function
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from mlmc_core.models import command_line
+from mlmc_core.toolkit.models import command_line
 from mlmc_core.workflow import CORE
 
 from ..files import checksum

@@ -22,9 +22,9 @@ from mlmc_core import (
     sobol_from_runs,
     sobol_indices,
 )
-from mlmc_core.models.model import simulator_of
-from mlmc_core.models.outputs import Policy
-from mlmc_core.models.processes import end_with_parent
+from mlmc_core.toolkit.models.model import simulator_of
+from mlmc_core.toolkit.models.outputs import Policy
+from mlmc_core.toolkit.models.processes import end_with_parent
 
 from ..files import atomically, write_text
 from ..planning import code

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.stats import qmc
 
 from mlmc_core import SobolResult, VarianceFit
-from mlmc_core.models.box import Box, unused
+from mlmc_core.toolkit.models.box import Box, unused
 
 from ..files import atomically, write_text
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
 
-from mlmc_core.models.processes import end_with_parent
+from mlmc_core.toolkit.models.processes import end_with_parent
 
 from . import on_dask
 from .models import Study, load_function

@@ -8,7 +8,7 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
-from mlmc_core.files import replacing
+from mlmc_core.workflow.files import replacing
 
 from ..planning import code
 

@@ -7,9 +7,12 @@ from helpers import as_model, assert_mean, dense
 from mlmc_core import examples
 from scripts.peers.problems import hard_models
 from scripts.peers.problems.peer_problems import PROBLEMS
+from scripts.peers.problems.problem import Example
 from scripts.peers.problems.sensitivity import FUNCTIONS
 
-ALL = examples.EXAMPLES | examples.ISHIGAMI_GIVEN | hard_models.HARD_EXAMPLES | PROBLEMS
+PAPERS = examples.EXAMPLES | examples.ISHIGAMI_GIVEN
+ALL = {name: Example.from_core(each) for name, each in PAPERS.items()}
+ALL |= hard_models.HARD_EXAMPLES | PROBLEMS
 
 
 @pytest.mark.parametrize("name", ALL)

@@ -8,23 +8,27 @@ from helpers import assert_mean, interpolant, vectorized
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mlmc_core import level as core
+from mlmc_core import sampler
+from mlmc_core.designs import shifted_design
 from mlmc_core.examples import EXAMPLES
-from mlmc_core.multilevel.level import Level, add_replications
-from mlmc_core.multilevel.moments import Moments
-from mlmc_core.multilevel.telescope import Telescope
-from mlmc_core.paper.hierarchy import shifted_design
-from mlmc_core.paper.kernel import GaussianKernel
-from mlmc_core.sampling import version1
-from mlmc_core.sampling.noise import RandomNoise, SobolNoise
-from mlmc_core.sampling.sampler import Sampler
+from mlmc_core.kernel import GaussianKernel
 from mlmc_core.streams import stream
+from mlmc_core.telescope import telescoping_sum
+from mlmc_core.toolkit.legacy import cached_designs
+from mlmc_core.toolkit.multilevel.level import Level, add_replications
+from mlmc_core.toolkit.sampling.noise import RandomNoise, SobolNoise
+from mlmc_core.toolkit.sampling.sampler import Sampler
 
 SPLITS = st.lists(st.integers(1, 150), min_size=2, max_size=5)
 
 
 def new_level(noise=RandomNoise, seed=0, rows_to_keep=10):
     return Level(
-        "test", version1.design("adaptive/random/1", 1, 0), noise(stream(seed), 1), rows_to_keep
+        "test",
+        cached_designs.design("adaptive/random/1", 1, 0),
+        noise(stream(seed), 1),
+        rows_to_keep,
     )
 
 
@@ -69,6 +73,17 @@ def test_running_moments_match_two_passes(splits, mean):
     np.testing.assert_array_equal(level.first_rows, outputs[:10] - outputs[0])
 
 
+@given(splits=SPLITS, mean=st.sampled_from([0, 1e9]))
+def test_the_cores_sample_variances_match_two_passes(splits, mean):
+    outputs = mean + np.random.default_rng(splits).normal(size=(sum(splits), 5))
+    outputs.flags.writeable = False
+    level = core.Level(np.zeros((5, 1)), RandomNoise(stream(0), 1), rows_to_keep=10)
+    for piece in np.split(outputs, np.cumsum(splits)[:-1]):
+        level.absorb(piece)
+    np.testing.assert_allclose(level.variance(), (outputs - mean).var(axis=0, ddof=1), rtol=1e-9)
+    np.testing.assert_array_equal(level.first_rows, outputs[:10] - outputs[0])
+
+
 def test_a_level_keeps_nothing_more_as_it_grows():
     level, sampler = new_level(), Sampler(vectorized()._simulator, 0)
     add_replications(sampler, {level: 100})
@@ -98,10 +113,8 @@ def kernels(sizes):
 def test_the_sum_telescopes_exactly(smoothers):
     rng, finest = np.random.default_rng(9), smoothers[-1]
     values, x = rng.normal(size=len(finest.points)), rng.random((50, finest.points.shape[1]))
-    moments = [Moments(*[values[: len(each.points)]] * 4) for each in smoothers]
-    np.testing.assert_allclose(
-        Telescope(smoothers, moments)("variance", x), finest(values, x), atol=1e-11
-    )
+    nested = [values[: len(each.points)] for each in smoothers]
+    np.testing.assert_allclose(telescoping_sum(smoothers, nested, x), finest(values, x), atol=1e-11)
 
 
 def test_the_estimator_is_unbiased_for_the_finest_smoother():
@@ -112,12 +125,10 @@ def test_the_estimator_is_unbiased_for_the_finest_smoother():
     )
     estimates = []
     for seed in range(1500):
-        levels = [
-            Level(str(k), each.points, RandomNoise(stream(seed, k), 2), 0)
-            for k, each in enumerate(smoothers)
-        ]
-        add_replications(Sampler(example.simulator, 0), dict(zip(levels, (64, 16, 4), strict=True)))
-        estimates.append(Telescope.of(smoothers, levels)("variance", x))
+        source = sampler.Sampler(example.problem, seed)
+        levels = [source.new_level(each.points, (k,), 0) for k, each in enumerate(smoothers)]
+        source.add_replications(dict(zip(levels, (64, 16, 4), strict=True)))
+        estimates.append(telescoping_sum(smoothers, [level.variance() for level in levels], x))
     assert_mean(estimates, smoothers[-1](example.variance(smoothers[-1].points), x))
     with pytest.raises(AssertionError):
         assert_mean(estimates, smoothers[-2](example.variance(smoothers[-2].points), x))

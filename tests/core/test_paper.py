@@ -2,20 +2,20 @@
 
 import numpy as np
 import pytest
-from helpers import as_model, assert_mean, dense, vectorized
+from helpers import as_model, assert_mean, dense, normal_vectorized, vectorized
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from mlmc_core import ConvergenceWarning, estimate_variance
+from mlmc_core import ConvergenceWarning, estimate_variance, indices, procedures, smc
+from mlmc_core.bootstrap import variance_per_replication
+from mlmc_core.designs import sobol_points
 from mlmc_core.examples import EXAMPLES, ISHIGAMI_GIVEN
-from mlmc_core.multilevel.goal import Goal
-from mlmc_core.paper import indices, procedures, smc
-from mlmc_core.paper.bootstrap import variance_per_replication
-from mlmc_core.paper.hierarchy import Hierarchy, sobol_points
-from mlmc_core.paper.options import PaperOptions
-from mlmc_core.paper.procedures import allocation
-from mlmc_core.sampling.sampler import Sampler
+from mlmc_core.hierarchy import Hierarchy
+from mlmc_core.options import PaperOptions
+from mlmc_core.problem import Box, Problem
+from mlmc_core.procedures import allocation
+from mlmc_core.sampler import Sampler
 
 INITIAL_VALUE = EXAMPLES["initial_value"]
 INITIAL_VALUE_MODEL = as_model(INITIAL_VALUE)
@@ -90,22 +90,22 @@ class Scripted(Hierarchy):
 
     def __init__(self, squared_norms):
         options = PaperOptions(alpha=1, gamma=1, s=2, initial_replications=2, increment=2)
-        super().__init__(Sampler(INITIAL_VALUE.simulator, 1), options, first_size=2)
+        super().__init__(Sampler(INITIAL_VALUE.problem, 1), options)
         self.squared_norms, self.decisions = squared_norms, ""
 
-    def level_variance(self, index):
+    def estimate_V(self, index):
         return (12, 3, 2)[index]
 
-    def squared_norm(self, index):
+    def d_squared(self, index):
         return self.squared_norms[index] if index >= 0 else 0
 
-    def add_level(self):
+    def add_level(self, size):
         self.decisions += "+"
-        super().add_level()
+        super().add_level(size)
 
-    def allocate(self, additions, refresh_at):
+    def add_replications(self, additions, refresh_at):
         self.decisions += "".join(map(str, additions))
-        super().allocate(additions, refresh_at)
+        super().add_replications(additions, refresh_at)
 
 
 def test_algorithm_2_decides_as_its_listing_does():
@@ -127,9 +127,9 @@ def test_algorithm_2_decides_as_its_listing_does():
     72  16, 6, 2  0.5   3.4                             0, the only one that fits
     """
     hierarchy = Scripted(squared_norms=(9, 6, 0.3))
-    outcome = procedures.spend_budget(hierarchy, Goal(budget=76))
+    procedures.spend_budget(hierarchy, 76)
     assert hierarchy.decisions == "+00+10001+000"
-    assert (hierarchy.replications, outcome.cost) == ([18, 6, 2], 76)
+    assert (hierarchy.M, hierarchy.cost) == ([18, 6, 2], 76)
 
 
 @pytest.mark.parametrize(("budget", "decisions"), [(48, "++0010+"), (47, "++0010000")])
@@ -137,18 +137,21 @@ def test_algorithm_2_at_the_edges_of_its_conditions(budget, decisions):
     """With d² = 36, 0.3 the bias first equals the variance, which adds a level. It is then
     d₀² / 12 = 3, and the variance falls below that at t = 32. A third level costs 16."""
     hierarchy = Scripted(squared_norms=(36, 0.3, 0))
-    procedures.spend_budget(hierarchy, Goal(budget=budget))
+    procedures.spend_budget(hierarchy, budget)
     assert hierarchy.decisions == decisions
 
 
 def test_deferring_simulation_changes_no_decision(monkeypatch):
-    deferred, add = paper_fit(as_model(ISHIGAMI_GIVEN["x3"]), budget=4000), Hierarchy.allocate
+    deferred, add = (
+        paper_fit(as_model(ISHIGAMI_GIVEN["x3"]), budget=4000),
+        Hierarchy.add_replications,
+    )
 
-    def at_once(self, additions, *refresh):
-        add(self, additions, *refresh)
+    def at_once(self, additions, **refresh):
+        add(self, additions, **refresh)
         self._simulate(additions)
 
-    monkeypatch.setattr(Hierarchy, "allocate", at_once)
+    monkeypatch.setattr(Hierarchy, "add_replications", at_once)
     immediate = paper_fit(as_model(ISHIGAMI_GIVEN["x3"]), budget=4000)
     np.testing.assert_allclose(immediate.levels.astype(float), deferred.levels.astype(float))
 
@@ -166,13 +169,13 @@ def test_noise_is_common_within_a_level_and_independent_across_levels():
 
 
 def test_refinement_norm_matches_its_definition():
-    hierarchy = Hierarchy(Sampler(INITIAL_VALUE.simulator, 0), PaperOptions(), 1024)
-    hierarchy.add_level()
-    hierarchy.add_level()
+    hierarchy = Hierarchy(Sampler(INITIAL_VALUE.problem, 0), PaperOptions())
+    hierarchy.add_level(1024)
+    hierarchy.add_level(4096)
     (coarse, fine), x = hierarchy.smoothers, sobol_points(1, 256)
     values = hierarchy.levels[1].variance()
     refinement = fine(values, x) - coarse(values, x)
-    assert hierarchy.squared_norm(1) == pytest.approx(np.mean(refinement**2), rel=1e-4)
+    assert hierarchy.d_squared(1) == pytest.approx(np.mean(refinement**2), rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -205,11 +208,11 @@ def test_a_cap_stops_algorithm_1(cap):
 
 def test_smc_plan_brings_its_variance_to_half_the_target():
     """Outputs are σZ, so a smoothed sample variance is the smoothed σ² times a scaled χ²."""
-    model, found, exact = vectorized(), [], []
+    problem, found, exact = Problem(normal_vectorized, Box({"sigma": (1, 3)})), [], []
     for seed in range(40):
-        sampler = Sampler(model._simulator, seed)
-        mlmc = procedures.run(sampler, Goal(mise=0.5), PaperOptions(**RATES))
-        kernel = mlmc.metamodel.telescope.smoothers[-1]
+        sampler = Sampler(problem, seed)
+        mlmc = Hierarchy(sampler, PaperOptions(**RATES))
+        kernel = procedures.reach_target(mlmc, 0.5).smoothers[-1]
         plan = smc.plan_for_target(sampler, kernel, 1e-3, PaperOptions())
         smoothed = kernel((1 + 2 * kernel.points[:, 0]) ** 2, sobol_points(1, 256))
         exact.append(2 * np.mean(smoothed**2))
@@ -219,9 +222,47 @@ def test_smc_plan_brings_its_variance_to_half_the_target():
 
 
 def test_smc_spends_a_budget_on_the_design_that_it_is_given():
-    sampler, points = Sampler(ISHIGAMI_GIVEN["x1"].simulator, 1), sobol_points(1, 64)
-    level, kernel = smc.spend_budget(sampler, points, 3000, PaperOptions())
-    assert (level.size, level.replications, len(kernel.points)) == (64, 46, 64)
+    sampler, points = Sampler(ISHIGAMI_GIVEN["x1"].problem, 1), sobol_points(1, 64)
+    estimator, cost = smc.spend_budget(sampler, points, 3000, PaperOptions())
+    assert (cost, len(estimator.smoothers[0].points)) == (64 * 46, 64)
+
+
+@pytest.mark.parametrize("goal", [{"mise": 1e-3}, {"budget": 3000}], ids=str)
+def test_the_toolkit_runs_the_core(goal):
+    hierarchy = Hierarchy(Sampler(INITIAL_VALUE.problem, 1), PaperOptions(**RATES))
+    procedure = procedures.reach_target if "mise" in goal else procedures.spend_budget
+    estimator, fit = procedure(hierarchy, *goal.values()), paper_fit(**goal, **RATES)
+    t = np.linspace(0, 1, 9)[:, None]
+    assert fit.levels.replications.tolist() == hierarchy.M
+    np.testing.assert_allclose(fit.variance(t), estimator(t), rtol=1e-10)
+
+
+@given(budget=st.integers(16, 1500))
+def test_algorithm_2_calls_the_simulator_for_its_cost_alone(budget):
+    outputs = []
+
+    def counted(theta, omega):
+        outputs.append(len(theta) * len(omega))
+        return normal_vectorized(theta, omega)
+
+    hierarchy = Hierarchy(Sampler(Problem(counted, Box({"sigma": (1, 3)})), 1), PaperOptions())
+    procedures.spend_budget(hierarchy, budget)
+    assert sum(outputs) == hierarchy.cost <= budget
+
+
+@pytest.mark.parametrize(
+    ("simulate", "bounds", "mise", "message"),
+    [
+        (lambda theta, omega: omega[:, 0], (0, 1), 1, r"shape .* = \(4, 1\), got \(4,\)"),
+        (lambda theta, omega: omega * np.inf, (0, 1), 1, "finite numbers, got inf at theta"),
+        (normal_vectorized, (1, 0), 1, "low < high"),
+        (normal_vectorized, (0, 1), -1, "mise must be a finite number above 0"),
+    ],
+)
+def test_the_core_names_a_mistake(simulate, bounds, mise, message):
+    with pytest.raises(ValueError, match=message):
+        sampler = Sampler(Problem(simulate, Box({"x": bounds})), 1)
+        procedures.reach_target(Hierarchy(sampler, PaperOptions()), mise)
 
 
 def test_the_mean_is_fitted_too():

@@ -4,9 +4,9 @@ from helpers import interpolant
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mlmc_core.paper.hierarchy import shifted_design
-from mlmc_core.paper.kernel import GaussianKernel, leave_one_out_scores
-from mlmc_core.results.stored_metamodels import SMOOTHERS
+from mlmc_core.designs import shifted_design
+from mlmc_core.kernel import GaussianKernel, leave_one_out_scores
+from mlmc_core.toolkit.results.stored_metamodels import SMOOTHERS, smoother_entry
 
 ALL = {
     "one point": GaussianKernel(shifted_design(1, 1, 0), 0.5),
@@ -35,7 +35,8 @@ class TestEverySmoother:
         np.testing.assert_allclose(smoother(np.hstack([values, values]), x), expected, atol=1e-9)
 
     def test_is_rebuilt_from_its_parameters(self, smoother):
-        rebuilt = SMOOTHERS[smoother.kind](smoother.points, **smoother.parameters())
+        kind, parameters = smoother_entry(smoother)
+        rebuilt = SMOOTHERS[kind](smoother.points, **parameters)
         np.testing.assert_array_equal(rebuilt(*sample(smoother)), smoother(*sample(smoother)))
 
 

@@ -8,6 +8,7 @@ import json
 import pytest
 from helpers import FIXTURES
 
+from mlmc_core.limits import Limits
 from scripts.planning import settings
 from scripts.planning.plan import Plan
 from scripts.simulate import replicate
@@ -43,6 +44,6 @@ def test_the_papers_numbers_have_not_moved(pin, plan):
         and cell.labels.get("variant", cell.labels.get("diagnosis")) == pin["variant"]
     )
     identity, batch = plan.identities[plan.folder(cell).name], range(len(pin["rows"]))
-    rows = replicate(identity, batch, plan.settings["limits"])
+    rows = replicate(identity, batch, Limits(**plan.settings["limits"]))
     for pair in zip(rows, pin["rows"], strict=True):
         assert_same(*pair)

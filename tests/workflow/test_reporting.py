@@ -11,11 +11,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import qmc
 
+from mlmc_core import procedures, smc
 from mlmc_core.examples import EXAMPLES, ISHIGAMI_GIVEN, ISHIGAMI_INDICES, ISHIGAMI_VARIANCE
-from mlmc_core.multilevel.goal import Goal
-from mlmc_core.paper import procedures, smc
-from mlmc_core.paper.options import PaperOptions
-from mlmc_core.sampling.sampler import Sampler
+from mlmc_core.hierarchy import Hierarchy
+from mlmc_core.limits import NO_LIMITS
+from mlmc_core.options import PaperOptions
+from mlmc_core.sampler import Sampler
+from mlmc_core.streams import Key
 from scripts.extensions.level_variances import simulate_level_variances as level_variances
 from scripts.paper import causes, claims, verdicts, write_paper
 from scripts.paper.accuracy import simulate_accuracy as accuracy
@@ -85,13 +87,14 @@ def test_table_formats(tmp_path):
 def test_smcs_scaled_error_is_that_of_a_full_run():
     example, options, gaps = EXAMPLES["initial_value"], {"alpha": 1.5, "gamma": 1}, []
     for seed in range(40):
-        row = accuracy.replicate(seed, {}, "initial_value", 0.1, options)
-        sampler = Sampler(example.simulator, seed)
-        mlmc = procedures.run(sampler, Goal(mise=0.1), PaperOptions(**options))
-        finest = mlmc.metamodel.telescope.smoothers[-1]
+        row = accuracy.replicate(seed, NO_LIMITS, "initial_value", 0.1, options)
+        sampler = Sampler(example.problem, seed)
+        mlmc = Hierarchy(sampler, PaperOptions(**options))
+        finest = procedures.reach_target(mlmc, 0.1).smoothers[-1]
         replications = smc.plan_for_target(sampler, finest, 0.1, PaperOptions()).replications
-        level = smc.single_level(sampler, finest.points, replications, 0)
-        unit, x = scoring_points(example.simulator.box, seed)
+        level = sampler.new_level(finest.points, (Key.SMC_NOISE,), rows_to_keep=0)
+        sampler.add_replications({level: replications})
+        unit, x = scoring_points(example.problem.box, seed)
         error = finest(level.variance(), unit) - example.variance(x)
         gaps.append(np.mean(error**2) - row["smc_mise"])
     assert_mean(gaps, 0)
@@ -100,7 +103,7 @@ def test_smcs_scaled_error_is_that_of_a_full_run():
 def test_the_floors_under_table_2_match_their_formulas():
     kurtosis, samples = 3.507, 1000
     runs = [
-        sensitivity.replicate(seed, {}, 16, samples, samples, {}, False)["rows"]
+        sensitivity.replicate(seed, NO_LIMITS, 16, samples, samples, {}, False)["rows"]
         for seed in range(80)
     ]
 
@@ -115,8 +118,8 @@ def test_the_floors_under_table_2_match_their_formulas():
 
 
 def test_a_diagnosis_that_changes_nothing_is_table_2():
-    table_2 = sensitivity.replicate(1, {}, 500, 100, 100, {}, False)["rows"]
-    found = diagnosis.replicate(1, {}, 500, 100, 100, {}, "random", None)["rows"]
+    table_2 = sensitivity.replicate(1, NO_LIMITS, 500, 100, 100, {}, False)["rows"]
+    found = diagnosis.replicate(1, NO_LIMITS, 500, 100, 100, {}, "random", None)["rows"]
     assert [row["exact"] for row in found] == [row["exact"] for row in table_2 if "floor" in row]
 
 
@@ -145,11 +148,11 @@ def test_sectioning_has_its_expectation_for_normal_outputs(count):
 
 
 def test_the_heuristic_follows_level_0():
-    sampler = Sampler(EXAMPLES["initial_value"].simulator, 1)
-    hierarchy = level_variances.Extrapolated(sampler, PaperOptions(alpha=1.5, gamma=1), 1)
-    procedures.reach_target(hierarchy, Goal(mise=0.01))
-    assert len(hierarchy.variances) > 2
-    np.testing.assert_allclose(np.diff(np.log2(hierarchy.variances)), -3)
+    sampler = Sampler(EXAMPLES["initial_value"].problem, 1)
+    hierarchy = level_variances.Extrapolated(sampler, PaperOptions(alpha=1.5, gamma=1))
+    procedures.reach_target(hierarchy, 0.01)
+    assert len(hierarchy.V) > 2
+    np.testing.assert_allclose(np.diff(np.log2(hierarchy.V)), -3)
 
 
 def reference_with(tmp_path, table, changes):

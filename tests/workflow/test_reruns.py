@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from pandas.testing import assert_frame_equal
 
+from mlmc_core.limits import NO_LIMITS
 from mlmc_core.workflow import CORE
 from scripts import records
 from scripts.peers.variance import simulate_peer_hetgpy
@@ -69,9 +70,9 @@ def test_spellings_batch_sizes_caps_and_other_code_change_nothing(built):
     built.set("limits.max_cost", "2e9")
     unused = ("adaptive/variance", "results/fit_plots", "models/command", "sampling/cache_file")
     for module in unused:
-        with (built.path / "mlmc_core" / f"{module}.py").open("a") as file:
+        with (built.path / "mlmc_core/toolkit" / f"{module}.py").open("a") as file:
             file.write("CHANGED = True\n")
-    built.edit("mlmc_core/paper/kernel.py", "Gaussian kernel smoothing", "Smoothing")
+    built.edit("mlmc_core/kernel.py", "Gaussian kernel smoothing", "Smoothing")
     assert built.jobs(TABLE, "--config", "accuracy={griewank: {mise_targets: [1E1]}}") == set()
 
 
@@ -85,7 +86,7 @@ def test_table_code_and_figure_code(built):
 
 
 def test_numerical_code(built):
-    built.edit("mlmc_core/paper/kernel.py", "CUTOFF = 6.5", "CUTOFF = 7")
+    built.edit("mlmc_core/kernel.py", "CUTOFF = 6.5", "CUTOFF = 7")
     assert built.jobs(TABLE, "--dry-run") == EVERYTHING
 
 
@@ -94,7 +95,7 @@ def test_batches_do_not_change_results(baseline):
     cell = plan.cells[TABULATE][0]
     folder = plan.folder(cell)
     assert len(list(folder.glob("*.json"))) == 2
-    in_one_batch = replicate(plan.identities[folder.name], range(4), plan.settings["limits"])
+    in_one_batch = replicate(plan.identities[folder.name], range(4), NO_LIMITS)
     assert records.read_first(folder, 4) == in_one_batch
 
 
@@ -121,7 +122,7 @@ def test_an_experiment_calls_only_the_code_in_its_digest(experiment):
     called = set()
     sys.settrace(lambda frame, event, argument: called.add(frame.f_code.co_filename))
     try:
-        replicate(identity, range(1), quick["limits"])
+        replicate(identity, range(1), NO_LIMITS)
     finally:
         sys.settrace(None)
     in_core = {path for path in map(Path, called) if settings.ROOT / "mlmc_core" in path.parents}
@@ -131,18 +132,16 @@ def test_an_experiment_calls_only_the_code_in_its_digest(experiment):
 
 @pytest.mark.parametrize(
     "experiment",
-    ["accuracy", "sensitivity", "diagnosis", "decay", "regimes", "normality", "level_variances"],
+    ["accuracy", "sensitivity", "diagnosis", "decay", "regimes", "level_variances"],
 )
 def test_the_papers_experiments_rest_on_the_papers_code_alone(experiment):
-    files = code.simulation_files(experiment)
-    assert not {path.parent.name for path in files} & {"adaptive", "sobol", "results", "problems"}
-    assert not {path.stem for path in files} & {"command", "cache", "runner"}
+    assert not any("toolkit" in path.parts for path in code.simulation_files(experiment))
 
 
 @pytest.mark.parametrize("experiment", ["peer_libraries", "peer_baseline", "peer_hetgpy", "hetgpy"])
 def test_a_change_to_our_estimators_reruns_no_rival(experiment):
     folders = {path.parent for path in code.simulation_files(experiment)}
-    assert not folders & {CORE / "adaptive", CORE / "sobol"}
+    assert not folders & {CORE / "toolkit/adaptive", CORE / "toolkit/sobol"}
 
 
 def test_a_rivals_version_counts_only_for_its_own_experiment():

@@ -8,7 +8,6 @@ import sys
 import time
 from pathlib import Path
 
-import lazy_loader
 import numpy as np
 import pytest
 from helpers import ROOT, other_pythons
@@ -180,9 +179,7 @@ def test_a_dry_run_on_a_read_only_disk(built):
     assert "rule tabulate_accuracy" not in output
 
 
-DIGESTS = f"""
-import sys
-sys.path.append({str(Path(lazy_loader.__file__).parents[1])!r})
+DIGESTS = """
 from scripts.planning import code
 print(code.of_study(), code.of_files(code.ROOT.glob("[ms]*/**/*.py")))
 """

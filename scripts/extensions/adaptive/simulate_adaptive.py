@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from mlmc_core.adaptive import procedure
-from mlmc_core.checks import Array
-from mlmc_core.examples import EXAMPLES, Example
-from mlmc_core.models.box import Box
-from mlmc_core.models.simulators import VectorizedFunction
-from mlmc_core.multilevel.goal import Goal
-from mlmc_core.sampling.noise import RandomNoise, SobolNoise
+from mlmc_core.arrays import Array
+from mlmc_core.limits import Limits
+from mlmc_core.toolkit.adaptive import procedure
+from mlmc_core.toolkit.models.box import Box
+from mlmc_core.toolkit.models.simulators import VectorizedFunction
+from mlmc_core.toolkit.multilevel.goal import Goal
+from mlmc_core.toolkit.sampling.noise import RandomNoise, SobolNoise
 
 from ...peers.problems.hard_models import HARD_EXAMPLES
+from ...peers.problems.problem import PAPERS_EXAMPLES, Example
 from ...peers.variance.adaptive import scored_run
-from ...replication import Limits
 
 
 def _sum_of_normals(x: Array, u: Array) -> Array:
@@ -25,7 +25,7 @@ def _sum_of_normals(x: Array, u: Array) -> Array:
 
 def _example(name: str) -> Example:
     if not name.startswith("sum_of_"):
-        return (EXAMPLES | HARD_EXAMPLES)[name]
+        return (PAPERS_EXAMPLES | HARD_EXAMPLES)[name]
     simulator = VectorizedFunction(
         _sum_of_normals, Box({"x": (0, 1)}), int(name.removeprefix("sum_of_"))
     )
@@ -36,7 +36,7 @@ def replicate(
     seed: int, limits: Limits, model: str, goal: dict[str, Any], noise: str
 ) -> dict[str, Any]:
     example = _example(model)
-    cap = {} if "budget" in goal else {"max_cost": limits["max_cost"]}
+    cap: dict[str, Any] = {} if "budget" in goal else {"max_cost": limits.max_cost}
     target = Goal(**goal, **cap, max_points=procedure.MAX_POINTS)
     source = SobolNoise if noise == "sobol" else RandomNoise
     return scored_run(example, seed, target, source)

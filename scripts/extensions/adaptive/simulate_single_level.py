@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from mlmc_core.multilevel.interpolants import CubicRBF, CubicSpline
-from mlmc_core.sampling import version1
+from mlmc_core.limits import Limits
+from mlmc_core.toolkit.legacy import cached_designs
+from mlmc_core.toolkit.legacy.interpolants import CubicRBF, CubicSpline
 
 from ...peers.problems.hard_models import HARD_EXAMPLES
-from ...replication import Limits, mean_square, scoring_points
+from ...replication import mean_square, scoring_points
 
 DESIGNS = 8  # nested and evenly spread, each twice the one before
 
@@ -23,7 +24,7 @@ def replicate(seed: int, limits: Limits, model: str, rtol: float) -> dict[str, A
     truth = example.variance(x)
     costs = []
     for number in range(DESIGNS):
-        points = version1.design(f"adaptive/random/{number}", x.shape[1], seed)
+        points = cached_designs.design(f"adaptive/random/{number}", x.shape[1], seed)
         smoother = (CubicSpline if x.shape[1] == 1 else CubicRBF)(points)
         at_design = example.variance(example.simulator.box.from_unit(smoother.points))
         weights = smoother(np.eye(len(at_design)), unit)

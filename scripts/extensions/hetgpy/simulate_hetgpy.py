@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from mlmc_core.examples import EXAMPLES
+from mlmc_core.limits import Limits
 
+from ...peers.problems.problem import PAPERS_EXAMPLES
 from ...peers.variance.simulate_peer_hetgpy import scored_run
-from ...replication import Limits
 
 
 def replicate(
     seed: int, limits: Limits, model: str, design_size: int, budget: int
 ) -> dict[str, Any]:
-    return scored_run(EXAMPLES[model], seed, budget, design_size)
+    return scored_run(PAPERS_EXAMPLES[model], seed, budget, design_size)

@@ -1,21 +1,21 @@
 """Section 5.1's advice: Algorithm 1 with V_ℓ from the bootstrap, and from its three rivals."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from mlmc_core.checks import Array
+from mlmc_core import procedures
+from mlmc_core.arrays import Array
 from mlmc_core.examples import EXAMPLES
-from mlmc_core.multilevel.goal import Goal
-from mlmc_core.paper import procedures
-from mlmc_core.paper.hierarchy import Hierarchy
-from mlmc_core.paper.options import PaperOptions
-from mlmc_core.sampling.noise import RandomNoise
-from mlmc_core.sampling.sampler import Sampler
+from mlmc_core.hierarchy import Hierarchy
+from mlmc_core.limits import Limits
+from mlmc_core.noise import RandomNoise
+from mlmc_core.options import PaperOptions
+from mlmc_core.sampler import Sampler
 from mlmc_core.streams import stream
 
 from ... import streams
-from ...replication import Limits, converged
 
 SECTIONS = 10  # the usual choice is 5 to 30
 SCORING_ROWS = 4000
@@ -39,26 +39,26 @@ def sectioning(outputs: Array, weights: Any) -> float:
 
 
 class Jackknifed(Hierarchy):
-    def level_variance(self, index: int) -> float:
-        return jackknife(self.levels[index].first_rows, self.refinement_weights[index])
+    def estimate_V(self, ell: int) -> float:
+        return jackknife(self.levels[ell].first_rows, self.refinement_weights[ell])
 
 
 class Sectioned(Hierarchy):
-    def level_variance(self, index: int) -> float:
-        return sectioning(self.levels[index].first_rows, self.refinement_weights[index])
+    def estimate_V(self, ell: int) -> float:
+        return sectioning(self.levels[ell].first_rows, self.refinement_weights[ell])
 
 
 class Extrapolated(Hierarchy):
     """Mycek and De Lozzo's heuristic, as section 5.1 has it: V_ℓ = s^(−2α) V_{ℓ−1}."""
 
-    def level_variance(self, index: int) -> float:
-        if index == 0:
-            return super().level_variance(0)
-        return self.variances[0] * self.options.s ** (-2 * self.options.alpha * index)
+    def estimate_V(self, ell: int) -> float:
+        if ell == 0:
+            return super().estimate_V(0)
+        return self.V[0] * self.options.s ** (-2 * self.options.alpha * ell)
 
-    def allocate(self, additions: dict[int, int], refresh_at: float = 1) -> None:
-        super().allocate(additions, refresh_at)
-        self.variances[1:] = map(self.level_variance, range(1, len(self.levels)))
+    def add_replications(self, additions: Mapping[int, int], refresh_at: float = 1) -> None:
+        super().add_replications(additions, refresh_at)
+        self.V[1:] = map(self.estimate_V, range(1, len(self.levels)))
 
 
 METHODS = {
@@ -71,10 +71,10 @@ METHODS = {
 
 def _true_variances(hierarchy: Hierarchy, seed: int) -> Array:
     """V_ℓ for the run's own designs and smoothers, from many fresh replications."""
-    simulator, variances = hierarchy.sampler.simulator, []
-    noise = RandomNoise(stream(seed, streams.SCORING), simulator.noise_dim).draw(SCORING_ROWS)
-    points = simulator.box.from_unit(hierarchy.levels[-1].points)
-    outputs = simulator.outputs(points, noise, 0, len(noise) * len(points)).reshape(len(noise), -1)
+    problem, variances = hierarchy.sampler.problem, []
+    noise = RandomNoise(stream(seed, streams.SCORING), problem.noise_dim).draw(SCORING_ROWS)
+    points = problem.box.from_unit(hierarchy.levels[-1].points)
+    outputs = problem.simulate(points, noise)
     for level, weights in zip(hierarchy.levels, hierarchy.refinement_weights, strict=True):
         variances.append(jackknife(outputs[:, : level.size], weights))
     return np.array(variances)
@@ -85,14 +85,10 @@ def replicate(
 ) -> dict[str, Any]:
     rows, settings = [], PaperOptions(**options)
     for method, kind in METHODS.items():
-        sampler = Sampler(EXAMPLES[example].simulator, seed)
-        hierarchy = kind(sampler, settings, settings.first_size(fixed_budget=False))
-        cost = converged(procedures.reach_target(hierarchy, Goal(mise=mise, **limits))).cost
-        variances, sizes = (
-            _true_variances(hierarchy, seed),
-            [each.size for each in hierarchy.levels],
-        )
-        variance = float(np.sum(variances / (np.array(hierarchy.replications) - 1)))
+        hierarchy = kind(Sampler(EXAMPLES[example].problem, seed), settings)
+        procedures.reach_target(hierarchy, mise, limits)
+        cost, sizes, variances = hierarchy.cost, hierarchy.N, _true_variances(hierarchy, seed)
+        variance = float(np.sum(variances / (np.array(hierarchy.M) - 1)))
         rows.append(
             {
                 "method": method,

@@ -4,23 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from mlmc_core.examples import EXAMPLES
-from mlmc_core.multilevel.level import Level, add_replications
-from mlmc_core.multilevel.telescope import Telescope
-from mlmc_core.paper.hierarchy import sobol_points
-from mlmc_core.paper.kernel import GaussianKernel
-from mlmc_core.sampling.noise import RandomNoise
-from mlmc_core.sampling.sampler import Sampler
+from mlmc_core.designs import sobol_points
+from mlmc_core.kernel import GaussianKernel
+from mlmc_core.limits import Limits
 from mlmc_core.streams import stream
+from mlmc_core.toolkit.multilevel.level import Level, add_replications
+from mlmc_core.toolkit.multilevel.telescope import Telescope
+from mlmc_core.toolkit.sampling.noise import RandomNoise
+from mlmc_core.toolkit.sampling.sampler import Sampler
 
-from ...replication import Limits
+from ...peers.problems.problem import PAPERS_EXAMPLES
 
 POINT = np.array([[0.3]])
 
 
 def replicate(seed: int, limits: Limits, replications: list[int]) -> dict[str, Any]:
     """`replications` has M_ℓ for each level. The designs have 2, 4, 8 … points."""
-    example = EXAMPLES["initial_value"]  # its domain is the unit interval
+    example = PAPERS_EXAMPLES["initial_value"]  # its domain is the unit interval
     sizes = [2 ** (index + 1) for index in range(len(replications))]
     smoothers = [GaussianKernel(sobol_points(1, size), bandwidth=0.5 / size) for size in sizes]
     counts = {}

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from mlmc_core.checks import Array
-from mlmc_core.models.box import Box
-from mlmc_core.models.simulators import VectorizedFunction
-from mlmc_core.multilevel.goal import Goal
-from mlmc_core.paper import procedures
-from mlmc_core.paper.options import PaperOptions
-from mlmc_core.sampling.sampler import Sampler
+from mlmc_core import procedures
+from mlmc_core.arrays import Array
+from mlmc_core.hierarchy import Hierarchy
+from mlmc_core.limits import Limits
+from mlmc_core.options import PaperOptions
+from mlmc_core.problem import Box, Problem
+from mlmc_core.sampler import Sampler
 
-from ...replication import Limits, converged, mean_square, scoring_points
+from ...replication import mean_square, scoring_points
 
 OCTAVES = np.arange(24)
 
@@ -27,9 +27,9 @@ def weierstrass(x: Array, alpha: float) -> Array:
 def replicate(seed: int, limits: Limits, mise: float, options: dict[str, Any]) -> dict[str, Any]:
     alpha = options["alpha"]
     box = Box({"x": (0, 1)})
-    simulator = VectorizedFunction(lambda x, u: ndtri(u) * np.sqrt(weierstrass(x, alpha)), box)
-    goal = Goal(mise=mise, **limits)
-    mlmc = converged(procedures.run(Sampler(simulator, seed), goal, PaperOptions(**options)))
+    problem = Problem(lambda x, u: ndtri(u) * np.sqrt(weierstrass(x, alpha)), box)
+    hierarchy = Hierarchy(Sampler(problem, seed), PaperOptions(**options))
+    estimate = procedures.reach_target(hierarchy, mise, limits)
     _, x = scoring_points(box, seed)
-    error = mlmc.metamodel.variance(x) - weierstrass(x, alpha)
-    return {"cost": mlmc.cost, "achieved_mise": mean_square(error)}
+    error = estimate(x) - weierstrass(x, alpha)
+    return {"cost": hierarchy.cost, "achieved_mise": mean_square(error)}

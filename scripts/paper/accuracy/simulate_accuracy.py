@@ -4,25 +4,27 @@ from typing import Any
 
 import numpy as np
 
+from mlmc_core import procedures, smc
 from mlmc_core.examples import EXAMPLES
-from mlmc_core.multilevel.goal import Goal
-from mlmc_core.paper import procedures, smc
-from mlmc_core.paper.options import PaperOptions
-from mlmc_core.sampling.sampler import Sampler
+from mlmc_core.hierarchy import Hierarchy
+from mlmc_core.limits import Limits
+from mlmc_core.options import PaperOptions
+from mlmc_core.sampler import Sampler
 
-from ...replication import Limits, converged, mean_square, scoring_points
+from ...replication import mean_square, scoring_points
 
 
 def replicate(
     seed: int, limits: Limits, example: str, mise: float, options: dict[str, Any]
 ) -> dict[str, Any]:
-    simulator, variance = EXAMPLES[example].simulator, EXAMPLES[example].variance
-    sampler, box, settings = Sampler(simulator, seed), simulator.box, PaperOptions(**options)
-    mlmc = converged(procedures.run(sampler, Goal(mise=mise, **limits), settings))
+    problem, variance = EXAMPLES[example].problem, EXAMPLES[example].variance
+    sampler, box, settings = Sampler(problem, seed), problem.box, PaperOptions(**options)
+    hierarchy = Hierarchy(sampler, settings)
+    estimator = procedures.reach_target(hierarchy, mise, limits)
     unit, x = scoring_points(box, seed)
-    truth, estimate = variance(x), mlmc.metamodel.variance(box.to_unit(x))
-    cost, finest = mlmc.cost, mlmc.metamodel.telescope.smoothers[-1]
-    del mlmc  # its levels can hold as much memory as SMC's pilot is about to take
+    truth, estimate = variance(x), estimator(x)
+    cost, finest = hierarchy.cost, hierarchy.smoothers[-1]
+    del hierarchy  # its levels can hold as much memory as SMC's pilot is about to take
 
     baseline = smc.plan_for_target(sampler, finest, mise, settings)
     pilot = baseline.pilot

@@ -1,19 +1,18 @@
 """Table 2 under changes that the paper does not mention, in search of its printed errors."""
 
-import sys
+import math
 from typing import Any
 
 import numpy as np
 
-from mlmc_core.checks import Array
+from mlmc_core import indices
+from mlmc_core.arrays import Array
+from mlmc_core.designs import sobol_points
 from mlmc_core.examples import ISHIGAMI_GIVEN, ISHIGAMI_INDICES
-from mlmc_core.multilevel.goal import Goal
-from mlmc_core.paper import indices
-from mlmc_core.paper.hierarchy import sobol_points
-from mlmc_core.paper.options import PaperOptions
-from mlmc_core.sampling.noise import RandomNoise
+from mlmc_core.limits import Limits
+from mlmc_core.noise import RandomNoise
+from mlmc_core.options import PaperOptions
 
-from ...replication import Limits
 from ..sensitivity import ishigami
 
 
@@ -44,11 +43,12 @@ def replicate(
     max_points: int | None,
 ) -> dict[str, Any]:
     output_variances = ishigami.output_variances(seed, output_samples)
-    goal = Goal(budget=budget, max_points=max_points or sys.maxsize)
     rows, settings = [], PaperOptions(**options)
     for index, name in enumerate(ISHIGAMI_GIVEN):
         inputs = ishigami.input_ranks(seed, index, input_samples)
-        curves = ishigami.conditional_variances(seed, index, goal, settings, NOISES[noise])
+        curves = ishigami.conditional_variances(
+            seed, index, budget, settings, NOISES[noise], max_points or math.inf
+        )
         for method, curve in curves.items():
             row = {"input": name, "true_index": float(ISHIGAMI_INDICES[index]), "method": method}
             row["finest_points"] = curve.finest_points

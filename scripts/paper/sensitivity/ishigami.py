@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import qmc
 
-from mlmc_core.checks import Array
+from mlmc_core import procedures, smc
+from mlmc_core.arrays import Array
 from mlmc_core.examples import ISHIGAMI_GIVEN, ISHIGAMI_VARIANCE, ishigami
-from mlmc_core.multilevel.goal import Goal
-from mlmc_core.paper import procedures, smc
-from mlmc_core.paper.hierarchy import Hierarchy
-from mlmc_core.paper.options import PaperOptions
-from mlmc_core.sampling.noise import Noise, RandomNoise
-from mlmc_core.sampling.sampler import Sampler
+from mlmc_core.hierarchy import Hierarchy
+from mlmc_core.noise import RandomNoise
+from mlmc_core.options import PaperOptions
+from mlmc_core.sampler import Sampler
 from mlmc_core.streams import child_seed, stream
 
 from ... import streams
@@ -58,17 +57,21 @@ def input_ranks(seed: int, index: int, samples: int) -> Array:
 
 
 def conditional_variances(
-    seed: int, index: int, goal: Goal, options: PaperOptions, noise: type[Noise] = RandomNoise
+    seed: int,
+    index: int,
+    budget: int,
+    options: PaperOptions,
+    noise: type[RandomNoise] = RandomNoise,
+    max_points: float = math.inf,
 ) -> dict[str, Curve]:
     """By Algorithm 2, and by SMC on its finest design."""
-    simulator = GIVEN[index].simulator
-    sampler = Sampler(simulator, child_seed(seed, streams.FIT, index))
-    hierarchy = Hierarchy(sampler, options, options.first_size(fixed_budget=True), noise)
-    mlmc = procedures.spend_budget(hierarchy, goal)
-    finest = mlmc.levels[-1].points
-    level, kernel = smc.spend_budget(sampler, finest, goal.spending_limit, options, noise)
-    unit = simulator.box.to_unit(scaled(GRID[:, None]))
+    sampler = Sampler(GIVEN[index].problem, child_seed(seed, streams.FIT, index), noise)
+    hierarchy = Hierarchy(sampler, options)
+    mlmc = procedures.spend_budget(hierarchy, budget, max_points)
+    finest = hierarchy.levels[-1].points
+    single_level, single_level_cost = smc.spend_budget(sampler, finest, budget, options)
+    x = scaled(GRID[:, None])
     return {
-        "mlmc": Curve(mlmc.metamodel.variance(unit), mlmc.cost, level.size),
-        "smc": Curve(kernel(level.variance(), GRID[:, None]), level.cost, level.size),
+        "mlmc": Curve(mlmc(x), hierarchy.cost, len(finest)),
+        "smc": Curve(single_level(x), single_level_cost, len(finest)),
     }

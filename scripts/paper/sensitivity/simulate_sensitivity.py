@@ -2,14 +2,14 @@
 
 from typing import Any
 
+from mlmc_core import indices
 from mlmc_core.examples import ISHIGAMI_GIVEN, ISHIGAMI_INDICES, ISHIGAMI_VARIANCE
-from mlmc_core.multilevel.goal import Goal
-from mlmc_core.paper import indices
-from mlmc_core.paper.options import PaperOptions
+from mlmc_core.limits import Limits
+from mlmc_core.options import PaperOptions
 from mlmc_core.streams import stream
 
 from ... import streams
-from ...replication import Limits, mean_square
+from ...replication import mean_square
 from . import ishigami
 
 
@@ -27,7 +27,7 @@ def replicate(
     sample = ishigami.outputs(ranks)
     x = ishigami.scaled(ishigami.GRID[:, None])
 
-    rows, goal, settings = [], Goal(budget=budget), PaperOptions(**options)
+    rows, settings = [], PaperOptions(**options)
     for index, (name, given) in enumerate(ISHIGAMI_GIVEN.items()):
         inputs, truth = ishigami.input_ranks(seed, index, input_samples), given.variance(x)
         true_index = float(ISHIGAMI_INDICES[index])
@@ -42,7 +42,7 @@ def replicate(
             )
             ** 2,
         }
-        for method, curve in ishigami.conditional_variances(seed, index, goal, settings).items():
+        for method, curve in ishigami.conditional_variances(seed, index, budget, settings).items():
             row = {**shared, **floors, "method": method, "cost": curve.cost + output_samples}
             row["curve_mise"] = mean_square(curve.values - truth)
             row["finest_points"] = curve.finest_points

@@ -5,7 +5,7 @@ from typing import Any, Final
 
 import numpy as np
 
-from mlmc_core.checks import Array
+from mlmc_core.arrays import Array
 
 ORDERS: Final = ("first", "total")
 

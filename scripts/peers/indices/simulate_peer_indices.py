@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mlmc_core.sensitivity import sobol_indices
+from mlmc_core.limits import Limits
+from mlmc_core.toolkit.sensitivity import sobol_indices
 
-from ...replication import Limits
 from ..problems.sensitivity import FUNCTIONS
 from .scoring import ORDERS, Found, scored
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from mlmc_core.checks import Array
+from mlmc_core.arrays import Array
+from mlmc_core.limits import Limits
 from mlmc_core.streams import stream
 
 from ... import streams
-from ...replication import Limits
 from ..problems.sensitivity import FUNCTIONS, Function
 from .scoring import Found, scored
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mlmc_core.checks import Array
-from mlmc_core.sensitivity import sobol_from_runs
+from mlmc_core.arrays import Array
+from mlmc_core.limits import Limits
 from mlmc_core.streams import stream
+from mlmc_core.toolkit.sensitivity import sobol_from_runs
 
 from ... import streams
-from ...replication import Limits
 from ..problems.sensitivity import FUNCTIONS, Function
 from .scoring import ORDERS, Found, scored
 

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy.special import ndtri
 
-from mlmc_core.checks import Array
-from mlmc_core.examples import Example
-from mlmc_core.models.box import Box
-from mlmc_core.models.simulators import VectorizedFunction
+from mlmc_core.arrays import Array
+from mlmc_core.toolkit.models.box import Box
+from mlmc_core.toolkit.models.simulators import VectorizedFunction
+
+from .problem import Example
 
 
 def unit_box(dim: int) -> Box:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from mlmc_core.checks import Array
-from mlmc_core.models.box import Box
-from mlmc_core.models.inputs import Categorical, Integer, Real
-from mlmc_core.models.simulators import PointFunction, VectorizedFunction
+from mlmc_core.arrays import Array
+from mlmc_core.toolkit.models.box import Box
+from mlmc_core.toolkit.models.inputs import Categorical, Integer, Real
+from mlmc_core.toolkit.models.simulators import PointFunction, VectorizedFunction
 
 from .hard_models import uncoupled, unit_box
 from .problem import Problem

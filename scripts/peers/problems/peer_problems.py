@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, ndtri
 
-from mlmc_core.checks import Array
-from mlmc_core.models.box import Box
-from mlmc_core.models.inputs import Integer
-from mlmc_core.models.simulators import PointFunction, VectorizedFunction
+from mlmc_core.arrays import Array
+from mlmc_core.toolkit.models.box import Box
+from mlmc_core.toolkit.models.inputs import Integer
+from mlmc_core.toolkit.models.simulators import PointFunction, VectorizedFunction
 
 from . import simulators
 from .hard_models import uncoupled, unit_box

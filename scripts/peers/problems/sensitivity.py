@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from mlmc_core.checks import Array
+from mlmc_core.arrays import Array
 from mlmc_core.examples import ISHIGAMI_INDICES, ISHIGAMI_VARIANCE, ishigami
 
 IMPORTANCE = np.array([0, 1, 4.5, 9, 99, 99, 99, 99])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from mlmc_core.checks import Array
+from mlmc_core.arrays import Array
 
 HORIZON, QUEUE_STATES = 20.0, 70
 POPULATION = 60

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from mlmc_core.adaptive import procedure
-from mlmc_core.errors import ConvergenceWarning
-from mlmc_core.examples import Example
-from mlmc_core.multilevel.goal import Goal
-from mlmc_core.sampling.noise import Noise
-from mlmc_core.sampling.sampler import Sampler
+from mlmc_core.limits import BeyondLimits
+from mlmc_core.toolkit.adaptive import procedure
+from mlmc_core.toolkit.multilevel.goal import Goal
+from mlmc_core.toolkit.sampling.noise import Noise
+from mlmc_core.toolkit.sampling.sampler import Sampler
 
 from ...replication import mean_square
+from ..problems.problem import Example
 from .scoring import scoring_set
 
 
@@ -23,7 +23,7 @@ def finished(example: Example, seed: int, goal: Goal, noise: type[Noise]) -> pro
     """Do what `estimate_variance` does, but for its report."""
     run = procedure.Run(Sampler(example.simulator, seed), goal, noise).finish()
     if run.shortfall:
-        raise ConvergenceWarning(run.shortfall)
+        raise BeyondLimits(run.shortfall)
     return run
 
 

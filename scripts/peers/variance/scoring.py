@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mlmc_core.checks import Array
-from mlmc_core.examples import Example
+from mlmc_core.arrays import Array
 
 from ...replication import mean_square, scoring_points
+from ..problems.problem import Example
 
 # A Markov chain's variance takes a second to work out, so a few sets of points serve all runs.
 SETS = 2

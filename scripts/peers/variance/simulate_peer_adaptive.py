@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from mlmc_core.adaptive.procedure import MAX_POINTS
-from mlmc_core.multilevel.goal import Goal
-from mlmc_core.sampling.noise import RandomNoise
+from mlmc_core.limits import Limits
+from mlmc_core.toolkit.adaptive.procedure import MAX_POINTS
+from mlmc_core.toolkit.multilevel.goal import Goal
+from mlmc_core.toolkit.sampling.noise import RandomNoise
 
-from ...replication import Limits
 from ..problems.peer_problems import PROBLEMS
 from . import adaptive, tails
 

@@ -12,11 +12,11 @@ from scipy import linalg, optimize
 from scipy.spatial.distance import cdist
 from scipy.stats import qmc
 
-from mlmc_core.checks import Array
+from mlmc_core.arrays import Array
+from mlmc_core.limits import Limits
 from mlmc_core.streams import stream
 
 from ... import streams
-from ...replication import Limits
 from ..problems.peer_problems import PROBLEMS
 from .scoring import independent_outputs, scored
 

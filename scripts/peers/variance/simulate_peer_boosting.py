@@ -7,11 +7,11 @@ from scipy.stats import qmc
 from sklearn.ensemble import HistGradientBoostingRegressor
 from threadpoolctl import threadpool_limits
 
-from mlmc_core.checks import Array
+from mlmc_core.arrays import Array
+from mlmc_core.limits import Limits
 from mlmc_core.streams import stream
 
 from ... import streams
-from ...replication import Limits
 from ..problems.peer_problems import PROBLEMS
 from . import tails
 from .scoring import independent_outputs

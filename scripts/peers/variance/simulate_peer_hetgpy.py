@@ -8,14 +8,13 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from mlmc_core.checks import Array
-from mlmc_core.examples import Example
+from mlmc_core.arrays import Array
+from mlmc_core.limits import Limits
 from mlmc_core.streams import stream
 
 from ... import streams
-from ...replication import Limits
 from ..problems.peer_problems import PROBLEMS
-from ..problems.problem import Problem
+from ..problems.problem import Example, Problem
 from . import tails
 from .scoring import independent_outputs, scored
 

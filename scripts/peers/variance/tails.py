@@ -5,8 +5,8 @@ import functools
 import numpy as np
 from scipy.stats import qmc
 
-from mlmc_core.checks import Array
-from mlmc_core.models.simulators import PointFunction
+from mlmc_core.arrays import Array
+from mlmc_core.toolkit.models.simulators import PointFunction
 
 from ..problems.problem import Problem
 

@@ -1,1 +1,0 @@
-"""The mathematics that the estimators share: levels, smoothers and the telescoping sum."""

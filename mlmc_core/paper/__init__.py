@@ -1,1 +1,0 @@
-"""The procedures of Zhang and Chen, and the baselines that they compare with."""

@@ -1,0 +1,61 @@
+"""What the method is applied to: a simulator Y(θ, ω) on a box Θ. This is section 2.1."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array
+from .checks import whole_number
+
+
+class Box:
+    """The domain Θ. Designs and smoothers live in the unit cube, which maps onto it.
+
+    Parameters
+    ----------
+    bounds : mapping
+        Each input's name and its (low, high).
+    """
+
+    def __init__(self, bounds: Mapping[str, Sequence[float]]) -> None:
+        for name, ends in bounds.items():
+            if np.shape(ends) != (2,) or not -np.inf < ends[0] < ends[1] < np.inf:
+                raise ValueError(f"bounds[{name!r}] must be finite, low < high; got {ends!r}")
+        self.bounds = dict(bounds)
+        self.dim = len(bounds)
+        self._low, high = np.array(list(bounds.values()), dtype=float).T
+        self._widths = high - self._low
+        self.volume = float(self._widths.prod())
+
+    def from_unit(self, unit: Array) -> Array:
+        """Map (n, d) points of the unit cube into the box."""
+        return self._low + unit * self._widths
+
+    def to_unit(self, theta: Array) -> Array:
+        """Map (n, d) points of the box into the unit cube."""
+        return (theta - self._low) / self._widths
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A stochastic simulator, whose variance function V(θ) = Var(Y(θ, ω)) is sought.
+
+    Parameters
+    ----------
+    simulate : callable
+        `simulate(theta, omega)` takes points, (N, d), and uniforms in (0, 1), (M, noise_dim). It
+        returns the outputs Y(θ_i, ω_m), (M, N). All its randomness must come from `omega`, so that
+        the points of one replication have common random numbers.
+    box : Box
+        The domain Θ.
+    noise_dim : int
+        The number of uniforms in one ω.
+    """
+
+    simulate: Callable[[Array, Array], Array]
+    box: Box
+    noise_dim: int = 1
+
+    def __post_init__(self) -> None:
+        whole_number("noise_dim", self.noise_dim)

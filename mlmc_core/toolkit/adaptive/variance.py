@@ -1,0 +1,174 @@
+"""The variance function, fitted to all sample variances: "The fit" in docs/method.md."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mlmc_core.arrays import Array
+
+from . import coupling_fit, process, working
+from .algebra import diagonal, inverse_factor, times
+from .blocks import MAX_SEPARATE_BLOCK, Block
+from .coupling import MAX_HEIGHT, Coupling
+from .kernel import Space
+from .observations import Observations
+from .process import Hyperparameters
+from .surface import VarianceSurface
+
+MAX_ITERATIONS, COUPLING_ITERATIONS = 10, 2
+MAX_STEP = 2.0  # in log V
+SMALL_QUANTILE = 0.1
+FEWEST_FREEDOM = 3.0  # with fewer, Student's t has no variance
+
+Located = tuple[Block, Array]
+"""A block, in units of the surface's scale, with the present g at its points."""
+
+
+@dataclass(frozen=True)
+class VarianceEstimate:
+    """A fitted surface, with what the allocation and the stopping rule need to know of it."""
+
+    surface: VarianceSurface
+    coupling: Coupling
+    typical: float
+    """The value of g from which heights are measured."""
+    probes: Array
+    """The points over which errors are averaged."""
+    is_relative: bool
+
+    def tangent(self, block: Block) -> Observations:
+        """A block of sample variances, linearised at the fit."""
+        at, scaled = self.surface.log(block.points), _in_units(block, self.surface.scale)
+        return working.tangent(scaled, at, self.coupling, at - self.typical, self.surface.floor)
+
+    @functools.cached_property
+    def _at_probes(self) -> tuple[Array, Array, Array]:
+        """V / scale, its standard error, and the standard deviation of f."""
+        centre, spread = self.surface.process.moments(self.probes)
+        low, variance, high = self.surface.from_link(centre + np.outer([-1, 0, 1], spread))
+        student = (1 - 2 / self.surface.freedom) ** -0.5  # the standard deviation of Student's t
+        return variance, student * (high - low) / 2, spread
+
+    @property
+    def variances(self) -> Array:
+        """The fitted variance at each probe."""
+        return self.surface.scale * self._at_probes[0]
+
+    @property
+    def mise(self) -> float:
+        return float(self.mise_weights @ self._at_probes[2] ** 2)
+
+    @property
+    def mise_weights(self) -> Array:
+        """The MISE is the sum over the probes of these times the variance of f."""
+        _, error, spread = self._at_probes
+        return (self.surface.scale * error / spread) ** 2 / len(error)
+
+    @functools.cached_property
+    def probe_weights(self) -> Array:
+        """These weights do for `squared_error` what `mise_weights` do for the MISE."""
+        variance, error, spread = self._at_probes
+        if not self.is_relative:
+            return (error / spread) ** 2 / (variance @ variance)
+        counted = variance >= min(self.surface.floor, variance.max())
+        return counted * (error / spread / variance) ** 2 / counted.sum()
+
+    @property
+    def squared_error(self) -> float:
+        """The MISE over V's mean square or, if errors are relative, the mean of (V̂/V − 1)²."""
+        return float(self.probe_weights @ self._at_probes[2] ** 2)
+
+
+def estimate(
+    space: Space,
+    variances: Sequence[Block],
+    probes: Array,
+    is_relative: bool,
+    start: VarianceSurface | None = None,
+) -> VarianceEstimate:
+    """Fisher scoring, in turn with the coupling and the hyperparameters. Some output must vary."""
+    surface = start or _first_surface(space, variances)
+    hyperparameters = surface.process.hyperparameters
+    if start is None:
+        hyperparameters = hyperparameters.released()
+    blocks = [_in_units(block, surface.scale) for block in variances]
+    points = np.vstack([block.points for block in blocks])
+    ends = np.cumsum([len(block.points) for block in blocks])[:-1]
+    # Scoring climbs slowly, so no point starts far below its own sample variance.
+    own = np.concatenate([block.values for block in blocks]) * np.exp(-MAX_HEIGHT)
+    at = np.log(np.maximum(surface(points) / surface.scale, own))
+    coupling, floor = coupling_fit.assumed(space), surface.floor
+    tolerance = np.sqrt(max(len(points) / MAX_SEPARATE_BLOCK, 1))
+    for iteration in range(MAX_ITERATIONS):
+        typical = float(np.average(at, weights=None if is_relative else np.exp(at)))
+        located = list(zip(blocks, np.split(at, ends), strict=True))
+        if iteration < COUPLING_ITERATIONS:
+            coupling = _measured_coupling(located, typical, floor, coupling)
+        data = [working.robust_tangent(b, g, coupling, g - typical, floor) for b, g in located]
+        restarts = hyperparameters.restarts() if iteration == COUPLING_ITERATIONS - 1 else []
+        fit = process.fitted(data, hyperparameters, *restarts)
+        surface = dataclasses.replace(surface, process=fit)
+        hyperparameters = surface.process.hyperparameters
+        step = np.clip(surface.log(points) - at, -MAX_STEP, MAX_STEP)
+        if iteration and _length(data, np.split(step, ends)) < tolerance:
+            break
+        # A fit that is slow to settle is usually going to and fro.
+        at = at + (step if iteration < MAX_ITERATIONS // 2 else step / 2)
+    surface = dataclasses.replace(surface, freedom=_freedom(located, typical, coupling))
+    return VarianceEstimate(surface, coupling, typical, probes, is_relative)
+
+
+def _first_surface(space: Space, blocks: Sequence[Block]) -> VarianceSurface:
+    """A fit to the sample variances' logarithms, which is biased but cannot diverge."""
+    values = np.concatenate([block.values for block in blocks])
+    scale = float(values.mean())
+    positive = values[values > 0] / scale
+    small = float(np.quantile(positive, SMALL_QUANTILE, method="lower"))
+    floor = small / np.sqrt(sum(block.counts.sum() for block in blocks))
+    lowest = float(np.log(min(floor, positive.min())) - MAX_HEIGHT)
+    for_zeros, floor = (0.0, 0.0) if values.all() else (small / 2, floor)
+    data = [working.logarithms(_in_units(block, scale), for_zeros) for block in blocks]
+    fit = process.fitted(data, Hyperparameters.typical(space, is_linked=False))
+    return VarianceSurface(fit, scale, float(floor), lowest)
+
+
+def _in_units(block: Block, scale: float) -> Block:
+    return dataclasses.replace(block, values=block.values / scale, errors=block.errors / scale)
+
+
+def _measured_coupling(
+    located: Sequence[Located], typical: float, floor: float, start: Coupling
+) -> Coupling:
+    """Measure the coupling at the points whose variance can be told from 0."""
+    blocks, heights = [], []
+    for block, at in located:
+        if (seen := block.values > 0 if block.is_shared else np.exp(at) > floor).any():
+            blocks.append(working.standardised(block.part(seen), at[seen]))
+            heights.append(at[seen] - typical)
+    return coupling_fit.measured(blocks, heights, start)
+
+
+def _length(data: Sequence[Observations], steps: Sequence[Array]) -> float:
+    """Mahalanobis's length of a step, in the noise's standard deviations."""
+    whitened = [
+        times(inverse_factor(each.covariance), step) for each, step in zip(data, steps, strict=True)
+    ]
+    return float(np.linalg.norm(np.concatenate(whitened)))
+
+
+def _freedom(located: Sequence[Located], typical: float, coupling: Coupling) -> float:
+    """Satterthwaite's degrees of freedom for the noise's size: few, if a few outputs decide it."""
+    total = squares = 0.0
+    for block, at in located:
+        freedom = np.maximum(block.groups - 1, 1)
+        expected = diagonal(coupling.of_block(block, at - typical)) / freedom
+        shares = (block.errors * np.exp(-at)) ** 2 / expected
+        if block.is_shared:  # a share for each group
+            shares, counts = shares.mean(axis=1), np.ones(len(shares))
+        else:  # a share for each point, which stands for all its groups
+            shares, counts = shares[0], np.maximum(coupling_fit.GROUP_WEIGHT * freedom, 1)
+        total, squares = total + shares.sum(), squares + (shares**2 / counts).sum()
+    return float(max(total**2 / (squares or 1), FEWEST_FREEDOM))

@@ -1,0 +1,1 @@
+"""What the toolkit's estimators share: goals, levels with failures, and errors from groups."""
