@@ -29,8 +29,8 @@ def variance_per_replication(
     M = len(outputs)
 
     # Step 5, for all b at once.
-    counts = _resample(M, B, rng)
-    variances = _resampled_variances(outputs, counts)
+    shares = _resample(M, B, rng)
+    variances = _resampled_variances(outputs, shares)
     if pointwise:
         # With its own order of the B samples, a point has in effect drawn its own.
         rng.permuted(variances, axis=1, out=variances)
@@ -41,26 +41,29 @@ def variance_per_replication(
 
     # Step 11, and then the average of step 14 of Algorithm 1.
     mean_variance = np.vdot(deviations, deviations) / (len(deviations) * (B - 1))
-    return float((M - 1) * mean_variance)
+    bessel = M / (M - 1)  # makes each resampled variance the unbiased one
+    return float((M - 1) * bessel**2 * mean_variance)
 
 
 def _resample(M: int, B: int, rng: np.random.Generator) -> Array:
-    """Return how often each of B samples draws each of M replications, (B, M)."""
+    """Return each replication's share of the M draws of each bootstrap sample, (M, B)."""
     draws = rng.integers(M, size=(B, M))
     draws += M * np.arange(B)[:, None]  # each sample gets M bins of its own
-    return np.bincount(draws.ravel(), minlength=B * M).reshape(B, M).astype(float)
+    counts = np.bincount(draws.ravel(), minlength=B * M).reshape(B, M)
+    return counts.T / M
 
 
-def _resampled_variances(outputs: Array, counts: Array) -> Array:
-    """Return each design point's sample variance in each bootstrap sample, (N, B)."""
+def _resampled_variances(outputs: Array, shares: Array) -> Array:
+    """Return each design point's variance, with divisor M, in each bootstrap sample: (N, B)."""
     M, N = outputs.shape
     means = outputs.mean(axis=0)
-    variances = np.empty((N, len(counts)))
+    variances = np.empty((N, shares.shape[1]))
     for start in range(0, N, COLUMNS_AT_ONCE):
         columns = slice(start, start + COLUMNS_AT_ONCE)
         centred = outputs[:, columns] - means[columns]
-        sums = counts @ centred
+        resampled_means = centred.T @ shares
         centred *= centred
-        squares = counts @ centred
-        variances[columns] = ((squares - sums**2 / M) / (M - 1)).T
+        np.matmul(centred.T, shares, out=variances[columns])
+        resampled_means *= resampled_means
+        variances[columns] -= resampled_means
     return variances

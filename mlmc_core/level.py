@@ -51,10 +51,8 @@ class Level:
         if self.replications < self.rows_to_keep:
             room = self._kept[self.replications : self.replications + len(shifted)]
             room[:] = shifted[: len(room)]
-        ones = np.ones(len(shifted))  # a product with it is faster than a sum over rows
-        self._sums += ones @ shifted
-        shifted *= shifted
-        self._squares += ones @ shifted
+        self._sums += np.ones(len(shifted)) @ shifted  # several times faster than sum(axis=0)
+        self._squares += np.einsum("mn,mn->n", shifted, shifted)
         self.replications += len(outputs)
 
     def variance(self) -> Array:

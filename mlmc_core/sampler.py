@@ -12,7 +12,7 @@ from .streams import stream
 
 # The most replications, and outputs, of one call: its arrays then stay in the processor's cache.
 BATCH_ROWS = 2**14
-BATCH_OUTPUTS = 2**17
+BATCH_OUTPUTS = 2**18
 
 
 class Sampler:

@@ -15,6 +15,7 @@ from mlmc_core import procedures, smc
 from mlmc_core.examples import EXAMPLES, ISHIGAMI_GIVEN, ISHIGAMI_INDICES, ISHIGAMI_VARIANCE
 from mlmc_core.hierarchy import Hierarchy
 from mlmc_core.limits import NO_LIMITS
+from mlmc_core.noise import RandomNoise
 from mlmc_core.options import PaperOptions
 from mlmc_core.sampler import Sampler
 from mlmc_core.streams import Key
@@ -23,6 +24,7 @@ from scripts.paper import causes, claims, verdicts, write_paper
 from scripts.paper.accuracy import simulate_accuracy as accuracy
 from scripts.paper.diagnoses import simulate_diagnosis as diagnosis
 from scripts.paper.sensitivity import simulate_sensitivity as sensitivity
+from scripts.paper.sensitivity.read_ahead import ReadAhead
 from scripts.replication import scoring_points
 from scripts.reporting import formats, inputs, statistics
 
@@ -115,6 +117,16 @@ def test_the_floors_under_table_2_match_their_formulas():
     spreads = [ISHIGAMI_GIVEN[name].variance(x).var() for name in ("x1", "x3")]
     assert_mean(floors("input_floor")[:, ::2], np.divide(spreads, ISHIGAMI_VARIANCE**2 * samples))
     assert floors("input_floor")[:, 1].max() < 1e-25  # Var(Y | X₂) is constant
+
+
+def test_reading_ahead_changes_no_result():
+    problem, x = ISHIGAMI_GIVEN["x3"].problem, np.linspace(-3, 3, 7)[:, None]
+    plain, ahead = (
+        Hierarchy(kind(problem, 1, RandomNoise), PaperOptions()) for kind in (Sampler, ReadAhead)
+    )
+    estimates = [procedures.spend_budget(each, 5000)(x) for each in (plain, ahead)]
+    assert (plain.M, plain.cost) == (ahead.M, ahead.cost)
+    np.testing.assert_allclose(*estimates, rtol=1e-12)
 
 
 def test_a_diagnosis_that_changes_nothing_is_table_2():

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from mlmc_core import indices
 from mlmc_core.arrays import Array
 from mlmc_core.designs import sobol_points
 from mlmc_core.examples import ISHIGAMI_GIVEN, ISHIGAMI_INDICES
@@ -52,7 +51,6 @@ def replicate(
         for method, curve in curves.items():
             row = {"input": name, "true_index": float(ISHIGAMI_INDICES[index]), "method": method}
             row["finest_points"] = curve.finest_points
-            for reading, variance in output_variances.items():
-                row[reading] = indices.from_conditional_variance(curve.at(inputs), variance)
+            row |= curve.indices(inputs, output_variances)
             rows.append(row)
     return {"rows": rows}

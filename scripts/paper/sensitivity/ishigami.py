@@ -10,12 +10,13 @@ from mlmc_core import procedures, smc
 from mlmc_core.arrays import Array
 from mlmc_core.examples import ISHIGAMI_GIVEN, ISHIGAMI_VARIANCE, ishigami
 from mlmc_core.hierarchy import Hierarchy
+from mlmc_core.indices import from_conditional_variance
 from mlmc_core.noise import RandomNoise
 from mlmc_core.options import PaperOptions
-from mlmc_core.sampler import Sampler
 from mlmc_core.streams import child_seed, stream
 
 from ... import streams
+from .read_ahead import ReadAhead
 
 # An estimate is smooth on the scale of its bandwidth, so it is computed here and interpolated.
 GRID = np.linspace(0, 1, 1025)
@@ -29,8 +30,13 @@ class Curve(NamedTuple):
     cost: int
     finest_points: int
 
-    def at(self, ranks: Array) -> Array:
-        return np.interp(ranks, GRID, self.values)
+    def indices(self, ranks: Array, output_variances: dict[str, float]) -> dict[str, float]:
+        """The first-order index under each reading of Var(Y), from a sample of the input."""
+        values = np.interp(ranks, GRID, self.values)
+        return {
+            reading: from_conditional_variance(values, variance)
+            for reading, variance in output_variances.items()
+        }
 
 
 def scaled(ranks: Array) -> Array:
@@ -53,7 +59,8 @@ def output_variances(seed: int, samples: int) -> dict[str, float]:
 
 
 def input_ranks(seed: int, index: int, samples: int) -> Array:
-    return stream(seed, streams.INPUT_SAMPLE, index).random(samples)
+    """In order, since interpolation is then several times faster."""
+    return np.sort(stream(seed, streams.INPUT_SAMPLE, index).random(samples))
 
 
 def conditional_variances(
@@ -65,7 +72,7 @@ def conditional_variances(
     max_points: float = math.inf,
 ) -> dict[str, Curve]:
     """By Algorithm 2, and by SMC on its finest design."""
-    sampler = Sampler(GIVEN[index].problem, child_seed(seed, streams.FIT, index), noise)
+    sampler = ReadAhead(GIVEN[index].problem, child_seed(seed, streams.FIT, index), noise)
     hierarchy = Hierarchy(sampler, options)
     mlmc = procedures.spend_budget(hierarchy, budget, max_points)
     finest = hierarchy.levels[-1].points

@@ -46,8 +46,7 @@ def replicate(
             row = {**shared, **floors, "method": method, "cost": curve.cost + output_samples}
             row["curve_mise"] = mean_square(curve.values - truth)
             row["finest_points"] = curve.finest_points
-            for reading, variance in output_variances.items():
-                row[reading] = indices.from_conditional_variance(curve.at(inputs), variance)
+            row |= curve.indices(inputs, output_variances)
             if curves:
                 row |= {"x": x[:, 0].tolist(), "truth": truth.tolist()}
                 row["curve"] = curve.values.tolist()
