@@ -55,7 +55,7 @@ def _resample(M: int, B: int, rng: np.random.Generator) -> Array:
 
 def _resampled_variances(outputs: Array, shares: Array) -> Array:
     """Return each design point's variance, with divisor M, in each bootstrap sample: (N, B)."""
-    M, N = outputs.shape
+    N = outputs.shape[1]
     means = outputs.mean(axis=0)
     variances = np.empty((N, shares.shape[1]))
     for start in range(0, N, COLUMNS_AT_ONCE):
