@@ -3,22 +3,25 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
+from ..files import write_text
 from ..reporting import markdown
 from ..reporting.inputs import table
 from ..reporting.text import number, with_error
+from . import typical
 
 LOW_COVERAGE = 0.92
-
-
-def _geometric_mean(rows: pd.DataFrame, column: str) -> str:
-    if (rows := rows[rows[column].notna()]).empty:
-        return ""
-    value = float(np.exp(np.log(rows[column]).mean()))
-    error = value * float(np.linalg.norm(rows[f"{column}_se"] / rows[column])) / len(rows)
-    return with_error(value, error)
+VARIANCE_RIVALS = {"hetgpy": "hetGPy", "baseline": "the baseline"}
+QUANTILE_RIVALS = {"hetgpy": "hetGPy", "boosting": "boosting"}
+RIVAL_HEADINGS = ["Median", "Range", "Problems", "Diverged runs"]
+OPENING = (
+    "Every ± is one standard error. MISE is the mean integrated squared error. Above 1, a ratio "
+    "says that a rival's error is larger than ours. A run has diverged if its variance function is "
+    "further from the truth than zero is. A rival's ratios leave out such runs, and any problem on "
+    "which most of its runs diverged. No run of ours is left out. A median's error is that of the "
+    "runs, on these problems."
+)
 
 
 def _listed(rows: pd.DataFrame, column: str) -> str:
@@ -30,7 +33,8 @@ def _listed(rows: pd.DataFrame, column: str) -> str:
 
 
 def _wins(frame: pd.DataFrame, rivals: dict[str, str]) -> Iterator[str]:
-    for column, name in rivals.items():
+    for rival, name in rivals.items():
+        column = f"{rival}_sound_gain"
         ahead = frame[frame[column] + 2 * frame[f"{column}_se"] < 1]
         yield f"- Where {name} beats us by over two standard errors: {_listed(ahead, column)}."
 
@@ -43,38 +47,82 @@ def _low_coverage(frame: pd.DataFrame, column: str, what: str) -> str:
     )
 
 
-def _variance(frame: pd.DataFrame) -> list[str]:
-    rivals = {"baseline_trimmed_gain": "the baseline", "hetgpy_trimmed_gain": "hetGPy"}
-    rows = [
-        [str(kind), str(coupling), str(len(group)), f"{budget:,}"]
-        + [_geometric_mean(group, column) for column in (*rivals, "stated_over_true")]
-        for (kind, coupling, budget), group in frame.groupby(["set", "coupling", "budget"])
-    ]
-    headings = ["Set", "Coupling", "Problems", "Calls", "Baseline's MISE / ours"]
+def _against(rows: pd.DataFrame, rival: str) -> list[str]:
+    """The cells under `RIVAL_HEADINGS`, from rows on which the rival ran."""
+    column = f"{rival}_sound_gain"
+    compared = rows[column].notna().sum()
     return [
-        "Geometric means over the problems. Above 1, a rival's error is larger than ours.",
-        markdown.grid([*headings, "hetGPy's MISE / ours", "Our stated / true error"], rows),
-        "\n".join([*_wins(frame, rivals), _low_coverage(frame, "coverage", "bands")]),
+        typical.median(rows, column),
+        typical.span(rows, column),
+        str(compared) if compared == len(rows) else f"{compared} of {len(rows)}",
+        f"{rows[f'{rival}_diverged'].sum()} of {rows[f'{rival}_replications'].sum()}",
     ]
+
+
+def _where_it_ran(frame: pd.DataFrame, rival: str) -> pd.DataFrame:
+    return frame[frame[f"{rival}_replications"] > 0]
+
+
+def _by_budget(frame: pd.DataFrame, rival: str) -> list[list[str]]:
+    groups = _where_it_ran(frame, rival).groupby("budget")
+    return [[f"{budget:,}", *_against(rows, rival)] for budget, rows in groups]
+
+
+def _headline(frame: pd.DataFrame) -> list[str]:
+    if not (rows := _by_budget(frame, "hetgpy")):
+        return ["hetGPy was not run."]
+    return [
+        "hetGPy's MISE over ours, for the variance function, on all the problems where it ran.",
+        markdown.grid(["Calls", *RIVAL_HEADINGS], rows),
+    ]
+
+
+def _variance(frame: pd.DataFrame) -> list[str]:
+    rows = []
+    for rival, name in VARIANCE_RIVALS.items():
+        rows += [[name, "all", "all", *cells] for cells in _by_budget(frame, rival)]
+        for (kind, coupling), group in frame.groupby(["set", "coupling"]):
+            rows += [[name, str(kind), str(coupling), *cells] for cells in _by_budget(group, rival)]
+    findings = [
+        *_wins(frame, VARIANCE_RIVALS),
+        f"- Of our {frame.replications.sum():,} runs, {frame.diverged.sum()} diverged.",
+        f"- Over all settings, our stated error over the true one has a median of "
+        f"{typical.median(frame, 'stated_over_true')}, and runs from "
+        f"{typical.span(frame, 'stated_over_true')}.",
+        _low_coverage(frame, "coverage", "bands"),
+    ]
+    return [
+        "Each rival's MISE over ours. The baseline is of our own making: a Gaussian process for "
+        "the logarithm of the variance.",
+        markdown.grid(["Rival", "Set", "Coupling", "Calls", *RIVAL_HEADINGS], rows),
+        "\n".join(findings),
+    ]
+
+
+def _tails(frame: pd.DataFrame) -> str:
+    rows = []
+    for budget, group in frame[frame.output == "continuous"].groupby("budget"):
+        spans = (group[["below", "above"]], group[["lowest_third", "highest_third"]])
+        rows.append(
+            [f"{budget:,}"]
+            + [f"{number(s.min().min(), 2)} to {number(s.max().max(), 2)}" for s in spans]
+        )
+    return markdown.grid(["Calls", "Share in a 5% tail", "The same, by thirds"], rows)
 
 
 def _quantiles(frame: pd.DataFrame) -> list[str]:
-    rivals, rows = {"hetgpy_gain": "hetGPy", "boosting_gain": "boosting"}, []
-    for budget, group in frame.groupby("budget"):
-        smooth = group[group.output == "continuous"]
-        spans = (smooth[["below", "above"]], smooth[["lowest_third", "highest_third"]])
-        rows.append(
-            [f"{budget:,}"]
-            + [_geometric_mean(group, column) for column in rivals]
-            + [f"{number(s.min().min(), 2)} to {number(s.max().max(), 2)}" for s in spans]
-        )
-    headings = ["Calls", "hetGPy's loss / ours", "Boosting's loss / ours"]
+    rows = [
+        [name, *cells]
+        for rival, name in QUANTILE_RIVALS.items()
+        for cells in _by_budget(frame, rival)
+    ]
+    coverage = _low_coverage(frame, "mean_coverage", "intervals for the mean")
     return [
-        "Geometric means of the losses' ratios, and the tails' range over continuous outputs.",
-        markdown.grid([*headings, "Share in a 5% tail", "The same, by thirds"], rows),
-        "\n".join(
-            [*_wins(frame, rivals), _low_coverage(frame, "mean_coverage", "intervals for the mean")]
-        ),
+        "Each rival's loss over ours.",
+        markdown.grid(["Rival", "Calls", *RIVAL_HEADINGS], rows),
+        "The range of our tails, over the problems with continuous outputs.",
+        _tails(frame),
+        "\n".join([*_wins(frame, QUANTILE_RIVALS), coverage]),
     ]
 
 
@@ -90,12 +138,15 @@ def _indices(frame: pd.DataFrame) -> str:
 
 
 def build(results: Path) -> None:
-    markdown.write(
-        results,
-        "peers",
-        "Beside the peers",
+    variances = table(results, "variance_peers")
+    # The other pages' opening explains the paper's printed values, and this page has none.
+    blocks = [
+        "# Beside the peers",
+        OPENING,
+        "## The typical figure against hetGPy",
+        *_headline(variances),
         "## Variance functions",
-        *_variance(table(results, "variance_peers")),
+        *_variance(variances),
         markdown.shown(results, "peer_errors.png", "variance_peers"),
         "## Quantiles and the mean",
         *_quantiles(table(results, "quantile_peers")),
@@ -106,4 +157,5 @@ def build(results: Path) -> None:
         "## Sobol' indices from existing runs",
         _indices(table(results, "runs_peers")),
         markdown.shown(results, "runs_peers"),
-    )
+    ]
+    write_text(results / "peers.md", "\n\n".join(blocks) + "\n")

@@ -2,23 +2,42 @@
 
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
 from ...reporting import style
 from ...reporting.inputs import table
 from ...reporting.text import NAMES
 
-METHODS = {"error": "Adaptive", "baseline_error": "Baseline", "hetgpy_error": "hetGPy, best design"}
+# Each method's columns: its error, and its number of diverged runs.
+METHODS = {
+    "Adaptive": ("error", "diverged"),
+    "Baseline, best design": ("baseline_sound_error", "baseline_diverged"),
+    "hetGPy, best design": ("hetgpy_sound_error", "hetgpy_diverged"),
+}
+SHIFTS = -0.25, 0, 0.25  # of each method's points within a problem's row
+COUNTS_AT = 108, 128, 152  # beyond 100%, where each method's diverged runs are counted
+
+
+def _draw_errors(axes: Axes, rows: pd.DataFrame) -> None:
+    for number, (label, (column, diverged)) in enumerate(METHODS.items()):
+        look, errors = style.SERIES[number], 100 * rows[column]
+        # The bars are even on the log scale, so that none runs off towards zero.
+        factors = np.exp(2 * rows[f"{column}_se"] / rows[column])
+        reach = [errors - errors / factors, errors * factors - errors]
+        heights = np.arange(len(rows)) + SHIFTS[number]
+        axes.errorbar(errors, heights, xerr=reach, linestyle="none", label=label, **look)
+        for row, count in enumerate(rows[diverged]):
+            if count:
+                axes.text(COUNTS_AT[number], row, str(count), color=look["color"], va="center")
 
 
 def build(results: Path) -> None:
     frame = table(results, "variance_peers")
     figure, grid = style.panels(frame.budget.nunique(), 3.6, 1.3 + 0.27 * frame.problem.nunique())
     for axes, (budget, rows) in zip(grid, frame.groupby("budget"), strict=True):
-        for (column, label), look, shift in zip(
-            METHODS.items(), style.SERIES, (-0.2, 0, 0.2), strict=False
-        ):
-            heights = [index + shift for index in range(len(rows))]
-            errors = {"xerr": 200 * rows[f"{column}_se"], "linestyle": "none", "label": label}
-            axes.errorbar(100 * rows[column], heights, **errors, **look)
+        _draw_errors(axes, rows)
         names = [
             f"{NAMES.get(name, name)} ({inputs}){' *' * (kind == 'held out')}"
             for name, inputs, kind in zip(rows.problem, rows.inputs, rows.set, strict=True)
@@ -29,6 +48,7 @@ def build(results: Path) -> None:
         )
         axes.set_xticks([1, 3, 10, 30, 100], ["1", "3", "10", "30", "100"])
         axes.set_xlabel("root MISE, in % of V's root mean square, ± 2 SE")
+        axes.set_title("diverged", loc="right", x=1.12, fontsize="small")
         axes.grid(axis="y", alpha=0.3)
     grid[0].set_ylabel("problem (inputs); * held out")
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)

@@ -1,7 +1,7 @@
 """The baseline: a Gaussian process for log V, with a length scale for each input.
 
-It has 256 arcsine points with equal replications, and a gamma quasi-likelihood for their sample
-variances. It knows nothing of common random numbers, and has neither intervals nor a stopping rule.
+It has equal replications at each point, and a gamma quasi-likelihood for their sample variances. It
+knows nothing of common random numbers, and has neither intervals nor a stopping rule.
 """
 
 from collections.abc import Callable
@@ -18,9 +18,10 @@ from mlmc_core.streams import stream
 
 from ... import streams
 from ..problems.peer_problems import PROBLEMS
+from ..problems.problem import Example
 from .scoring import independent_outputs, scored
 
-POINTS, FEWEST_REPLICATIONS = 256, 4
+ARCSINE_POINTS, EVEN_POINTS, FEWEST_REPLICATIONS = 256, 64, 4
 ITERATIONS, TUNED_AT = 12, (0, 3, 7)
 CONSTANT_VARIANCE = 10.0
 
@@ -67,10 +68,18 @@ def fit(x: Array, variances: Array) -> Callable[[Array], Array]:
     return lambda at: unit * np.exp((_kernel(at, x, logs) + CONSTANT_VARIANCE) @ weights)
 
 
-def replicate(seed: int, limits: Limits, problem: str, budget: int) -> dict[str, Any]:
-    example, size = PROBLEMS[problem], min(POINTS, budget // FEWEST_REPLICATIONS)
-    box = example.simulator.box
-    even = qmc.Sobol(box.dim, rng=stream(seed, streams.PEER_DESIGN)).random(POINTS)[:size]
-    design = box.snap(np.sin(np.pi * even / 2) ** 2)
-    outputs = independent_outputs(example, design, budget // size, stream(seed, streams.PEER_NOISE))
+def _scored_on(design: Array, example: Example, seed: int, budget: int) -> dict[str, Any]:
+    design = example.simulator.box.snap(design[: budget // FEWEST_REPLICATIONS])
+    rng = stream(seed, streams.PEER_NOISE)
+    outputs = independent_outputs(example, design, budget // len(design), rng)
     return scored(example, seed, outputs.size, fit(design, outputs.var(axis=1, ddof=1)))
+
+
+def replicate(seed: int, limits: Limits, problem: str, budget: int) -> dict[str, Any]:
+    """Each design gets the whole budget. One job runs both, since they share the true variances."""
+    example = PROBLEMS[problem]
+    engine = qmc.Sobol(example.simulator.box.dim, rng=stream(seed, streams.PEER_DESIGN))
+    points = engine.random(ARCSINE_POINTS)
+    arcsine = _scored_on(np.sin(np.pi * points / 2) ** 2, example, seed, budget)
+    even = _scored_on(points[:EVEN_POINTS], example, seed, budget)
+    return arcsine | {"even_achieved_mise": even["achieved_mise"]}

@@ -10,24 +10,54 @@ from ...reporting.inputs import Cells, runs
 from ...reporting.statistics import Columns, mean, means, ratio, summarise
 from ..problems.held_out import HELD_OUT
 from ..problems.peer_problems import PROBLEMS, STRONGLY_COUPLED
+from . import rivals
+
+HEADINGS = {
+    "problem": "Problem",
+    "set": "Set",
+    "inputs": "Inputs",
+    "coupling": "Coupling",
+    "budget": "Calls",
+    "replications": "Runs",
+    "error": "Our error",
+    "stated_over_true": "Stated / true",
+    "worst_over_median": "Worst / median",
+    "coverage": "Our coverage",
+    "baseline_sound_error": "Baseline's error",
+    "baseline_design": "On design",
+    "baseline_diverged": "Diverged",
+    "baseline_sound_gain": "Its MISE / ours",
+    "hetgpy_replications": "hetGPy's runs",
+    "hetgpy_sound_error": "hetGPy's error",
+    "hetgpy_design": "On design",
+    "hetgpy_diverged": "Diverged",
+    "hetgpy_sound_gain": "Its MISE / ours",
+}
 
 
 def _root_error(name: str, group: pd.DataFrame) -> Columns:
+    if group.empty:
+        return {name: math.nan, f"{name}_se": math.nan}
     square, error = mean("x", group.relative).values()
     return {name: math.sqrt(square), f"{name}_se": error / (2 * math.sqrt(square))}
 
 
-def _trimmed(group: pd.DataFrame) -> "pd.Series[float]":
-    """Without the worst run, so that no single diverged run decides a comparison."""
-    return group.relative.sort_values().iloc[: max(len(group) - 1, 2)]
-
-
 def _rival(name: str, theirs: pd.DataFrame, ours: pd.DataFrame) -> Columns:
-    return {
-        f"{name}_replications": len(theirs),
-        **_root_error(f"{name}_error", theirs),
-        **ratio(f"{name}_gain", theirs.relative, ours.relative),
-        **ratio(f"{name}_trimmed_gain", _trimmed(theirs), _trimmed(ours)),
+    """The rival's error on each of its designs, and all else on the best of them."""
+    if theirs.empty:
+        return {f"{name}_design": "", f"{name}_replications": 0, f"{name}_diverged": 0}
+    best = rivals.best_design(theirs, "relative")
+    columns = {f"{name}_design": best.design.iloc[0], f"{name}_replications": len(best)}
+    for design, own in theirs.groupby("design"):
+        columns |= _root_error(f"{name}_{design!s}_error", own)
+    return columns | {
+        **_root_error(f"{name}_error", best),
+        **ratio(f"{name}_gain", best.relative, ours.relative),
+        **ratio(
+            f"{name}_trimmed_gain", rivals.trimmed(best.relative), rivals.trimmed(ours.relative)
+        ),
+        **_root_error(f"{name}_sound_error", rivals.sound(best)),
+        **rivals.sound_gain(name, best, ours, "relative"),
     }
 
 
@@ -41,40 +71,34 @@ def _honesty(ours: pd.DataFrame) -> Columns:
 
 
 def _summary(group: pd.DataFrame) -> Columns:
-    problem = group.problem.iloc[0]
-    ours, baseline = (group[group.method == method] for method in ("adaptive", "baseline"))
-    columns = {
+    problem, ours = group.problem.iloc[0], group[group.method == "adaptive"]
+    return {
         "set": "held out" if problem in HELD_OUT else "development",
         "inputs": PROBLEMS[problem].simulator.box.dim,
         "coupling": "strong" if problem in STRONGLY_COUPLED else "weak",
         "replications": len(ours),
+        "diverged": int(rivals.has_diverged(ours).sum()),
         **means(ours, "cost", "coverage"),
         **_root_error("error", ours),
         **_honesty(ours),
-        **_rival("baseline", baseline, ours),
-        "hetgpy_design": "",
-        "hetgpy_replications": 0,
+        **_rival("baseline", group[group.method == "baseline"], ours),
+        **_rival("hetgpy", group[group.method == "hetgpy"], ours),
     }
-    designs = dict(list(group[group.method == "hetgpy"].groupby("design")))
-    for design, each in designs.items():
-        columns |= _root_error(f"hetgpy_{design!s}_error", each)
-    if designs:
-        best = min(designs, key=lambda design: _trimmed(designs[design]).mean())
-        columns |= {"hetgpy_design": best, **_rival("hetgpy", designs[best], ours)}
-    return columns
+
+
+def _by_design(frame: pd.DataFrame) -> pd.DataFrame:
+    """Give each of the baseline's designs rows of its own, as hetGPy's have."""
+    is_baseline = frame.method == "baseline"
+    arcsine = frame[is_baseline].assign(design="arcsine")
+    even = arcsine.assign(design="even", achieved_mise=arcsine.even_achieved_mise)
+    return pd.concat([frame[~is_baseline], arcsine, even], ignore_index=True)
 
 
 def build(results: Path, cells: Cells) -> None:
-    frame = runs(results, cells)
+    frame = _by_design(runs(results, cells))
     frame = frame.assign(relative=frame.achieved_mise / frame.mean_square)
     table = summarise(frame, ["problem", "budget"], _summary)
-    for name in ("hetgpy_error", "hetgpy_gain", "hetgpy_trimmed_gain"):
-        table = table.assign(**{k: table.get(k, math.nan) for k in (name, f"{name}_se")})
-    headings = {"problem": "Problem", "set": "Set", "inputs": "Inputs", "coupling": "Coupling"}
-    headings |= {"budget": "Calls", "replications": "Runs", "error": "Our error"}
-    headings |= {"stated_over_true": "Stated / true", "worst_over_median": "Worst / median"}
-    headings |= {"coverage": "Our coverage", "baseline_error": "Baseline's error"}
-    headings |= {"baseline_trimmed_gain": "Its MISE / ours", "hetgpy_replications": "hetGPy's runs"}
-    headings |= {"hetgpy_error": "hetGPy's error", "hetgpy_design": "On design"}
-    headings |= {"hetgpy_trimmed_gain": "Its MISE / ours"}
-    formats.write(results, "variance_peers", table, headings)
+    for figure in ("error", "gain", "trimmed_gain", "sound_error", "sound_gain"):
+        names = f"hetgpy_{figure}", f"hetgpy_{figure}_se"
+        table = table.assign(**{name: table.get(name, math.nan) for name in names})
+    formats.write(results, "variance_peers", table, HEADINGS)

@@ -8,23 +8,21 @@ import pandas as pd
 from ...reporting import formats
 from ...reporting.inputs import Cells, runs
 from ...reporting.statistics import Columns, mean, means, ratio, summarise
+from . import rivals
 
 THIRDS = [f"{side}_{third}" for side in ("below", "above") for third in range(3)]
-
-
-def _trimmed(group: pd.DataFrame) -> "pd.Series[float]":
-    """Leave out the worst run, so that no single diverged run decides a comparison."""
-    return group.pinball.sort_values().iloc[: max(len(group) - 1, 2)]
 
 
 def _rival(name: str, theirs: pd.DataFrame, ours: pd.DataFrame) -> Columns:
     """The rival gets the best of its designs or settings."""
     if theirs.empty:
-        return {f"{name}_replications": 0, f"{name}_gain": math.nan, f"{name}_gain_se": math.nan}
-    best = min((each for _, each in theirs.groupby("design")), key=lambda g: _trimmed(g).mean())
+        absent = {f"{name}_replications": 0, f"{name}_gain": math.nan, f"{name}_gain_se": math.nan}
+        return absent | rivals.sound_gain(name, theirs, ours, "pinball")
+    best = rivals.best_design(theirs, "pinball")
     return {
         f"{name}_replications": len(best),
-        **ratio(f"{name}_gain", _trimmed(best), _trimmed(ours)),
+        **ratio(f"{name}_gain", rivals.trimmed(best.pinball), rivals.trimmed(ours.pinball)),
+        **rivals.sound_gain(name, best, ours, "pinball"),
         **mean(f"{name}_mean_coverage", best.mean_coverage),
     }
 
@@ -53,8 +51,9 @@ def build(results: Path, cells: Cells) -> None:
         "above": "Above our 95%",
         "lowest_third": "Least in a third",
         "highest_third": "Most in a third",
-        "hetgpy_gain": "hetGPy's loss / ours",
-        "boosting_gain": "Boosting's loss / ours",
+        "hetgpy_sound_gain": "hetGPy's loss / ours",
+        "hetgpy_diverged": "Its diverged runs",
+        "boosting_sound_gain": "Boosting's loss / ours",
         "mean_coverage": "Our mean's coverage",
     }
     formats.write(results, "quantile_peers", table, headings)

@@ -1,0 +1,29 @@
+"""What is typical of a ratio over the problems: its median and its range."""
+
+import numpy as np
+import pandas as pd
+
+from ..reporting.text import with_error
+
+DRAWS, SEED = 2000, 0  # for a median's standard error
+
+
+def median(rows: pd.DataFrame, column: str) -> str:
+    """The standard error is from the runs alone: the problems are taken as given.
+
+    Each ratio is drawn again with its own standard error, on a log scale.
+    """
+    if (rows := rows[rows[column].notna()]).empty:
+        return ""
+    values, errors = rows[column].to_numpy(), rows[f"{column}_se"].to_numpy()
+    scores = np.random.default_rng(SEED).standard_normal((DRAWS, len(values)))
+    log_medians = np.median(np.log(values) + scores * errors / values, axis=1)
+    middle = float(np.median(values))
+    return with_error(middle, middle * float(log_medians.std()))
+
+
+def span(rows: pd.DataFrame, column: str) -> str:
+    if (rows := rows[rows[column].notna()]).empty:
+        return ""
+    ends = rows.loc[[rows[column].idxmin(), rows[column].idxmax()]].drop_duplicates()
+    return " to ".join(map(with_error, ends[column], ends[f"{column}_se"]))
