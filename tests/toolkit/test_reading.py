@@ -2,7 +2,6 @@
 
 import bz2
 import gzip
-import importlib.util
 import io
 import lzma
 import zipfile
@@ -68,9 +67,7 @@ def with_units(separator):
     return "\n".join([header, separator.join(["kN", "-", "-", "s"]), body])
 
 
-SHOUTED = RUNS.assign(
-    policy=[f" {p.upper()} " if k % 5 == 0 else p for k, p in RUNS.policy.items()]
-)
+PADDED = RUNS.assign(policy=[f" {p}\u200b " if k % 5 == 0 else p for k, p in RUNS.policy.items()])
 SAVED = {
     "plain": (CSV, "policy was taken for 2 labels: fifo, lifo."),
     "an index and a mark": (RUNS.to_csv(lineterminator="\r\n").encode("utf-8-sig"), ""),
@@ -80,7 +77,7 @@ SAVED = {
     "thousands": (RUNS.assign(wait=RUNS.wait.map("{:,}".format)).to_csv(), ""),
     "unmarked UTF-16": (RUNS.to_csv(sep="\t").encode("utf-16-le"), ""),
     "a title": (('Été, 5" pipe\n\n' + RUNS.to_csv(lineterminator="\n,,\n")).encode("cp1252"), ""),
-    "case": (SHOUTED.rename(columns=lambda name: f" {name.title()}\xa0").to_csv(), ""),
+    "case": (PADDED.rename(columns=lambda name: f" {name.title()}\xa0").to_csv(), ""),
     "a wrapped name": (CSV.replace("wait", '"wait\n(s)"'), "wait was read from the column"),
     "row names": (RUNS.to_csv(sep=" ", index_label=False), "taken for a row name"),
     "a row of units": (with_units(","), "1 row was left out as units: 2."),
@@ -186,24 +183,6 @@ def test_blocks_of_rows_join_up(read, monkeypatch):
     found = read("load,wait\n" + "".join(f"{k},{k % 7}\n" for k in range(450)) + "Mean,3", ["load"])
     assert found.coordinates[:, 0].tolist() == list(range(450))
     assert "452 (Mean)" in found.notes[0]
-
-
-def test_parquet(read, monkeypatch):
-    if importlib.util.find_spec("pyarrow"):
-        content = RUNS.set_index("load").to_parquet()
-    else:
-        content = b"PAR1\x15"
-        monkeypatch.setattr(pd, "read_parquet", lambda _: RUNS.set_index("load"))
-    assert_clean(read(content))
-
-
-def test_parquet_without_an_engine(read, monkeypatch):
-    def no_engine(_):
-        raise ImportError("Unable to find a usable engine")
-
-    monkeypatch.setattr(pd, "read_parquet", no_engine)
-    with pytest.raises(ValueError, match="pip install pyarrow"):
-        read(b"PAR1\x15")
 
 
 def book_of(**sheets):

@@ -10,16 +10,15 @@ import numpy as np
 from mlmc_core.arrays import Array
 
 from ..models.box import Box
-from ..models.inputs import Categorical, Input, Label
+from ..models.inputs import Categorical, Input
+from . import labels, numerals
 from . import names as naming
-from . import numerals
 from .numerals import MISSING
-from .table import SAMPLE_ROWS, Table
+from .table import SAMPLE_ROWS, Table, listed
 
 MARKS = ("point", "comma")
 FEW_LABELS = 20  # so few texts such as "1a" and "1b" are labels, not numbers in mixed units
-# Texts that pandas reads as NaN, though they may be labels.
-READ_AS_NAN = {"na", "n/a", "#n/a", "nan", "<na>", "none", "null", ""}
+MAX_LABELS = 200  # a column with more is more likely an identifier than an input
 
 
 class Column:
@@ -62,13 +61,38 @@ class Cells:
         numbers = rows[column.is_number[rows]]
         if len(numbers) < column.is_text[rows].sum():
             return False
+        texts = (cells[index] for index in rows[column.is_text[rows]])
+        if not column.read("point")[numbers].any() and any(map(labels.is_plus, texts)):
+            return False  # the levels -, 0 and +
         first = {naming.folded(cells[index]) for index in numbers[:SAMPLE_ROWS]}
         if first and first <= {"true", "false"}:
             return False
         units = set(column.units[numbers])
         if len(units) > 1 and all(unit.isalpha() for unit in units):
             return len({cells[index] for index in numbers}) > FEW_LABELS
-        return True
+        return not self._are_codes(name, numbers)
+
+    def _are_codes(self, name: str, rows: Any) -> bool:
+        """Say whether numbers such as 1.1 and 1.10 are different labels, and warn either way."""
+        if len(np.unique(self.columns[name].read("point")[rows])) > MAX_LABELS:
+            return False
+        cells = self._table.columns[name]
+        counts = collections.Counter(cells[index] for index in rows)
+        if not (groups := labels.zeros_apart(counts)):
+            return False
+        common = [group for group in groups if not labels.are_strays(group)]
+        are_codes = bool(common) and len(counts) <= FEW_LABELS
+        found = f"{name} has the values {listed([repr(cell) for cell in (common or groups)[0]])}"
+        if are_codes:
+            self._table.warn(
+                f"{found}, so it was read as labels. If they are one number, give its bounds."
+            )
+        else:
+            self._table.warn(
+                f"{found}, which were read as one number. If they are different labels, name each "
+                "in the bounds with Categorical."
+            )
+        return are_codes
 
     def numbers(self, name: str, rows: Any) -> Array:
         """Read numbers, with NaN for a cell that is empty or says that its value is missing."""
@@ -132,42 +156,14 @@ class Cells:
         elif unit:
             self._table.notes.append(f"{name} was read as numbers, without its unit, {unit}.")
 
-    def labels(self, name: str, rows: Any, known: Sequence[Label] = ()) -> list[Any]:
-        """Read labels, with NaN for a missing one.
-
-        Spellings that differ only in case or spaces become one: a known one, or the commonest.
-        """
-        column = self._table.columns[name]
-        exact = {str(label): label for label in known}
-        loose = {_canonical(label): label for label in known}
-        if None in known:
-            loose.setdefault("", None)  # as pandas writes it
-        lost = [label for label in known if _canonical(label) in READ_AS_NAN]
-        spellings: dict[Any, Any] = {}
-        for cell, _ in collections.Counter(
-            _hashable(column[index]) for index in rows
-        ).most_common():
-            text = _canonical(cell)
-            if cell is None and len(lost) == 1:
-                spellings[cell] = lost[0]
-                if lost[0] is not None:
-                    self._table.notes.append(f"Missing values of {name} were read as {lost[0]!r}.")
-            elif cell is None:
-                spellings[cell] = None if None in known else np.nan
-            else:
-                # "None" is a common label, and "NA" is seldom one.
-                unknown = np.nan if text in MISSING and text != "none" else cell
-                spellings[cell] = exact.get(str(cell), loose.setdefault(text, unknown))
-        return [spellings[_hashable(column[index])] for index in rows]
-
     def seeds(self, name: str, rows: Any) -> Any:
         """Give equal seeds equal codes, and a missing one −1."""
         column = self._table.columns[name]
-        spellings, texts = _numbered(naming.folded(column[index]) for index in rows)
-        is_known = np.array([text not in MISSING for text in texts])
+        spellings, texts = _numbered(naming.visible(column[index]) for index in rows)
+        is_known = np.array([text.casefold() not in MISSING for text in texts])
         # 1e3 is 1000 among numbers, but not among hexadecimal seeds.
         codes, values = _numbered(
-            text if text in MISSING else numerals.exact(text) for text in texts
+            text if text.casefold() in MISSING else numerals.exact(text) for text in texts
         )
         if None in values:
             codes = np.arange(len(texts))
@@ -204,8 +200,7 @@ def _converted(each: Input, name: str, column: Any) -> Any:
         if not isinstance(each, Categorical):
             return Cells(table, [name]).numbers(name, rows).reshape(given.shape)
         if not set(cells) <= set(each.labels):
-            labels = Cells(table, []).labels(name, rows, each.labels)
-            pairs = zip(labels, cells, strict=True)
+            pairs = zip(labels.read(table, name, rows, each.labels), cells, strict=True)
             read = [label if label in each.labels else cell for label, cell in pairs]
             return np.array(read, dtype=object).reshape(given.shape)
     return column
@@ -216,17 +211,3 @@ def _numbered(items: Iterable[Any]) -> tuple[Any, list[Any]]:
     positions: dict[Any, int] = {}
     codes = np.fromiter((positions.setdefault(item, len(positions)) for item in items), int)
     return codes, list(positions)
-
-
-def _hashable(cell: Any) -> Any:
-    """Strip a text, and give None for each of pandas' missing values."""
-    if isinstance(cell, str):
-        return cell.strip()
-    if naming.folded(cell) in MISSING:
-        return None
-    return cell if isinstance(cell, Label | np.generic) else str(cell)
-
-
-def _canonical(cell: Any) -> str:
-    """Spell a label in one way. NetLogo puts quotes around its texts."""
-    return numerals.exact(cell) or naming.folded(cell).removeprefix("'").strip('"')

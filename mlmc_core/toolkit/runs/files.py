@@ -11,12 +11,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from . import text, workbooks
-from .table import MOST_ROWS, Table, from_frame, listed
+from . import parquet, text, workbooks
+from .table import Table, listed
 
 MOST_BYTES = 500_000_000  # once unpacked
 ZIP = b"PK\x03\x04"
-PARQUET = b"PAR1"
 UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\0": lzma.open,
@@ -35,6 +34,13 @@ def read(
 ) -> Table:
     """Read the named columns. The file's content decides its format, whatever its name."""
     source, file = str(path), Path(path).expanduser()
+    if file.is_dir():
+        raise ValueError(
+            f"{source} is a folder, and runs must be one file. If it holds partitioned Parquet, "
+            f"pass pandas.read_parquet({source!r}, columns={list(names)}) instead."
+        )
+    if sheet is None and _is_parquet(file):  # its other columns are not read, so they do not count
+        return parquet.read(file, names, source, MOST_BYTES)
     _require_small(file.stat().st_size, source)
     content = file.read_bytes()
     try:
@@ -48,9 +54,16 @@ def read(
         return workbooks.read(content, names, outputs, source, sheet)
     if sheet is not None:
         raise ValueError(f"sheet is for .xlsx workbooks, and {source} is not one")
-    if content.startswith(PARQUET) and not content[4:5].decode("latin-1").isprintable():
-        return _parquet(content, names, source)
+    if parquet.is_parquet(content):
+        return parquet.read(content, names, source, MOST_BYTES)
     return text.read(content, names, source)
+
+
+def _is_parquet(file: Path) -> bool:
+    if not file.is_file():  # a pipe can be read only once
+        return False
+    with file.open("rb") as stream:
+        return parquet.is_parquet(stream.read(8))
 
 
 def _require_small(size: int, source: str) -> None:
@@ -82,23 +95,3 @@ def _unpacked(content: bytes, source: str) -> tuple[bytes, bool]:
     if "content.xml" in members:
         raise ValueError(f"{source} is an OpenDocument file. Save it as .xlsx or CSV.")
     raise ValueError(f"{source} must hold one file of runs, but holds: {listed(members)}")
-
-
-def _parquet(content: bytes, names: Sequence[str], source: str) -> Table:
-    import pandas as pd  # slow to import
-
-    try:
-        frame = pd.read_parquet(io.BytesIO(content))
-    except ImportError:
-        raise ValueError(
-            f"{source} is a Parquet file. To read it, install an engine: pip install pyarrow"
-        ) from None
-    except (OSError, ValueError) as error:
-        raise ValueError(f"{source} is not a whole Parquet file: {error}") from None
-    if len(frame) > MOST_ROWS:
-        raise ValueError(
-            f"{source} has more than {MOST_ROWS:,} rows, the limit for a file. Keep fewer runs."
-        )
-    stored = [name for name in frame.index.names if name and name not in frame.columns]
-    frame = frame.reset_index(stored) if stored else frame
-    return from_frame(frame, names, source)

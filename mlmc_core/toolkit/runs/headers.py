@@ -43,6 +43,13 @@ def split(line: str, separator: str) -> list[str]:
         return [line]
 
 
+def long_cell() -> str:
+    return (
+        f"a cell has more than {csv.field_size_limit():,} characters, the limit for a text file. "
+        "Delete its column, or close its quote if that is open."
+    )
+
+
 def _unquoted(word: str) -> str:
     if re.fullmatch(QUOTED, word):
         return word[1:-1].replace('\\"', '"').replace('""', '"')
@@ -74,6 +81,9 @@ def find(lines: Sequence[str], names: Sequence[str], source: str) -> Header:
     if own == SPACE and _has_unnamed_count(record[0], below):
         readings = [reading for reading in readings if reading[2]]
     if not readings:
+        for number, each in enumerate(lines[end:], end + 1):
+            if max(map(len, split(each, own)), default=0) > csv.field_size_limit():
+                raise ValueError(f"{source}, row {number}: {long_cell()}")
         widths = collections.Counter(len(split(each, own)) for each in below)
         raise ValueError(
             f"{source}, row {line}: the header has {len(forms[0])} names, but most rows have "

@@ -12,12 +12,13 @@ from mlmc_core.arrays import Array
 from ..models.box import Bounds, Box, is_outside, unit_column
 from ..models.inputs import Categorical, Input, Integer, Real
 from ..models.outputs import LARGEST_OUTPUT
-from . import dependence, files, summaries
-from .cells import FEW_LABELS, Cells
+from . import dependence, files, labels, summaries
+from .cells import FEW_LABELS, MAX_LABELS, Cells
 from .names import folded
 from .table import Table, from_frame, listed
 
-MAX_LABELS = 200  # a column with more is more likely an identifier than an input
+# Among labels, each of these may mark a missing value, or be a label itself.
+DOUBTFUL = ("na", "nan", "nat", "null", ".", *sorted(labels.DASHES))
 
 
 @dataclass(frozen=True)
@@ -49,14 +50,14 @@ def read(
     declared: dict[str, Input] = {}
     if isinstance(inputs, Mapping):
         declared = dict(zip(names, Box(inputs).inputs, strict=True))
-    labels = {name: each.labels for name, each in declared.items() if isinstance(each, Categorical)}
-    cells = Cells(table, [name for name in [*names, *outputs] if name not in labels])
+    known = {name: each.labels for name, each in declared.items() if isinstance(each, Categorical)}
+    cells = Cells(table, [name for name in [*names, *outputs] if name not in known])
 
-    candidates = summaries.runs_of(table, cells, names, outputs, labels)
+    candidates = summaries.runs_of(table, cells, names, outputs, known)
     values = _outputs(table, cells, outputs, candidates)
     has_output = ~np.isnan(values).all(axis=1)
     rows, values = candidates[has_output], values[has_output]
-    columns = {name: _column(cells, name, declared.get(name), rows) for name in names}
+    columns = {name: _column(table, cells, name, declared.get(name), rows) for name in names}
     is_known = _known(table, columns, rows)
     rows, values = rows[is_known], values[is_known]
     columns = {name: column[is_known] for name, column in columns.items()}
@@ -97,13 +98,13 @@ def _outputs(table: Table, cells: Cells, names: Sequence[str], rows: Any) -> Arr
     return values
 
 
-def _column(cells: Cells, name: str, declared: Input | None, rows: Any) -> Any:
+def _column(table: Table, cells: Cells, name: str, declared: Input | None, rows: Any) -> Any:
     """Read an input as floats, or as objects if it holds labels."""
     if isinstance(declared, Categorical):
-        return np.array(cells.labels(name, rows, declared.labels), dtype=object)
+        return np.array(labels.read(table, name, rows, declared.labels), dtype=object)
     if declared or cells.are_numbers(name, rows):
         return cells.numbers(name, rows)
-    return np.array(cells.labels(name, rows), dtype=object)
+    return np.array(labels.read(table, name, rows), dtype=object)
 
 
 def _known(table: Table, columns: Mapping[str, Any], rows: Any) -> Any:
@@ -115,10 +116,11 @@ def _known(table: Table, columns: Mapping[str, Any], rows: Any) -> Any:
             raise ValueError(f"{table.source}: {name} is missing in every row that has an output")
         is_known &= ~is_missing
         texts = {folded(table.columns[name][index]) for index in rows[is_missing]}
-        if column.dtype == object and texts & {"na", "nan"}:
+        if column.dtype == object and (doubtful := [text for text in DOUBTFUL if text in texts]):
+            mark = "NA" if doubtful[0] == "nan" else doubtful[0].upper()
             table.warn(
-                f"NA in {name} was taken for a missing value. If it is a label, name it in the "
-                f"bounds: {{{name!r}: Categorical([..., 'NA'])}}."
+                f"{mark} in {name} was taken for a missing value. If it is a label, name it in the "
+                f"bounds: {{{name!r}: Categorical([..., {mark!r}])}}."
             )
         elif 2 * is_missing.sum() >= len(rows) > 0 and not is_missing[0]:
             table.warn(

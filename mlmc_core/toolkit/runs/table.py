@@ -107,6 +107,13 @@ def from_frame(frame: Any, names: Sequence[str], source: str = "runs") -> Table:
     return builder.table
 
 
+def require_few_rows(count: int, source: str) -> None:
+    if count > MOST_ROWS:
+        raise ValueError(
+            f"{source} has more than {MOST_ROWS:,} rows, the limit for a file. Keep fewer runs."
+        )
+
+
 def is_blank(row: Sequence[Any]) -> bool:
     return not any(str(cell).strip() for cell in row)
 

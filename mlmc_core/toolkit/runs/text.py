@@ -1,4 +1,4 @@
-"""A table from a text file, in any usual encoding and with any usual separator."""
+"""A table from a text file, in Unicode or Windows-1252 and with any usual separator."""
 
 import codecs
 import csv
@@ -15,12 +15,12 @@ from .headers import COMMENT, LONGEST_RECORD, SPACE, Header
 from .numerals import TEXT, are_mostly_numbers, is_number, parse
 from .table import (
     HEADER_WITHIN,
-    MOST_ROWS,
     SAMPLE_ROWS,
     Builder,
     Table,
     is_blank,
     listed,
+    require_few_rows,
     rows_were,
 )
 
@@ -34,34 +34,59 @@ BLOCK_CELLS = 100_000
 LONGEST_HEADER = 1_000_000  # characters
 SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 UNCLOSED = re.compile(r'(?<!\S)"')
+# A spreadsheet that did not split the rows saves each as one cell, perhaps before empty ones.
+WHOLE_ROW = re.compile(r'"((?:[^"]|"")*+)"[;,\t]*\n?')
+# The five bytes that Windows-1252 leaves out stand for themselves, so that no two labels merge.
+WINDOWS_1252 = "".join(bytes([k]).decode("cp1252", errors="ignore") or chr(k) for k in range(256))
 
 Record = tuple[int, list[str]]
 
 
 def read(content: bytes, names: Sequence[str], source: str) -> Table:
     content, is_guessed = _as_utf8(content, source)
-    if max(content.count(b"\n"), content.count(b"\r")) > MOST_ROWS + HEADER_WITHIN:
-        raise ValueError(
-            f"{source} has more than {MOST_ROWS:,} rows, the limit for a file. Keep fewer runs."
-        )
-    first = itertools.islice(_lines(content), HEADER_WITHIN + SAMPLE_ROWS)
-    head = [line[:LONGEST_HEADER] for line in first]
-    guess = f"{source} is not UTF-8, so it was read as Windows-1252. Check any accented labels."
+    require_few_rows(max(content.count(b"\n"), content.count(b"\r")) - HEADER_WITHIN, source)
+    guess = (
+        f"{source} is not UTF-8, so it was read as Windows-1252. If it is in another encoding, its "
+        "labels are garbled: save it as UTF-8, or pass pandas.read_csv(path, encoding=...)."
+    )
     try:
-        header = headers.find(head, names, source)
+        header, lines = _header_and_lines(content, names, source)
     except ValueError as error:
         if b"\0" in content[:1000]:
             raise ValueError(f"{source} is not text, an .xlsx workbook or Parquet") from None
         raise ValueError(f"{error} {guess}" if is_guessed else str(error)) from None
 
-    table = _Body(header, names, source).read(itertools.islice(_lines(content), header.end, None))
+    table = _Body(header, names, source).read(itertools.islice(lines, header.end, None))
     if header.has_row_names:
         table.notes.insert(0, "The first cell of each row was taken for a row name.")
     if header.line > 1:
         table.notes.insert(0, f"The header was taken from row {header.line}.")
-    if is_guessed and not all(map(str.isascii, itertools.chain(*table.columns.values()))):
-        table.notes.append(guess)
+    if is_guessed:
+        foreign = {cell for cell in itertools.chain(*table.columns.values()) if not cell.isascii()}
+        if not all(map(is_number, foreign)):
+            table.warn(guess)
+        elif foreign:  # only a unit or a space between thousands is at stake
+            table.notes.append(guess)
     return table
+
+
+def _header_and_lines(
+    content: bytes, names: Sequence[str], source: str
+) -> tuple[Header, Iterator[str]]:
+    """Find the header in the lines as they are, or else without quotes around whole rows."""
+    first = itertools.islice(_lines(content), HEADER_WITHIN + SAMPLE_ROWS)
+    head = [line[:LONGEST_HEADER] for line in first]
+    try:
+        return headers.find(head, names, source), _lines(content)
+    except ValueError:
+        if not any(map(WHOLE_ROW.fullmatch, head)):
+            raise
+    return headers.find([*map(_unwrapped, head)], names, source), map(_unwrapped, _lines(content))
+
+
+def _unwrapped(line: str) -> str:
+    whole = WHOLE_ROW.fullmatch(line)
+    return whole[1].replace('""', '"') + "\n" if whole else line
 
 
 def _as_utf8(content: bytes, source: str) -> tuple[bytes, bool]:
@@ -72,7 +97,7 @@ def _as_utf8(content: bytes, source: str) -> tuple[bytes, bool]:
     except UnicodeDecodeError as error:
         if encoding:
             raise ValueError(f"{source} is not whole {encoding} text: {error}") from None
-        text, is_guessed = content.decode("cp1252", errors="replace"), True
+        text, is_guessed = content.decode("latin-1").translate(WINDOWS_1252), True
     if not encoding and content.isascii():
         return content.rstrip(b"\x1a\0"), False  # which makes no copy of most files
     return text.rstrip("\x1a\0").replace("\ufeff", "").encode(), is_guessed
@@ -150,10 +175,17 @@ class _Body:
                 if extra_lines > LONGEST_RECORD or (extra_lines and self._holds_rows(row)):
                     raise csv.Error("a quote is never closed")
                 if "".join(row).strip():
-                    yield number, row
+                    yield number, self._split_again(row[0]) if len(row) == 1 else row
                 number = first + reader.line_num
         except csv.Error as error:
-            raise ValueError(f"{self._source}, row {number}: {error}") from None
+            problem = headers.long_cell() if "field limit" in str(error) else error
+            raise ValueError(f"{self._source}, row {number}: {problem}") from None
+
+    def _split_again(self, cell: str) -> list[str]:
+        """A spreadsheet puts quotes around only those whole rows that have quotes within."""
+        row = headers.split(cell, self._header.separator)
+        is_run = len(row) == len(self._header.cells) and any(map(is_number, row))
+        return row if is_run else [cell]
 
     def _holds_rows(self, row: Sequence[str]) -> bool:
         """Say whether a cell of several lines has swallowed runs."""
