@@ -58,7 +58,7 @@ def test_a_series_index_names_the_outputs():
     [
         (lambda x, rng: np.ones(1001), "1,001 outputs, and the most is 1,000"),
         (lambda x, rng: pd.Series([1, 2], ["a", "a"]), "index repeats"),
-        (lambda x, rng: np.ones(2 + (x[0] > 2)), "same names"),
+        (lambda x, rng: np.ones(2 + (x[0] > 2)), "same length"),
         (lambda x, rng: np.array([1, np.nan]), "nan.* for '1'"),
     ],
 )

@@ -1,7 +1,9 @@
 """What a simulator returns: checking it, and what happens when a call fails."""
 
 import contextlib
+import math
 import numbers
+import reprlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -83,6 +85,13 @@ class Outputs:
 
 def names_problem(found: Iterable[str], expected: Names) -> str:
     found = tuple(found)
+    if _are_positions(found) and _are_positions(expected):
+        lengths = [f"an array of length {len(each)}" if each else "" for each in (found, expected)]
+        first, second = (each or "a plain number" for each in lengths)
+        return (
+            f"returned {first} in one call and {second} in another; every call must return the "
+            "same length"
+        )
     if not (found and expected):
         return "returned several outputs in one call and a plain number in another"
     missing = [name for name in expected if name not in found]
@@ -93,6 +102,25 @@ def names_problem(found: Iterable[str], expected: Names) -> str:
         if names
     ]
     return f"returned a mapping that {' and '.join(parts)}; every call must return the same names"
+
+
+def _are_positions(names: Names) -> bool:
+    return set(names) == set(map(str, range(len(names))))
+
+
+def number_problem(returned: Any) -> str:
+    """Say why what a call returned is neither a usable number nor several."""
+    shape = getattr(returned, "shape", ())
+    if shape and math.prod(shape) != 1:
+        remedy = ", so flatten it with np.ravel" if math.prod(shape) else ""
+        return (
+            f"returned an array of shape {shape}; it must return one finite number, or several in "
+            f"a mapping or a 1-D array{remedy}"
+        )
+    several = (
+        ", or several in a mapping or a 1-D array" if isinstance(returned, list | tuple) else ""
+    )
+    return f"returned {reprlib.repr(returned)}; {NUMBER_RULE}{several}"
 
 
 def names_of(returned: Mapping[Any, Any]) -> Names:

@@ -32,6 +32,7 @@ from .outputs import (
     named_by_index,
     names_of,
     names_problem,
+    number_problem,
     numeric_array,
 )
 
@@ -133,7 +134,7 @@ class SeededSimulator(Simulator):
         if isinstance(returned, float) or not isinstance(returned, Mapping):
             numbers: Any = returned if isinstance(returned, float) else as_number(returned)
             if not abs(numbers) < LARGEST_OUTPUT:
-                raise self.failure(f"returned {reprlib.repr(returned)}; {NUMBER_RULE}", point, seed)
+                raise self.failure(number_problem(returned), point, seed)
         else:
             names = names_of(returned)
             for name, value in returned.items():
