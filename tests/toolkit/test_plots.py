@@ -105,3 +105,13 @@ def test_integers_labels_and_wide_ranges():
     assert axes.get_xscale() == "log"
     labels = [text.get_text().strip() for text in axes.get_legend().get_texts()]
     assert labels[:2] == ["_a", "$\\b$"]
+
+
+def test_the_legend_is_clear_of_narrow_panels():
+    model = Model(lambda x, rng: x[0] * rng.normal(), {"a": (1, 2)})
+    figure = estimate_variance(model, budget=200, rng=1).plot(mean=True)
+    panels = drawn(figure)
+    (legend,) = filter(None, [*figure.legends, *(axes.get_legend() for axes in panels)])
+    extent = legend.get_window_extent()
+    assert not any(extent.overlaps(axes.get_tightbbox()) for axes in panels)
+    assert figure.bbox.x0 <= extent.x0 < extent.x1 <= figure.bbox.x1

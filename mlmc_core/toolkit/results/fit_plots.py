@@ -107,7 +107,9 @@ def _laid_out(groups: Sequence[Slices], with_titles: bool) -> Figure:
                 axes.set_ylabel(NAMES[quantity])
             first = first or axes
         panels.limit(axes, subject, quantity, np.concatenate(heights))
-    figure.axes[0].legend(frameon=False, fontsize="small")
+    # A panel may be narrower than its legend, so one legend lies below them all.
+    entries = figure.axes[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside lower center", ncols=3, frameon=False, fontsize="small")
     return figure
 
 

@@ -117,7 +117,7 @@ def points(axes: Axes, subject: Subject, quantity: str, index: int) -> None:
     heights = sample.means if quantity == "mean" else _on_scale(quantity, sample.variances)
     if subject.box.dim == 1 and not np.isnan(heights).all():
         look: Any = {"color": GREY, "alpha": 0.45, "lw": 0, "zorder": 1}
-        label = f"sample {NAMES[quantity]}s, sized by replications"
+        label = "sample values, sized by replications"
         axes.scatter(along, heights, sizes(sample.replications), label=label, **look)
     else:
         look = {"color": GREY, "alpha": 0.3, "transform": axes.get_xaxis_transform()}
