@@ -20,7 +20,7 @@ from .results import index_notes
 from .results.indices import SobolResult
 from .runs import rows
 from .sampling.runner import Runner
-from .sobol import arguments, given, procedure
+from .sobol import arguments, draws, given, procedure
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -106,6 +106,8 @@ def sobol_indices(
     folder = None if cache is None else Path(cache).expanduser()
     earlier, rng = index_caches.read(folder, sampled, rng, mended, budget) if folder else ([], rng)
     file = folder / "sample.sqlite" if folder else None
+    if file:
+        draws.require_same_draws(file, sampled)
     runner = Runner(sampled, rng, executor, file, progress, policy, mended)
     with contextlib.closing(runner):
         run = procedure.Run(runner, list(members.values()), noise == "sobol", earlier)
@@ -164,7 +166,8 @@ def sobol_from_runs(
     Warns
     -----
     UserWarning
-        If the columns are not independent, or do not follow the given distributions.
+        If the columns are not independent, do not follow the given distributions, or have too few
+        levels to stand for them.
     ConvergenceWarning
         If the runs cannot support the intervals, or the fit misses much of the variance.
 

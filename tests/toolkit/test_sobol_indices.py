@@ -225,15 +225,30 @@ def test_a_pure_interaction_and_its_group():
     assert_covers(grouped, [most, rest], [most, rest])
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_a_rare_yes_or_no_is_covered_or_warned_of(seed):
-    p, inputs = 0.02, {"a": U, "b": U}
+def yes_or_no(p, seed):
+    """Say whether the indices of an event of chance p are warned of, and whether they are close."""
+    inputs = {"a": U, "b": U}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         result = sobol_indices(lambda x: (x < p**0.5).all(axis=1), inputs, budget=2000, rng=seed)
     truth = p**1.5 * (1 - p**0.5) / (p * (1 - p))
     is_warned = any(each.category is ConvergenceWarning for each in caught)
-    assert is_warned or (abs(result.first_order - truth) < 4 * result.standard_error).all()
+    return is_warned, (abs(result.first_order - truth) < 4 * result.standard_error).all()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_common_yes_or_no_is_covered_without_a_warning(seed):
+    assert yes_or_no(0.3, seed) == (False, True)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_rare_yes_or_no_is_covered_or_warned_of(seed):
+    assert any(yes_or_no(0.02, seed))
+
+
+def test_a_yes_in_a_handful_of_calls_is_warned_of():
+    is_warned, _ = yes_or_no(0.004, 0)
+    assert is_warned
 
 
 def test_uniform_with_two_ends_is_noticed():

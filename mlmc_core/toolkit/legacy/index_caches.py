@@ -17,6 +17,7 @@ from ..checks import Seed
 from ..models.box import Box
 from ..models.outputs import Outputs, Policy
 from ..models.simulators import Simulator
+from ..sampling import ownership
 from ..sampling.cache import Cache
 from ..sampling.noise import noise_of
 from ..sobol.sample import Sample
@@ -65,16 +66,16 @@ def read(
             continue
         conditional = _Conditional(sampled, index)
         with contextlib.closing(Cache(path, conditional, rng, mended)) as cache:
-            rng = cache.seed
+            rng, drawn = cache.seed, []
             for key, design in cache.file.designs().items():
                 entries, outputs = cache.file.stream(key, 1)
                 row, column = np.divmod(entries, len(design))
                 source = noise_of(key, child_seed(cache.seed, index), conditional.noise_dim, 1)
-                x = sampled.inputs(
-                    conditional.rows(design[column, 0], source.draw(int(row.max()) + 1)[row])
-                )
+                drawn.append(source.draw(int(row.max()) + 1))
+                x = sampled.inputs(conditional.rows(design[column, 0], drawn[-1][row]))
                 weights = len(design) * _cells(conditional.probability(design[:, 0]))[column]
                 samples.append(Sample(x, outputs, weights, row))
+            ownership.require_same_noise(cache.file, drawn)
     return (samples if sum(len(each.x) for each in samples) <= budget else []), rng
 
 

@@ -36,16 +36,17 @@ HEAVY_TAILS = "has heavy tails. With no fourth moment, intervals are too narrow.
 MISFIT = (
     "has {share} of its variance in detail that the fit misses. Nothing shows whose some of that "
     "is: the estimates share it among the fitted terms, and the intervals allow for its being any "
-    "input's. More calls may help."
+    "input's. second_order may be too low by as much. More calls may help."
 )
 PAIRED_MISFIT = (
     "has {share} of its variance in detail that the fit misses. Pairs of calls measured each "
-    "input's total-order part of it, and the first-order intervals allow for that much."
+    "input's total-order part of it, and the first-order intervals allow for that much. "
+    "second_order may be too low by as much."
 )
 UNREPLICATED = (
     "has {share} of its variance unexplained by the inputs, which is given as noise_share. There "
     "are too few replications to tell noise from misfit, so the total-order intervals allow for "
-    "its being any input's."
+    "its being any input's, and second_order may be too low by as much."
 )
 RANDOM_FUNCTION = (
     "f does not repeat, so it is treated as a Model: its noise is noise_share, and is in no index. "
@@ -86,6 +87,7 @@ def of_design(names: Sequence[str], marginals: Sequence[Marginal] | None, runs: 
     found = [design_checks.dependence(names, runs.points)]
     if marginals:
         found.append(design_checks.mismatch(marginals, runs.units))
+        found.append(design_checks.few_levels(marginals, runs.points))
     notes: Notes = dict.fromkeys(filter(None, found), UserWarning)
     if runs.shared_seeds == 1:
         notes[ONE_SEED] = None

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from mlmc_core.arrays import Array
 
@@ -61,6 +62,8 @@ def _plot_along(places: Sequence[Any], frames: Sequence["DataFrame"], caption: s
     )
     for text in legend.get_texts():
         text.set(**PLAIN)
+    if any(map(_is_constant, frames)):
+        caption += "\nwhere the output is constant, its indices are undefined"
     panels[0].set_title(f"Sobol' indices\n{caption}", fontsize="medium")
     panels[1].set_xlabel("output")
     if isinstance(x[0], datetime):
@@ -79,15 +82,28 @@ def _plot_panels(frames: Mapping[str, "DataFrame"], caption: str) -> Figure:
     figure = plt.figure(figsize=size, layout="constrained")
     for number, (name, frame) in enumerate(shown, 1):
         axes = figure.add_subplot(rows, columns, number)
-        _bars(axes, frame)
+        if _is_constant(frame):
+            _no_bars(axes)
+        else:
+            _bars(axes, frame)
         axes.set_title(textwrap.fill(f"Sobol' indices of {name}", TITLE_WIDTH), **PLAIN)
     if (count := len(shown[0][1])) > MAX_ROWS:
         caption += f"\nthe largest {MAX_ROWS} of {count} inputs"
     figure.supxlabel(caption, fontsize="medium")
     title = f"The first {MAX_PANELS} of {len(frames)} outputs" if len(frames) > MAX_PANELS else None
-    handles = figure.axes[0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside upper center", ncols=2, frameon=False, title=title)
+    handles = [Patch(color=BLUE, label="first order"), Patch(color=ORANGE, label="total order")]
+    figure.legend(handles=handles, loc="outside upper center", ncols=2, frameon=False, title=title)
     return figure
+
+
+def _is_constant(frame: "DataFrame") -> bool:
+    return bool(frame.first_order.isna().all())
+
+
+def _no_bars(axes: Axes) -> None:
+    reason = "This output is constant,\nso its indices are undefined."
+    axes.text(0.5, 0.5, reason, color=GREY, ha="center", va="center", transform=axes.transAxes)
+    axes.set(xticks=[], yticks=[])
 
 
 def _bars(axes: Axes, frame: "DataFrame") -> None:

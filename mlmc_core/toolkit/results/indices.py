@@ -83,8 +83,9 @@ class SobolResult:
     def second_order(self) -> "DataFrame":
         """The share that each two explain together, beyond their first-order indices.
 
-        The table is symmetric, with NaN on its diagonal. It holds only what the fit found, so it
-        has none of the variance that the fit misses.
+        The table is symmetric, with NaN on its diagonal. It holds what the fit found, so it may be
+        too low by the share that the fit misses, which a note gives. If there are only two inputs
+        and pairs of calls measured that share, it is the total order less the first.
         """
         import pandas as pd  # slow to import
 

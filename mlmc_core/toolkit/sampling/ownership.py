@@ -2,9 +2,11 @@
 
 import json
 import sqlite3
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import scipy
 
 from mlmc_core.arrays import Array
 from mlmc_core.errors import CacheError
@@ -107,6 +109,22 @@ def _spot_check(file: CacheFile, simulator: Simulator) -> str | None:
         if not np.allclose(now, before, rtol=ROUNDING, atol=0):
             return f"it gave {before.squeeze()} at {point}, and now {now.squeeze()}"
     return None
+
+
+def require_same_noise(file: CacheFile, streams: Iterable[Array]) -> None:
+    """Refuse a cache unless each call kept for spot checks is among these rows of noise.
+
+    For Sobol' indices the noise gives the inputs, which are not stored but drawn again.
+    """
+    unmatched = [json.loads(noise) for (noise,) in file.query("SELECT noise FROM witnesses")]
+    for rows in streams:
+        unmatched = [noise for noise in unmatched if not (rows == noise).all(axis=1).any()]
+    if unmatched:
+        raise CacheError(
+            f"cache {file.path} was filled at other points than SciPy {scipy.__version__} and "
+            f"NumPy {np.__version__} draw from its seed, so its outputs would meet the wrong "
+            "inputs. Resume with the versions that filled it, or use another path."
+        )
 
 
 def keep_spot_checks(

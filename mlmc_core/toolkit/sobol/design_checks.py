@@ -15,6 +15,7 @@ FALSE_ALARM = 0.001  # the chance that a sound sample brings each kind of warnin
 BINS = 4  # of each column, in the test of independence
 FEWEST_EXPECTED = 5  # rows in a cell, for the chi-squared law to hold
 ROUNDING = 1e-3  # of a column's range: files round their numbers
+WIDEST_GAP = 0.05  # of a distribution: levels that lie closer together can stand for it
 
 
 def dependence(names: Sequence[str], x: Array) -> str | None:
@@ -109,4 +110,30 @@ def mismatch(marginals: Sequence[Marginal], x: Array) -> str | None:
         f"The runs do not follow the given distributions: {'; '.join(problems)}. The indices are "
         "for the given ones, and may be far off where runs are few. For the columns' own "
         "distributions, give inputs as a list of names."
+    )
+
+
+def few_levels(marginals: Sequence[Marginal], points: Array) -> str | None:
+    """A warning about the columns whose values repeat, and leave much of a distribution unseen.
+
+    No residual shows what the output does between the levels, so the errors cannot allow for it.
+    """
+    problems = []
+    for marginal, column in zip(marginals, points.T, strict=True):
+        levels = np.unique(column)
+        up_to = marginal.distribution.cdf(levels)
+        below = up_to - (marginal.distribution.pmf(levels) if marginal.is_discrete else 0)
+        gap = (np.append(below, 1) - np.append(0, up_to)).max()
+        # Draws of a discrete input repeat too, and may leave a gap by chance.
+        chance = (1 - gap) ** len(column) / WIDEST_GAP if marginal.is_discrete else 0
+        is_repeated = 2 * len(levels) <= len(column)
+        if is_repeated and gap > WIDEST_GAP and chance * len(marginals) < FALSE_ALARM:
+            problems.append(f"{marginal.name} has {len(levels)}")
+    if not problems:
+        return None
+    return (
+        f"The runs have too few levels to stand for their distributions: {', '.join(problems)}. "
+        "Nothing shows what the output does between them, so the indices may be far outside their "
+        "intervals. Add runs at other values. For the indices over these levels alone, give inputs "
+        "as a list of names."
     )

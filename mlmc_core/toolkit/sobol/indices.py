@@ -137,12 +137,16 @@ def estimate(
     noise_spread = np.hypot((1 - noise_share) * noises.std(), through_fit)
     noise_spread *= np.sqrt(sample.cluster_size / len(noises))
     support = variances.squares.sum() ** 2 / max((variances.squares**2).sum(), 1e-300)
+    second_order = _second_order(table, terms, variances.terms, groups) / variances.total
+    if pairs and len(groups) == 2 and sum(map(len, groups)) == table.dim:
+        # With no third party, all that the pairs measured beyond the first order is shared by two.
+        second_order[0, 1] = second_order[1, 0] = np.clip(np.mean(indices[1] - indices[0]), 0, 1)
     return Indices(
         values=np.clip(indices, 0, 1),
         errors=np.hypot(errors, parts.errors * left),
         limits=limits,
         limit_errors=np.hypot(errors, parts.limit_errors * left),
-        second_order=_second_order(table, terms, variances.terms, groups) / variances.total,
+        second_order=second_order,
         noise=float(noise_share),
         noise_error=float(np.hypot(parts.noise.error * left, noise_spread)),
         is_noise_measured=noise is not None,

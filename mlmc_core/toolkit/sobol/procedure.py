@@ -3,18 +3,15 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.stats import qmc
 
 from mlmc_core.arrays import Array
-from mlmc_core.streams import stream
 
 from ..sampling import repeats
-from ..sampling.noise import RandomNoise
 from ..sampling.runner import Runner
 from ..sampling.sampler import Batch
-from ..streams import Key
 from . import indices
 from .basis import HELD_SHARE
+from .draws import Draws
 from .fitting import Fit, Fitter
 from .indices import Groups, Indices
 from .residual import NO_NOISE, Pairs, Share
@@ -50,6 +47,7 @@ class Run:
         assert isinstance(runner.simulator, Sampled)
         self._runner, self._sampled, self._groups = runner, runner.simulator, groups
         self._quasi, self._earlier = quasi, earlier
+        self._draws = Draws(self._sampled, runner.seed, quasi)
         self._dim = len(self._sampled.marginals)
         self._rows = np.empty((0, self._sampled.noise_dim))
         self._outputs: list[Array] = []
@@ -150,18 +148,6 @@ class Run:
             both = f"{outputs[suspects[row], output]} and {again[row, output]}"
             self.difference = f"{both} at {point}"
 
-    def _drawn(self, count: int, number: int) -> Array:
-        """The first rows of one sequence, so that a larger budget reuses them."""
-        seed, own = self._runner.seed, self._sampled.noise_dim - self._dim
-        rng = stream(seed, Key.SOBOL_DESIGN, number)
-        if self._quasi and not number:
-            engine = qmc.Sobol(self._dim, bits=30, rng=rng)
-            inputs = engine.random_base2(max(count - 1, 0).bit_length())[:count] + 2.0**-31
-        else:
-            inputs = RandomNoise(rng, self._dim).draw(count)
-        noise = RandomNoise(stream(seed, Key.SOBOL_NOISE, number), own).draw(count)
-        return np.hstack([inputs, noise]) if own else inputs
-
     def _simulated(self, name: str, rows: Array, start: int) -> list[Array]:
         size = int(np.clip((len(rows) - start) // BATCHES, 32, MAX_BATCH))
         key = f"level/{'sobol' if self._quasi else 'random'}/{name}"
@@ -172,14 +158,11 @@ class Run:
 
     def _extend(self, count: int) -> None:
         if count > (done := len(self._rows)):
-            self._rows = self._drawn(count, 0)
+            self._rows = self._draws.sample(count)
             self._outputs += self._simulated("sample", self._rows, done)
 
     def _redrawn(self, group: Sequence[int], count: int) -> Sample:
-        """The sample's first rows, with new values of a group's inputs and a new seed."""
-        rows = self._drawn(count, 1 + sum(1 << index for index in group))
-        kept = [index for index in range(self._dim) if index not in group]
-        rows[:, kept] = self._rows[:count, kept]
+        rows = self._draws.redrawn(group, self._rows[:count])
         outputs = self._simulated("new " + ",".join(map(str, group)), rows, 0)
         return Sample.drawn(self._sampled.inputs(rows), np.vstack(outputs))
 
