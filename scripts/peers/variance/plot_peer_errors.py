@@ -1,6 +1,7 @@
 """Each method's error on each of the peers' problems."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ METHODS = {
     "hetGPy, best design": ("hetgpy_sound_error", "hetgpy_diverged"),
 }
 SHIFTS = -0.25, 0, 0.25  # of each method's points within a problem's row
-COUNTS_AT = 108, 128, 152  # beyond 100%, where each method's diverged runs are counted
+COUNTS_AT = 2, 16, 30  # in points to the right of a panel: each method's diverged runs
 
 
 def _draw_errors(axes: Axes, rows: pd.DataFrame) -> None:
@@ -30,12 +31,14 @@ def _draw_errors(axes: Axes, rows: pd.DataFrame) -> None:
         axes.errorbar(errors, heights, xerr=reach, linestyle="none", label=label, **look)
         for row, count in enumerate(rows[diverged]):
             if count:
-                axes.text(COUNTS_AT[number], row, str(count), color=look["color"], va="center")
+                place: Any = {"xytext": (COUNTS_AT[number], -3), "textcoords": "offset points"}
+                axes.annotate(str(count), (100, row), color=look["color"], **place)
 
 
 def build(results: Path) -> None:
     frame = table(results, "variance_peers")
-    figure, grid = style.panels(frame.budget.nunique(), 3.6, 1.3 + 0.27 * frame.problem.nunique())
+    count = frame.budget.nunique()
+    figure, grid = style.panels(count, 3.2 + 2.4 / count, 1.3 + 0.27 * frame.problem.nunique())
     for axes, (budget, rows) in zip(grid, frame.groupby("budget"), strict=True):
         _draw_errors(axes, rows)
         names = [
@@ -48,7 +51,7 @@ def build(results: Path) -> None:
         )
         axes.set_xticks([1, 3, 10, 30, 100], ["1", "3", "10", "30", "100"])
         axes.set_xlabel("root MISE, in % of V's root mean square, ± 2 SE")
-        axes.set_title("diverged", loc="right", x=1.12, fontsize="small")
+        axes.text(1.01, 1.005, "diverged", transform=axes.transAxes, fontsize="small")
         axes.grid(axis="y", alpha=0.3)
     grid[0].set_ylabel("problem (inputs); * held out")
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
