@@ -41,6 +41,7 @@ def test_genotypes_get_their_own_spreads():
         ["AA", "Aa", "aa", "BB"] * 10,
         ["AA"] * 81 + ["Aa"] * 18 + ["aa"],
         ["x²", "x2"] * 10,
+        ["می\u200cرود", "other"] * 10,  # the mark within is part of the word
         ["v", "1.1", "1.10", "w", "z"] * 10,
         ["-", "0", "+"] * 10,
         ["-", "0", "0", "+"] * 10,

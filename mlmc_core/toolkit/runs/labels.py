@@ -16,6 +16,7 @@ from .table import Table, listed
 
 STRAY_SHARE = 0.05  # a spelling with at most this share of the commonest one's rows is a slip
 DASHES = {"-", "–", "—"}
+UNSEEN = "\0\u200b\u200e\u200f\u2060\ufeff"  # exports and web pages leave these around a text
 SIGNS = re.compile(r"\++")  # a factorial design's upper levels
 DIGITS = re.compile(r"[0-9]+(\.[0-9]+)?")
 # Texts that pandas reads as NaN, though they may be labels.
@@ -112,12 +113,9 @@ def _absent(table: Table, name: str, known: Sequence[Label]) -> Any:
 
 
 def _spelling(cell: Any) -> Any:
-    """Drop only what cannot be seen in a text, and give None for each of pandas' missing values."""
+    """Drop only what cannot be seen around a text, and give None for pandas' missing values."""
     if isinstance(cell, str):
-        if not cell.isascii():
-            cell = unicodedata.normalize("NFC", cell)
-            cell = "".join(each for each in cell if unicodedata.category(each) != "Cf")
-        return cell.strip()
+        return unicodedata.normalize("NFC", cell).strip().strip(UNSEEN).strip()
     if naming.folded(cell) in MISSING:
         return None
     return cell if isinstance(cell, Label | np.generic) else str(cell)
