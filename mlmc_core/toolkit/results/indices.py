@@ -84,8 +84,8 @@ class SobolResult:
         """The share that each two explain together, beyond their first-order indices.
 
         The table is symmetric, with NaN on its diagonal. It holds what the fit found, so it may be
-        too low by the share that the fit misses, which a note gives. If there are only two inputs
-        and pairs of calls measured that share, it is the total order less the first.
+        too low by the share that the fit misses, which a note gives. With only two inputs, it is
+        the total order less the first.
         """
         import pandas as pd  # slow to import
 

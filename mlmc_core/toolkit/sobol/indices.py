@@ -138,8 +138,8 @@ def estimate(
     noise_spread *= np.sqrt(sample.cluster_size / len(noises))
     support = variances.squares.sum() ** 2 / max((variances.squares**2).sum(), 1e-300)
     second_order = _second_order(table, terms, variances.terms, groups) / variances.total
-    if pairs and len(groups) == 2 and sum(map(len, groups)) == table.dim:
-        # With no third party, all that the pairs measured beyond the first order is shared by two.
+    if len(groups) == 2 and sum(map(len, groups)) == table.dim:
+        # With no third party, all that lies beyond the first order is shared by these two.
         second_order[0, 1] = second_order[1, 0] = np.clip(np.mean(indices[1] - indices[0]), 0, 1)
     return Indices(
         values=np.clip(indices, 0, 1),
