@@ -1,9 +1,12 @@
 """A cache's SQLite file: opening it, its format, and its faults. See docs/formats.md."""
 
 import contextlib
+import errno
 import json
 import os
 import sqlite3
+import sys
+import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
@@ -35,6 +38,8 @@ MIGRATIONS = [
 ]
 VERSION = len(MIGRATIONS)
 IF_CUT_SHORT = "If a copy was cut short, copy it again. Otherwise use another path."
+# Lustre gives the first and NFS the second, if they are set up without locks.
+NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
 
 
 class CacheFile:
@@ -122,6 +127,16 @@ class CacheFile:
             yield
         except (OSError, sqlite3.Error) as error:
             code = getattr(error, "sqlite_errorname", "")
+            # SQLite reports a lack of locks as another's lock, or as a fault of the disk.
+            may_be_locks = code.startswith(("SQLITE_BUSY", "SQLITE_IOERR"))
+            if may_be_locks and (refusal := self._refusal_of_locks()):
+                raise CacheError(
+                    f"cache {self.path} is on a file system that gives no locks ({refusal}), and "
+                    "a cache needs them. Move its folder to one that does, such as a local disk, "
+                    "and leave a symbolic link in its place. Or ask for locks to be turned on: "
+                    "the mount option flock on Lustre, or the lock service on NFS. What it held "
+                    "is intact."
+                ) from None
             if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
                 raise CacheError(f"cache {self.path} is in use by another run") from None
             if code.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT", "SQLITE_ERROR")):
@@ -133,6 +148,23 @@ class CacheFile:
                 f"cache {self.path} cannot be opened or written: {error}{hint}. "
                 "What it held is intact."
             ) from None
+
+    def _refusal_of_locks(self) -> str | None:
+        """Give the system's reason, if the cache's file system cannot lock a file."""
+        if sys.platform == "win32":
+            return None
+        import fcntl
+
+        folder = self.path.resolve().parent
+        # Another file if possible: closing the cache's would drop this process's locks on it.
+        can_create = os.access(folder, os.W_OK)
+        try:
+            with tempfile.TemporaryFile(dir=folder) if can_create else self.path.open("rb") as file:
+                fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno in NO_LOCKS:
+                return error.strerror
+        return None
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
