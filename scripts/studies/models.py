@@ -29,9 +29,7 @@ def load_function(simulator: Study) -> Any:
         module = sys.modules[MODULE] = types.ModuleType(MODULE)
         module.__file__ = str(path)
         exec(compile(source, path, "exec"), vars(module))
-        vars(module)["__source__"] = (
-            source  # a Dask worker may outlive an edit, or serve two studies
-        )
+        vars(module)["__source__"] = source  # a process may outlive an edit, or load two models
     if not callable(function := getattr(sys.modules[MODULE], name, None)):
         raise ValueError(f"{path} has no function {name}")
     return function

@@ -8,6 +8,7 @@ import signal
 import threading
 import time
 import urllib.parse
+import uuid
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, InvalidStateError
@@ -16,17 +17,16 @@ from pathlib import Path
 from typing import Any
 
 from mlmc_core import SimulationError
-from mlmc_core.toolkit.models.outputs import Outputs
+from mlmc_core.workflow import CORE
 
-from .models import Study, load_function
+from . import relay, serve
+from .models import Study
 
 DEFAULT_WAIT_SECONDS = 3600
 NOTICE_SECONDS = 10  # a shorter gap is usually a worker that is starting
 POLL_SECONDS = 0.5
-SIGNAL_SECONDS = 0.5  # ample for a queue to signal all the processes of a job
 
 logger = logging.getLogger("mlmc_core.studies")
-_loading = threading.Lock()
 
 
 @contextlib.contextmanager
@@ -55,6 +55,8 @@ def executor(simulator: Study, settings: Study, folder: Path, part: str) -> Iter
             client = stack.enter_context(_connected(settings["scheduler"]))
             advice = f"Start some for {settings['scheduler']}."
         remote = OnDask(client, simulator, wait, advice)
+        if "cluster" not in settings:
+            stack.callback(remote.release_processes)
         stack.enter_context(_repeating(remote.check_workers))
         yield remote
 
@@ -106,12 +108,27 @@ def _repeating(action: Callable[[], None]) -> Iterator[None]:
         thread.join()
 
 
+def _by_value(function: Callable[..., Any]) -> Any:
+    """A copy of one of relay.py's functions, which Dask sends whole and not by its name."""
+    import cloudpickle  # type: ignore[import-untyped]
+
+    cloudpickle.register_pickle_by_value(relay)
+    return pickle.loads(cloudpickle.dumps(function))
+
+
 class OnDask(Executor):
     """An executor that repeats the calls of lost workers, and gives up if there are none."""
 
     def __init__(self, client: Any, simulator: Study, wait: float, advice: str) -> None:
-        self._client, self._executor = client, client.get_executor(pure=False)
-        self._simulator = pickle.dumps(simulator)
+        import dask
+
+        # A simulator's process is given as many lives as Dask gives a worker.
+        self._retries = dask.config.get("distributed.scheduler.allowed-failures")
+        self._client = client
+        self._executor = client.get_executor(pure=False, retries=self._retries)
+        self._simulator, self._run = simulator, uuid.uuid4().hex
+        self._relay = _by_value(relay.call)
+        self._start = [str(CORE / "workflow" / "job.py"), serve.MODULE, str(Path.cwd())]
         self._wait, self._advice = wait, advice
         self._pending: set[Future[Any]] = set()
         self._finished = 0
@@ -124,12 +141,13 @@ class OnDask(Executor):
         future: Future[Any] = Future()
         self._pending.add(future)
         future.add_done_callback(self._pending.discard)
-        # As bytes, since only a worker that has loaded the model can unpickle a task.
-        self._send(pickle.dumps((function, arguments, options)), future)
+        # As bytes, since only a process that has loaded the model can unpickle a task.
+        task = pickle.dumps((function, arguments, options))
+        self._send(pickle.dumps((self._simulator, task)), future)
         return future
 
     def _send(self, task: bytes, future: Future[Any]) -> None:
-        attempt = self._executor.submit(_unpack, self._simulator, task)
+        attempt = self._executor.submit(self._relay, self._run, self._start, task)
 
         def pass_on_cancellation(_: Future[Any]) -> None:
             if future.cancelled():
@@ -148,7 +166,14 @@ class OnDask(Executor):
                 future.set_exception(ConnectionError("Dask's scheduler was lost."))
             elif (error := attempt.exception()) is None:
                 self._finished += 1
-                future.set_result(attempt.result())
+                _deliver(attempt.result(), future)
+            elif isinstance(error, ChildProcessError):
+                message = (
+                    f"The simulator's process ended with {error}, in the last of "
+                    f"{self._retries + 1} tries on Dask. Either it crashes or runs out of memory, "
+                    "or a worker lacks this project or its packages. The workers' logs say which."
+                )
+                future.set_exception(SimulationError(message))
             elif not isinstance(error, KilledWorker):
                 future.set_exception(error)
             elif self._finished > finished_before and not future.done():
@@ -157,8 +182,8 @@ class OnDask(Executor):
             else:
                 message = (
                     f"{error.allowed_failures + 1} of Dask's workers died in turn, and no call "
-                    "finished meanwhile. Either the simulator crashes its process or runs out of "
-                    "memory, or one call takes longer than the workers' walltime."
+                    "finished meanwhile. Either their jobs run out of memory, or one call takes "
+                    "longer than the workers' walltime."
                 )
                 future.set_exception(SimulationError(message))
 
@@ -182,6 +207,12 @@ class OnDask(Executor):
                 with contextlib.suppress(InvalidStateError):
                     future.set_exception(TimeoutError(message))
 
+    def release_processes(self) -> None:
+        """End the simulator's processes on workers that outlive the study."""
+        if self._client.status == "running":
+            with contextlib.suppress(OSError):  # they also end by themselves, once long idle
+                self._client.run(_by_value(relay.release), self._run, on_error="ignore")
+
     def _has_workers(self) -> bool:
         try:
             return bool(self._client.nthreads())
@@ -189,19 +220,12 @@ class OnDask(Executor):
             return False
 
 
-def _unpack(description: bytes, task: bytes) -> Any:
-    with _loading:
-        if "model" in (simulator := pickle.loads(description)):
-            load_function(simulator)
-        function, arguments, options = pickle.loads(task)
-    result = function(*arguments, **options)
-    if "command" in simulator and _has_failure(result):
-        # The end of a walltime may reach the program just before this worker. That is no failure
-        # of the simulator's: the worker dies here, and the call is repeated on another.
-        time.sleep(SIGNAL_SECONDS)
-    return result
-
-
-def _has_failure(result: Any) -> bool:
-    parts = result if isinstance(result, tuple) else (result,)
-    return any(isinstance(each, Outputs) and (each.error or each.failures) for each in parts)
+def _deliver(reply: bytes, future: Future[Any]) -> None:
+    try:
+        result, error = pickle.loads(reply)
+    except Exception as unreadable:  # raised in a callback, it would leave the study waiting
+        result, error = None, unreadable
+    if error is None:
+        future.set_result(result)
+    else:
+        future.set_exception(error)

@@ -15,6 +15,9 @@ from .models import Study, load_function
 
 def _start_worker(simulator: Study) -> None:
     end_with_parent()
+    # Being spawned made that the default here, but a process spawned by the simulator could not
+    # import the model's functions.
+    multiprocessing.set_start_method(None, force=True)
     if "model" in simulator:
         load_function(simulator)
 

@@ -1,16 +1,20 @@
 """A study's calls on Dask, with schedulers on loopback and a queue that is a shell script."""
 
 import logging
+import os
 import shlex
 import signal
+import subprocess
 import time
 from pathlib import Path
 
+import psutil
 import pytest
 
 from mlmc_core import SimulationError
 from scripts.studies import on_dask
 
+dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 PROGRAM = {"command": "true"}
 QUEUE = {"cluster": "slurm", "wait": 0.1, "options": {"interface": "lo"}}
@@ -44,21 +48,19 @@ def queue(tmp_path, monkeypatch):
     return tmp_path
 
 
-def wait_for(path):
-    deadline = time.monotonic() + 60
-    while not path.exists() and time.monotonic() < deadline:
-        time.sleep(0.01)
-    return path.exists()
+def wait_for(remote, path):
+    script = 'until [ -e "$0" ]; do sleep 0.02; done'
+    return remote.submit(subprocess.call, ["sh", "-c", script, path], timeout=60)
 
 
 @pytest.mark.parametrize("others_finish", [True, False])
 def test_a_call_outlasts_lost_workers_while_others_finish(local, tmp_path, others_finish):
     with on_dask.executor(PROGRAM, {"scheduler": local.scheduler_address}, tmp_path, "") as remote:
-        other = remote.submit(wait_for, tmp_path / "first") if others_finish else None
-        call = remote.submit(wait_for, tmp_path / "second")
+        other = wait_for(remote, tmp_path / "first") if others_finish else None
+        call = wait_for(remote, tmp_path / "second")
         local.scale(1)
         (tmp_path / "first").touch()
-        assert other is None or other.result(60)
+        assert other is None or other.result(60) == 0
         while not any(each.processing for each in list(local.scheduler.workers.values())):
             time.sleep(0.01)
         (address,) = local.scheduler.workers
@@ -66,10 +68,50 @@ def test_a_call_outlasts_lost_workers_while_others_finish(local, tmp_path, other
         (tmp_path / "second").touch()
         if others_finish:
             local.scale(2)
-            assert call.result(60)
+            assert call.result(60) == 0
         else:
             with pytest.raises(SimulationError, match="longer than the workers' walltime"):
                 call.result(60)
+
+
+def until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def test_the_simulators_processes_on_workers_that_outlive_a_study(local, tmp_path):
+    """Each thread has its own. One ends with a call that is cancelled, and the rest at the end."""
+    local.scale(1)
+    with on_dask.executor(PROGRAM, {"scheduler": local.scheduler_address}, tmp_path, "") as remote:
+        script = 'echo $PPID $$ >"$0.new"; mv "$0.new" "$0"; exec sleep 600'
+        endless = remote.submit(subprocess.call, ["sh", "-c", script, tmp_path / "ids"])
+        until((tmp_path / "ids").exists)
+        busy, program = map(int, (tmp_path / "ids").read_text().split())
+        other = remote.submit(os.getpid).result(60)
+        assert len({busy, other, os.getpid()}) == 3
+
+        with pytest.raises(ValueError, match="invalid literal"):
+            remote.submit(int, "text").result(60)
+        assert remote.submit(os.getpid).result(60) == other
+
+        endless.cancel()
+        until(lambda: not psutil.pid_exists(busy) and not psutil.pid_exists(program))
+        assert psutil.pid_exists(other)
+    until(lambda: not psutil.pid_exists(other))
+
+
+def test_a_crash_is_tried_again_and_then_named(local, tmp_path):
+    local.scale(1)
+    crash = ["sh", "-c", 'echo try >>"$0"; kill -KILL $PPID', tmp_path / "tries"]
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 1}),
+        on_dask.executor(PROGRAM, {"scheduler": local.scheduler_address}, tmp_path, "") as remote,
+        pytest.raises(SimulationError, match=r"ended with signal 9 .* last of 2 tries"),
+    ):
+        remote.submit(subprocess.call, crash).result(60)
+    assert (tmp_path / "tries").read_text().split() == ["try", "try"]
 
 
 def test_workers_that_never_start_end_the_study_and_leave_nothing(queue, caplog):
