@@ -6,7 +6,6 @@ import logging
 import os
 import shlex
 import shutil
-import sys
 import tempfile
 import time
 import warnings
@@ -19,7 +18,11 @@ import dask
 import dask_jobqueue
 from dask.utils import parse_timedelta
 from distributed import Security
+from distributed.comm import parse_address
 
+from mlmc_core.workflow import IS_INSTALLED, ROOT
+
+from . import queue_options
 from .models import Study
 
 CLUSTERS = {
@@ -31,7 +34,6 @@ CLUSTERS = {
     "oar": "OARCluster",
     "moab": "MoabCluster",
 }
-LOOPBACK = "127.0.0.1:0"
 RESUBMIT_SECONDS = 60  # after the queue has refused a replacement
 
 logger = logging.getLogger("mlmc_core.studies")
@@ -40,9 +42,11 @@ logger = logging.getLogger("mlmc_core.studies")
 @contextlib.contextmanager
 def started(settings: Study, folder: Path, part: str) -> Iterator["Jobs"]:
     """Start a scheduler and submit its jobs. Afterwards no job and no key is left."""
-    options = _options(settings["cluster"], settings.get("options", {}), folder)
+    given = settings.get("options", {})
+    options = queue_options.resolve(settings["cluster"], given, folder)
     with contextlib.ExitStack() as stack:
-        if options.get("security", True) and (options.get("protocol") or "tls").startswith("tls"):
+        stack.enter_context(_checkout_off_the_path())
+        if queue_options.wants_keys(given):
             # A run that was killed could not remove its keys.
             for left in folder.glob(f"keys-{part}-*"):
                 shutil.rmtree(left, ignore_errors=True)
@@ -70,20 +74,18 @@ def started(settings: Study, folder: Path, part: str) -> Iterator["Jobs"]:
         yield jobs
 
 
-def _options(kind: str, given: Study, logs: Path) -> Study:
-    """The arguments of dask-jobqueue's class, which puts paths into its job scripts unquoted."""
-    # One thread a process, since many simulators seed global state.
-    options = {"cores": 1, "memory": "1GB", "processes": given.get("cores", 1)}
-    options |= {"python": shlex.quote(sys.executable)} | given
-    if kind == "slurm" and "log_directory" not in given:
-        logs.mkdir(parents=True, exist_ok=True)
-        output = "--output=" + shlex.quote(str(logs).replace("%", "%%") + "/%j.log")
-        options["job_extra_directives"] = [output, *given.get("job_extra_directives", [])]
-    configured = dask.config.get(f"jobqueue.{given.get('config_name', kind)}.worker-extra-args", [])
-    theirs = given.get("worker_extra_args") or given.get("extra") or configured or []
-    options["worker_extra_args"] = ["--no-dashboard", "--dashboard-address", LOOPBACK, *theirs]
-    hidden = {"dashboard": False, "dashboard_address": LOOPBACK}
-    return options | {"scheduler_options": hidden | given.get("scheduler_options", {})}
+@contextlib.contextmanager
+def _checkout_off_the_path() -> Iterator[None]:
+    """Jobs inherit PYTHONPATH, where a model in the checkout would hide the standard library."""
+    if IS_INSTALLED or (inherited := os.environ.get("PYTHONPATH")) is None:
+        yield
+        return
+    others = [each for each in inherited.split(os.pathsep) if Path(each).resolve() != ROOT]
+    os.environ["PYTHONPATH"] = os.pathsep.join(others)
+    try:
+        yield
+    finally:
+        os.environ["PYTHONPATH"] = inherited
 
 
 class _SharedKeys(Security):
@@ -151,9 +153,12 @@ class Jobs:
     def submit(self) -> None:
         """Submit the jobs that are lacking."""
         scheduler, spec = self.cluster.scheduler, self.cluster.new_spec
+        address = scheduler.address
+        if scheduler.contact_address:  # the site's may name a protocol that is not in use
+            protocol, _ = parse_address(address)
+            address = f"{protocol}://{parse_address(scheduler.contact_address)[1]}"
         while len(self._submitted) < self._count:
             name = f"job{next(self._numbers)}"
-            address = scheduler.contact_address or scheduler.address
             job = spec["cls"](address, name=name, **spec["options"])
             try:
                 self.cluster.sync(job.start)
