@@ -18,7 +18,7 @@ import dask
 import dask_jobqueue
 from dask.utils import parse_timedelta
 from distributed import Security
-from distributed.comm import parse_address
+from distributed.comm.addressing import parse_address
 
 from mlmc_core.workflow import IS_INSTALLED, ROOT
 

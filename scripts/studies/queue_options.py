@@ -65,7 +65,7 @@ def _size(chosen: Study) -> Study:
     for name in ("cores", "processes"):
         if type(count := chosen.get(name, 1)) is not int or count < 1:
             raise ValueError(f"Dask's option {name} must be a positive integer; got {count!r}")
-    cores = chosen.get("cores", chosen.get("processes", 1))
+    cores: int = chosen.get("cores") or chosen.get("processes", 1)
     processes = chosen.get("processes", cores)
     if processes > cores:
         raise ValueError(

@@ -132,10 +132,9 @@ class CacheFile:
             if may_be_locks and (refusal := self._refusal_of_locks()):
                 raise CacheError(
                     f"cache {self.path} is on a file system that gives no locks ({refusal}), and "
-                    "a cache needs them. Move its folder to one that does, such as a local disk, "
-                    "and leave a symbolic link in its place. Or ask for locks to be turned on: "
-                    "the mount option flock on Lustre, or the lock service on NFS. What it held "
-                    "is intact."
+                    "a cache needs them. Put it on one that does, such as a local disk; its "
+                    "folder may be a symbolic link. Or ask for locks to be turned on: the mount "
+                    "option flock on Lustre, or the lock service on NFS. What it held is intact."
                 ) from None
             if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
                 raise CacheError(f"cache {self.path} is in use by another run") from None
