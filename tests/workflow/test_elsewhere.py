@@ -1,5 +1,6 @@
 """The workflow of a checkout, used from another folder."""
 
+import shutil
 import subprocess
 import sys
 
@@ -39,8 +40,25 @@ def assert_studied(folder):
     assert (table["on"].min(), table["on"].max()) == (10, 20)
 
 
-def test_the_launcher(folder):
-    run(folder, ROOT / "envs/run", "snakemake", "studies", "-c2", "--configfile", "mine.yaml")
+def read_only_checkout():
+    """Permissions would not stop root, so this takes a private mount. Without one, it is empty."""
+    script = 'mount --bind -o ro "$0" "$0" && exec "$@"'
+    wrapper = ["unshare", "--mount", "--map-root-user", "sh", "-c", script, ROOT]
+    works = shutil.which("unshare") and not subprocess.run([*wrapper, "true"]).returncode
+    return wrapper if works else []
+
+
+def test_the_launcher_in_a_read_only_checkout(folder):
+    run(
+        folder,
+        *read_only_checkout(),
+        ROOT / "envs/run",
+        "snakemake",
+        "studies",
+        "-c2",
+        "--configfile",
+        "mine.yaml",
+    )
     assert_studied(folder)
 
 
