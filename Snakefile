@@ -4,7 +4,7 @@ import sys
 
 from snakemake.utils import min_version
 
-min_version("9.27")
+min_version("8.30")
 
 # A checkout runs its own library, whatever else is installed.
 sys.path.insert(0, str(workflow.current_basedir))
@@ -12,13 +12,28 @@ import mlmc_core
 
 del sys.path[0]
 
-from mlmc_core.workflow.scripts.planning.directives import CONDA, FIRST, Directives
+from mlmc_core.workflow.scripts.planning.directives import FIRST, PLANNED, Directives, needs
+from mlmc_core.workflow.scripts.planning.environments import conda_directive
 
 directives = Directives(workflow, config)
 plan = directives.plan
 jobs = {name: plan.report(name) for name in plan.reports}
-reported = directives.reported(report)
 RESULTS = plan.results
+CONDA = conda_directive()
+# As resources, the caps can change without making a finished run out of date.
+LIMITS = plan.settings["limits"]
+
+# The two commands. `params.run` starts mlmc_core/workflow/job.py, which runs a script.
+SIMULATE = (
+    "{params.run} simulate --log={log:q} {params.script:q} {params.identity:q} "
+    "--start={wildcards.start} --stop={wildcards.stop} --record={output:q} "
+    "--max-cost={resources.max_cost} --max-points={resources.max_points}"
+)
+BUILD = "{params.run} build --log={log:q} {params.script:q} {params.job:q} {input.results:q}"
+
+
+envvars:
+    PLANNED,
 
 
 report: "scripts/summary/workflow.rst"
@@ -30,7 +45,7 @@ rule all:
         f"{RESULTS}/summary.md",
         f"{RESULTS}/paper.md",
         f"{RESULTS}/extensions.md",
-        directives.note_default_target,
+        directives.note_studies,
 
 
 rule accuracy:
@@ -90,6 +105,7 @@ rule studies:
         f"Studies: {', '.join(plan.studies) or 'none are defined. Give yours with --configfile.'}"
 
 
+include: "rules/common.smk"
 include: "rules/paper.smk"
 include: "rules/extensions.smk"
 include: "rules/studies.smk"

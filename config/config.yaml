@@ -1,6 +1,7 @@
 # The paper's settings. config/README.md explains every key.
 seed: 2024
 results_dir: results
+keep_runs: false
 
 # Table 1 and Figure 2.
 accuracy:

@@ -77,6 +77,7 @@ properties:
     type: string
     pattern: ^[^{}\n]+\Z
     description: must be a path without braces, which Snakemake reads as wildcards
+  keep_runs: {type: boolean}
   accuracy:
     type: object
     additionalProperties: false

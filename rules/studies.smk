@@ -21,24 +21,28 @@ for study, parts in plan.studies.items():
             name:
                 f"{part}_{study}"
             input:
-                stamps=directives.stamps_needed(job),
-            # The cache is no output: Snakemake deletes those before a job, and after a failure.
+                trigger=trigger(job),
+            # The cache is no output: a job that fails must keep what it has added.
             output:
-                [f"{RESULTS}/studies/{study}/{file}" for file in OUTPUTS[part]],
+                [update(f"{RESULTS}/studies/{study}/{file}") for file in OUTPUTS[part]],
                 report(
-                    f"{RESULTS}/studies/{study}/{part}.png",
+                    update(f"{RESULTS}/studies/{study}/{part}.png"),
                     caption=f"../scripts/studies/study_{part}.rst",
                     category="Studies",
                     labels={"study": study, "result": part},
                 ),
-                stamp=directives.stamp(job),
+                stamp=stamp(job),
             log:
                 f"{RESULTS}/logs/{part}_{study}.log",
             conda:
                 CONDA
             threads: plan.settings["studies"][study].get("threads", 1)
+            # Only its owner knows what a study needs: change these with --set-resources.
+            resources:
+                **needs(mem_mb=1000, minutes=60),
             params:
+                run=directives.run,
                 job=directives.description(job),
             shell:
                 "exec env OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 "
-                'python3 -P "$MLMC_JOB" studies.run {params.job:q} {threads} {log:q}'
+                "{params.run} studies.run {params.job:q} {threads} {log:q}"

@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -9,26 +10,27 @@ from mlmc_core.workflow import ROOT
 
 from .planning import code, layout
 from .records import RecordError
-from .stamps import CHANGED, Stamp
+from .reporting import kept
+from .stamps import CHANGED, Stamp, checksums
 
 
-def main(script: str, description: str) -> None:
-    """`script` is the path, from the workflow's top, of a file that has `build`."""
+def main(script: str, description: str, *inputs: str) -> None:
+    """`script` is the path, from the workflow's top, of a file that has `build`.
+
+    `inputs` are the other jobs' results that it reads. Run records never change, and are left out.
+    """
     job = json.loads(description)
     results, stamp = Path(job["results"]), Stamp(*job["stamp"])
     module = importlib.import_module(layout.module_name(ROOT / script))
+    if job["code"] != code.of_reporting(ROOT / script):
+        sys.exit(CHANGED)
 
-    def require_planned_inputs() -> None:
-        sources_hold = all(
-            Stamp(*each).holds(results, even_if_mixed=True) for each in job["sources"]
-        )
-        if not sources_hold or job["code"] != code.of_reporting(ROOT / script, job["captions"]):
-            sys.exit(CHANGED)
-
-    require_planned_inputs()
+    as_read = checksums(results, [os.path.relpath(path, results) for path in inputs])
+    kept.note_sources(job["arguments"].get("cells", []), map(Path, inputs))
     try:
         module.build(results, **job["arguments"])
     except RecordError as error:
         sys.exit(str(error))
-    require_planned_inputs()
-    stamp.write(results)
+    if checksums(results, as_read) != as_read:
+        sys.exit("This job's inputs changed while it ran. Run again.")
+    stamp.write(results, as_read)

@@ -4,6 +4,7 @@ A record lives at runs/EXPERIMENT/NAME/DIGEST/START-STOP.json, where DIGEST is t
 that determines its numbers. So a record never goes out of date: new settings make a new folder.
 """
 
+import contextlib
 import json
 import re
 from collections.abc import Iterable
@@ -23,13 +24,26 @@ class RecordError(ValueError):
         super().__init__(f"Run record {path} {problem}. Delete it and run again.")
 
 
+def _stored(folder: Path) -> list[range]:
+    names = (FILE_NAME.fullmatch(path.name) for path in sorted(folder.glob("*.json")))
+    return [range(int(name[1]), int(name[2])) for name in names if name]
+
+
+def held(folder: Path) -> int:
+    """Return how many macro-replications a folder holds, from the first and without a gap."""
+    count = 0
+    for batch in sorted(_stored(folder), key=lambda batch: batch.start):
+        if batch.start <= count:
+            count = max(count, batch.stop)
+    return count
+
+
 def cover(
-    folder: Path, replications: int, per_job: int, planned: Iterable[range] = ()
+    folder: Path, replications: int, per_job: int, planned: Iterable[range] = (), start: int = 0
 ) -> list[range]:
-    """Return batches that hold the first `replications`, preferring those on disk or planned."""
-    names = (FILE_NAME.fullmatch(path.name) for path in folder.glob("*.json"))
-    stored = [range(int(name[1]), int(name[2])) for name in names if name] + list(planned)
-    batches, position = [], 0
+    """Return batches that hold `start` to `replications`, preferring those on disk or planned."""
+    stored = [*_stored(folder), *planned]
+    batches, position = [], start
     while position < replications:
         holding = [batch for batch in stored if position in batch]
         later = [batch.start for batch in stored if batch.start > position]
@@ -43,8 +57,11 @@ def path_of(folder: Path, batch: range) -> Path:
     return folder / f"{batch.start}-{batch.stop}.json"
 
 
-def write(path: Path, identity: dict[str, Any], batch: range, rows: list[Row]) -> None:
-    record = {"format": FORMAT, "version": VERSION, "identity": identity}
+def write(
+    path: Path, identity: dict[str, Any], batch: range, rows: list[Row], files: dict[str, str]
+) -> None:
+    """`files` has a digest of each file of the code, so that a later run can say what changed."""
+    record = {"format": FORMAT, "version": VERSION, "identity": identity, "files": files}
     record |= {"start": batch.start, "stop": batch.stop, "checksum": digest(rows), "rows": rows}
     with atomically(path) as partial:
         partial.write_text(json.dumps(record))
@@ -69,8 +86,19 @@ def read(folder: Path, batch: range) -> list[Row]:
     raise RecordError(path, problem)
 
 
-def read_first(folder: Path, replications: int) -> list[Row]:
+def read_first(folder: Path, replications: int, start: int = 0) -> list[Row]:
+    """Return macro-replications `start` to `replications`, each once."""
     rows: list[Row] = []
-    for batch in cover(folder, replications, replications):
-        rows += read(folder, batch)[len(rows) - batch.start :]
-    return rows[:replications]
+    for batch in cover(folder, replications, replications, start=start):
+        rows += read(folder, batch)[start + len(rows) - batch.start :]
+    return rows[: replications - start]
+
+
+def origin(folder: Path) -> tuple[dict[str, Any], dict[str, str]] | None:
+    """Return the identity and the files' digests of a folder's records, if one can be read."""
+    for batch in _stored(folder):
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+            record = json.loads(path_of(folder, batch).read_bytes())
+            if record["version"] <= VERSION and digest(record["identity"]) == folder.name:
+                return record["identity"], record.get("files", {})
+    return None

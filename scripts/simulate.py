@@ -1,4 +1,7 @@
-"""Run one batch of macro-replications, and write its record."""
+"""Run one batch of macro-replications, and write its record.
+
+This file decides which seed a macro-replication gets, so every simulation's digest covers it.
+"""
 
 import argparse
 import importlib
@@ -26,41 +29,23 @@ def replicate(identity: dict[str, Any], batch: range, limits: Limits) -> list[re
     ]
 
 
-def require_planned_code(planned: dict[str, Any], found: dict[str, Any]) -> None:
-    if planned["source"] != found["source"]:
-        sys.exit("The code changed after this job was planned. Run again.")
-    differences = [
-        f"{name} is {found[name] or 'missing'} here, and {version or 'missing'} there"
-        for name, version in planned.items()
-        if found[name] != version
-    ]
-    if differences:
-        sys.exit(
-            f"This job runs under {sys.executable}, with other libraries than the Snakemake that "
-            f"planned it: {'; '.join(differences)}. Results depend on these versions. Install the "
-            "same ones in both environments: a conda job's are in envs/environment.yaml. If you "
-            "upgraded a library during the run, just run again."
-        )
-
-
 def main(*arguments: str) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("script", help="its path from the workflow's top")
     parser.add_argument("identity", type=json.loads)
-    parser.add_argument("start", type=int)
-    parser.add_argument("stop", type=int)
-    parser.add_argument("max_cost", type=int)
-    parser.add_argument("max_points", type=int)
-    parser.add_argument("record", type=Path)
+    for option in ("--start", "--stop", "--max-cost", "--max-points"):
+        parser.add_argument(option, type=int, required=True)
+    parser.add_argument("--record", type=Path, required=True)
     job = parser.parse_args(arguments)
 
     identity, batch = job.identity, range(job.start, job.stop)
+    record = job.record.absolute()  # a user's model runs in its own folder
     # The script is loaded first, so that the check is of the code that will run.
     importlib.import_module(layout.module_name(ROOT / job.script))
-    require_planned_code(identity["code"], code.of_simulation(identity["experiment"]))
+    code.require_as_planned(identity["experiment"], identity["code"])
     try:
         rows = replicate(identity, batch, Limits(max_cost=job.max_cost, max_points=job.max_points))
     except BeyondLimits as shortfall:
         where = f"{identity['experiment']} {identity['name']}"
         sys.exit(f"Stopped {where}. {shortfall} The caps are under `limits` in the settings.")
-    records.write(job.record, identity, batch, rows)
+    records.write(record, identity, batch, rows, code.by_file(identity["experiment"]))

@@ -1,18 +1,32 @@
 """Stamps: what made a table, a figure, a page or a study. See docs/formats.md.
 
 Such results have fixed paths. The job that writes them also writes a stamp, with the digest of its
-own settings and code and the checksum of each file. So a stamp cannot vouch for another job's
-files, in whatever order jobs, edits and dry runs happen.
+own settings and code, and the checksum of each file that it read or wrote. So a stamp cannot vouch
+for another job's files, in whatever order jobs, edits and dry runs happen.
 """
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from . import files
 
-FORMAT, VERSION = "mlmc_core.stamp", 1
+FORMAT, VERSION = "mlmc_core.stamp", 2
 CHANGED = "The settings, the code or a study's files changed after this job was planned. Run again."
+Checksums = dict[str, str]
+
+
+class NewerStampError(Exception):
+    def __init__(self, path: Path, version: int) -> None:
+        super().__init__(
+            f"The stamp {path} has version {version}, and this release reads up to {VERSION}. "
+            "Upgrade mlmc-core, or delete the stamp to make its results again."
+        )
+
+
+def checksums(results: Path | str, names: Iterable[str]) -> Checksums:
+    return {name: files.checksum(Path(results, name)) for name in names}
 
 
 class Stamp(NamedTuple):
@@ -22,22 +36,31 @@ class Stamp(NamedTuple):
     def path(self, results: Path | str) -> Path:
         return Path(results, "stamps", f"{self.name}.json")
 
-    def holds(self, results: Path | str, even_if_mixed: bool = False) -> bool:
-        """Tell whether the files on disk are those that a job of this identity wrote."""
+    def stored(self, results: Path | str) -> dict[str, Any]:
+        stored = json.loads(self.path(results).read_bytes())
+        if stored["format"] != FORMAT:
+            raise ValueError(f"{self.path(results)} is not a stamp")
+        if stored["version"] > VERSION:
+            raise NewerStampError(self.path(results), stored["version"])
+        return {"inputs": {}} | stored  # version 1 has none
+
+    def holds(self, results: Path | str) -> bool:
+        """Tell whether a job of this identity wrote the files on disk, from the inputs on disk."""
         try:
-            stored = json.loads(self.path(results).read_bytes())
-            found = {name: files.checksum(Path(results, name)) for name in stored["files"]}
-            matches = stored["identity"] == self.identity and found == stored["files"]
-            return matches and (even_if_mixed or not stored["mixed"])
+            stored = self.stored(results)
+            if stored["identity"] != self.identity or stored["mixed"]:
+                return False
+            expected = stored["inputs"] | stored["files"]
+            return checksums(results, expected) == expected
         except (OSError, ValueError, KeyError, TypeError):
             return False
 
-    def write(self, results: Path, mixed: bool = False) -> None:
-        """Stamp the files that this process wrote. `mixed` says that its inputs changed."""
-        checksums = {
+    def write(self, results: Path, inputs: Checksums | None = None, mixed: bool = False) -> None:
+        """Stamp the files that this process wrote. `mixed` says that a study's files changed."""
+        written = {
             path.relative_to(results.absolute()).as_posix(): checksum
             for path, checksum in files.written.items()
         }
         stamp = {"format": FORMAT, "version": VERSION, "identity": self.identity}
-        stamp |= {"mixed": mixed, "files": checksums}
+        stamp |= {"mixed": mixed, "inputs": inputs or {}, "files": written}
         files.write_text(self.path(results), json.dumps(stamp, indent=1))

@@ -1,4 +1,4 @@
-"""Run a module of the workflow's scripts/: `python3 -P job.py MODULE ARGUMENT...`.
+"""Run a module of the workflow's scripts/: `python3 -P job.py MODULE [--log=FILE] ARGUMENT...`.
 
 It is run by its path, so that a job gets the code that planned it under any interpreter.
 """
@@ -22,7 +22,25 @@ def import_own_package() -> None:
         os.environ["PYTHONPATH"] = os.pathsep.join(for_children)
 
 
+def send_errors_to(log: Path) -> None:
+    log.parent.mkdir(parents=True, exist_ok=True)
+    with log.open("w") as file:
+        os.dup2(file.fileno(), sys.stderr.fileno())
+
+
+def main(module: str, *arguments: str) -> None:
+    if module != "command":
+        # As under Snakemake, in case the command was pasted. More threads change the last digits.
+        for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+            os.environ.setdefault(variable, "1")
+        os.environ.pop("MLMC_PLANNED", None)  # a workflow that a simulator starts is a new one
+    if arguments and arguments[0].startswith("--log="):
+        send_errors_to(Path(arguments[0].removeprefix("--log=")))
+        arguments = arguments[1:]
+    importlib.import_module(f"mlmc_core.workflow.scripts.{module}").main(*arguments)
+
+
 if __name__ in ("__main__", "__mp_main__"):  # the second is a spawned worker
     import_own_package()
 if __name__ == "__main__":
-    importlib.import_module(f"mlmc_core.workflow.scripts.{sys.argv[1]}").main(*sys.argv[2:])
+    main(*sys.argv[1:])

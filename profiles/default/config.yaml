@@ -3,3 +3,5 @@ rerun-incomplete: true
 show-failed-logs: true
 # The default scheduler slows down badly once thousands of jobs are queued.
 scheduler: greedy
+# Digests and stamps decide what is out of date. The other triggers would only add false alarms.
+rerun-triggers: [mtime]

@@ -1,13 +1,11 @@
-"""What paper.md shows, and the options that the paper's experiments share."""
+"""paper.md, and the options that the paper's experiments share."""
 
 from ..planning.reports import Page
 from ..planning.settings import Settings
 
 OPTIONS = ("alpha", "gamma", "s", "initial_replications", "bootstrap_samples", "increment")
-TABLES = ["cost_ratio", "slopes", "sobol_mse", "output_variance"]
-FIGURES = ["true_variance.png", "cost.png", "ishigami.png"]
 
-REPORTS = [Page("paper", needs=[*TABLES, *FIGURES])]
+REPORTS = [Page("paper")]
 
 
 def paper_options(section: Settings, readings: Settings) -> Settings:

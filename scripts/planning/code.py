@@ -8,7 +8,7 @@ import functools
 import hashlib
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,8 @@ from mlmc_core.workflow import CORE, ROOT
 from mlmc_core.workflow.syntax import canonical
 
 from . import layout
+
+VersionOf = Callable[[str], str | None]
 
 DISTRIBUTIONS = {"sklearn": "scikit-learn"}
 """These libraries are installed under another name than they are imported by."""
@@ -33,33 +35,70 @@ def _statements(path: Path) -> str:
     return canonical(ast.parse(path.read_bytes(), path), with_docstrings=False)
 
 
+def _name(path: Path) -> str:
+    """The name is the same in a checkout and once installed."""
+    return path.relative_to(CORE.parent).as_posix().removeprefix("mlmc_core/workflow/")
+
+
 def of_files(paths: Iterable[Path]) -> str:
-    def name(path: Path) -> str:
-        """The name is the same in a checkout and once installed."""
-        return path.relative_to(CORE.parent).as_posix().removeprefix("mlmc_core/workflow/")
-
-    return digest({name(path): _statements(path) for path in paths})
-
-
-def simulation_files(experiment: str) -> set[Path]:
-    return own_imports(layout.script(f"simulate_{experiment}"))
+    return digest({_name(path): _statements(path) for path in paths})
 
 
 @functools.cache
-def of_simulation(experiment: str) -> dict[str, str | None]:
+def version(package: str) -> str | None:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return None
+
+
+def simulation_files(experiment: str) -> set[Path]:
+    """Return an experiment's script and its imports, and the code that seeds it."""
+    seeding = {layout.SCRIPTS / "simulate.py", *own_imports(layout.SCRIPTS / "replication.py")}
+    return own_imports(layout.script(f"simulate_{experiment}")) | seeding
+
+
+@functools.cache
+def by_file(experiment: str) -> dict[str, str]:
+    """Return a digest of each of an experiment's files, with which to say which has changed."""
+    return {_name(path): of_files([path]) for path in sorted(simulation_files(experiment))}
+
+
+@functools.cache
+def of_simulation(experiment: str, version_of: VersionOf = version) -> dict[str, str | None]:
     """Return the digest of an experiment's source, and the versions of its libraries."""
     files = simulation_files(experiment)
     scripts = [path for path in files if layout.SCRIPTS in path.parents]
     imported = {parts[0] for path in scripts for level, parts in _imports(path) if not level}
     libraries = {"numpy", "scipy", *imported} - {CORE.name, *sys.stdlib_module_names}
-    versions = {name: version(DISTRIBUTIONS.get(name, name)) for name in sorted(libraries)}
+    versions = {name: version_of(DISTRIBUTIONS.get(name, name)) for name in sorted(libraries)}
     return {"source": of_files(files), **versions}
 
 
-def of_reporting(script: Path, shown: Iterable[str]) -> str:
-    """Digest a script, its imports, the paper's printed values and the captions that it shows."""
+def require_as_planned(experiment: str, planned: dict[str, str | None]) -> None:
+    """End a job whose code or libraries are not those that its record's path stands for."""
+    found = of_simulation(experiment)
+    if planned["source"] != found["source"]:
+        sys.exit("The code changed after this job was planned. Run again.")
+    differences = [
+        f"{name} is {found[name] or 'missing'} here, and {wanted or 'missing'} there"
+        for name, wanted in planned.items()
+        if found[name] != wanted
+    ]
+    if differences:
+        sys.exit(
+            f"This job runs under {sys.executable}, with other libraries than were planned: "
+            f"{'; '.join(differences)}. Results depend on these versions. The plan has those of "
+            "Snakemake's environment, or under conda those pinned in envs/environment.yaml. If you "
+            "upgraded a library during the run, just run again."
+        )
+
+
+def of_reporting(script: Path) -> str:
+    """Digest a script, its imports and the paper's printed values. A page has the captions too."""
     shared = [layout.SCRIPTS / "build.py", ROOT / "config" / "printed.yaml"]
-    return of_files([*own_imports(script), *shared, *map(layout.caption, shown)])
+    captions = layout.captions() if script.name.startswith("write_") else []
+    return of_files([*own_imports(script), *shared, *captions])
 
 
 @functools.cache
@@ -117,11 +156,3 @@ def _imports(path: Path) -> list[tuple[int, list[str]]]:
             parent = node.module.split(".") if node.module else []
             imports += [(node.level, [*parent, alias.name]) for alias in node.names]
     return imports
-
-
-@functools.cache
-def version(package: str) -> str | None:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return None

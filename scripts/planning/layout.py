@@ -26,6 +26,10 @@ def plans() -> list[Path]:
     return _find("plan.py")
 
 
+def captions() -> list[Path]:
+    return _find("*.rst")
+
+
 def experiments() -> list[str]:
     return [path.stem.removeprefix("simulate_") for path in _find("simulate_*.py")]
 

@@ -5,9 +5,8 @@ relies on it. A run record's path holds a digest of all that it depends on. Any 
 fixed path and a stamp, and is made again unless its stamp holds.
 """
 
-import itertools
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,8 +16,12 @@ from ..stamps import Stamp
 from ..studies import plan as studies
 from . import code, layout, reports
 from .cells import Cell
-from .reports import Figure, Page, Report
+from .earlier import History
+from .reports import Page, Report
 from .settings import Settings
+
+# Cells may share a folder, and the first to ask sets its batches. These rules ask first.
+MAIN_RULES = ("tabulate_accuracy", "tabulate_sensitivity")
 
 
 @dataclass(frozen=True)
@@ -26,37 +29,51 @@ class Job:
     """A job with fixed outputs and a stamp."""
 
     stamp: Stamp
-    sources: list[Stamp]
-    """These are the stamps of the jobs whose outputs it reads."""
     description: str
     """Its script gets this JSON."""
 
 
 class Plan:
-    def __init__(self, settings: Settings, config_files: Sequence[Path] = ()) -> None:
+    """`version_of` gives a library's version in the environment in which the jobs will run."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        config_files: Sequence[Path] = (),
+        version_of: code.VersionOf = code.version,
+    ) -> None:
         self.settings, self.results = settings, settings["results_dir"]
+        self._version_of = version_of
         self.studies = studies.resolve(settings, config_files)
         self.reports = reports.declared()
         self.cells = {rule: list(each.cells(settings)) for rule, each in self.reports.items()}
         self.identities: dict[str, Settings] = {}
-        self._jobs: dict[str, Job] = {}
+        self._history = History()
+        self._kept: dict[Path, tuple[Path, int] | None] = {}
+        """The earlier folder that `keep_runs` puts first, and how many replications it holds."""
         self._batches: dict[Path, list[range]] = {}
-        self._papers_rules = self._makers(self.needs("write_paper"))
-        # Cells may share a folder. The first to ask sets its batches, so nothing runs twice.
-        rules = dict.fromkeys([*self._papers_rules, *self.reports])
-        for cell in (cell for rule in rules for cell in self.cells[rule]):
-            folder = self.folder(cell)
-            self.identities[folder.name] = self._identity(cell)
-            planned = self._batches.get(folder, [])
-            if not planned or planned[-1].stop < cell.replications:
-                batches = records.cover(folder, cell.replications, cell.per_job, planned)
-                self._batches[folder] = batches
+        for rule in dict.fromkeys([*MAIN_RULES, *self.reports]):
+            for cell in self.cells[rule]:
+                self._add(cell)
+
+    def _add(self, cell: Cell) -> None:
+        folder, identity = self.folder(cell), self._identity(cell)
+        if folder not in self._batches:
+            self.identities[folder.name] = identity
+            self._batches[folder] = []
+            keeps = self.settings["keep_runs"] and records.held(folder) < cell.replications
+            self._kept[folder] = self._history.to_keep(folder, identity) if keeps else None
+        planned = self._batches[folder]
+        if not planned or planned[-1].stop < cell.replications:
+            _, start = self._kept[folder] or (None, 0)
+            batches = records.cover(folder, cell.replications, cell.per_job, planned, start)
+            self._batches[folder] = batches
 
     def _identity(self, cell: Cell) -> Settings:
         identity = {key: getattr(cell, key) for key in ("experiment", "name", "arguments")}
         return identity | {
             "seed": self.settings["seed"],
-            "code": code.of_simulation(cell.experiment),
+            "code": code.of_simulation(cell.experiment, self._version_of),
         }
 
     def folder(self, cell: Cell) -> Path:
@@ -64,55 +81,41 @@ class Plan:
         return Path(self.results, "runs", cell.experiment, cell.name, digest)
 
     def records(self, rule: str) -> list[str]:
-        """Return the paths of the run records that a rule reads."""
-        wanted = [(self.folder(cell), cell.replications) for cell in self.cells[rule]]
-        return [
-            str(records.path_of(folder, batch))
-            for folder, replications in wanted
-            for batch in self._batches[folder]
-            if batch.start < replications
-        ]
+        """Return the paths of the run records that a rule reads, but for kept ones."""
+        return [str(path) for cell in self.cells[rule] for path in self._records(cell)]
 
-    def papers_records(self) -> list[str]:
-        """Return the paths of the run records that paper.md rests on."""
-        return [path for rule in self._papers_rules for path in self.records(rule)]
+    def _records(self, cell: Cell) -> list[Path]:
+        folder = self.folder(cell)
+        needed = [batch for batch in self._batches[folder] if batch.start < cell.replications]
+        return [records.path_of(folder, batch) for batch in needed]
 
-    def files(self, *names: str) -> list[str]:
-        """Return the paths of tables, by their bare names, and figures, by their file names."""
-        return [self._path(name if "." in name else f"{name}.csv") for name in names]
-
-    def _formats(self, names: Iterable[str], *suffixes: str) -> list[str]:
-        return [self._path(f"{name}.{suffix}") for name in names for suffix in suffixes]
-
-    def other_outputs(self, rule: str) -> list[str]:
-        """Return the paths of a rule's outputs, but for its CSV files, PNG files and stamp."""
-        report = self.reports[rule]
-        if isinstance(report, Page):
-            return [f"{self.results}/{report.name}.md"]
-        if isinstance(report, Figure):
-            return self._formats([report.name], "pdf")
-        return self._formats(report.products, "md", "tex")
-
-    def _path(self, file: str) -> str:
-        return f"{self.results}/{'figures' if file.endswith(('.png', '.pdf')) else 'tables'}/{file}"
-
-    def needs(self, rule: str) -> list[str]:
-        """Return the names of the tables and figures that a rule reads."""
-        report = self.reports[rule]
-        sections = self._arguments(report).get("sections", {}) if isinstance(report, Page) else {}
-        return list(dict.fromkeys(itertools.chain(report.needs, *sections.values())))
-
-    def _makers(self, names: Iterable[str]) -> list[str]:
-        return [rule for rule, each in self.reports.items() if set(each.products) & set(names)]
+    def causes_of_reruns(self, rule: str) -> Iterator[tuple[str, bool]]:
+        """Say why a rule's cells are simulated again, and whether `keep_runs` would spare it."""
+        for cell in self.cells[rule]:
+            folder, identity = self.folder(cell), self._identity(cell)
+            if self._kept[folder] or records.held(folder) or not self._records(cell):
+                continue
+            # Other readings share a cell's name. Their records are no earlier ones.
+            if earlier := self._history.closest(folder, identity, but=self._batches):
+                of_settings = earlier.changed_settings(identity)
+                of_code = earlier.changed_code(identity, code.by_file(cell.experiment))
+                yield from ((cause, not of_settings) for cause in (*of_settings, *of_code))
 
     def inputs(self, rule: str) -> list[str]:
-        """Return the paths of the files that a rule reads, but for stamps."""
-        report, names = self.reports[rule], self.needs(rule)
-        paths = self.records(rule) + self.files(*names)
-        if isinstance(report, Page):
-            paths += self._formats([name for name in names if "." not in name], "md")
-            if report.with_studies:
-                paths += self.study_files()
+        """Return the paths of the results that a rule of extensions.smk reads."""
+        report = self.reports[rule]
+        names = list(report.needs)
+        if isinstance(report, Page) and report.with_sections:
+            names += [name for section in reports.sections(self.settings) for name in section.shows]
+        paths = []
+        for name in dict.fromkeys(names):
+            if name.endswith(".png"):
+                paths.append(f"{self.results}/figures/{name}")
+            else:
+                suffixes = ("csv", "md") if isinstance(report, Page) else ("csv",)
+                paths += [f"{self.results}/tables/{name}.{suffix}" for suffix in suffixes]
+        if isinstance(report, Page) and report.with_studies:
+            paths += self.study_files()
         return paths
 
     def study_files(self) -> list[str]:
@@ -122,18 +125,23 @@ class Plan:
             for part in parts
         ]
 
+    def _described(self, cell: Cell) -> Settings:
+        folder = self.folder(cell)
+        described = {
+            "folder": folder.relative_to(self.results).as_posix(),
+            "replications": cell.replications,
+            "labels": cell.labels,
+        }
+        if kept := self._kept[folder]:
+            earlier, count = kept
+            described["kept"] = earlier.name, min(count, cell.replications)
+        return described
+
     def _arguments(self, report: Report) -> Settings:
         """Return what the script's `build` takes, besides the results folder."""
-        arguments: Settings = {}
+        arguments = dict(report.arguments(self.settings))
         if report.has_cells:
-            arguments["cells"] = [
-                {
-                    "folder": self.folder(cell).relative_to(self.results).as_posix(),
-                    "replications": cell.replications,
-                    "labels": cell.labels,
-                }
-                for cell in self.cells[report.rule]
-            ]
+            arguments["cells"] = [self._described(cell) for cell in self.cells[report.rule]]
         if isinstance(report, Page) and report.with_sections:
             sections = reports.sections(self.settings)
             arguments["sections"] = {section.title: section.shows for section in sections}
@@ -143,32 +151,20 @@ class Plan:
 
     def report(self, rule: str) -> Job:
         """Return the job of a rule that makes tables, a figure or a page."""
-        if rule not in self._jobs:
-            report = self.reports[rule]
-            captions = self.needs(rule) if isinstance(report, Page) else []
-            inputs = {
-                "arguments": self._arguments(report),
-                "captions": captions,
-                "code": code.of_reporting(layout.script(rule), captions),
-            }
-            name = f"{report.kind}/{report.name}"
-            self._jobs[rule] = self._job(name, inputs, self._sources(report))
-        return self._jobs[rule]
-
-    def _sources(self, report: Report) -> list[Stamp]:
-        jobs = [self.report(rule) for rule in self._makers(self.needs(report.rule))]
-        if isinstance(report, Page) and report.with_studies:
-            jobs += [self.study(name, part) for name in self.studies for part in self.studies[name]]
-        return [job.stamp for job in jobs]
+        report = self.reports[rule]
+        inputs = {
+            "arguments": self._arguments(report),
+            "code": code.of_reporting(layout.script(rule)),
+        }
+        return self._job(f"{report.kind}/{report.name}", inputs)
 
     def study(self, name: str, part: str) -> Job:
         inputs = {"study": self.studies[name][part], "code": code.of_study()}
         dask = self.settings["studies"][name].get("dask")
-        return self._job(f"studies/{name}/{part}", inputs, [], dask=dask)
+        return self._job(f"studies/{name}/{part}", inputs, dask=dask)
 
-    def _job(self, name: str, inputs: Settings, sources: list[Stamp], **running: Any) -> Job:
+    def _job(self, name: str, inputs: Settings, **running: Any) -> Job:
         """`running` is what the job needs, but cannot change its result."""
         # As text, so that the order of keys counts.
-        stamp = Stamp(name, code.digest(json.dumps([name, inputs, sources])))
-        shared = {"results": self.results, "stamp": stamp, "sources": sources}
-        return Job(stamp, sources, json.dumps(shared | inputs | running))
+        stamp = Stamp(name, code.digest(json.dumps([name, inputs])))
+        return Job(stamp, json.dumps({"results": self.results, "stamp": stamp} | inputs | running))

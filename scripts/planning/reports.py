@@ -1,7 +1,8 @@
 """What a folder's plan.py declares: the `REPORTS` that its scripts make, and their inputs.
 
 A table goes by its bare name, such as "slopes", and a figure by its file name, such as "cost.png".
-Each has a caption, NAME.rst, in the same folder.
+Each has a caption, NAME.rst, in the same folder. The paper's reports declare only their cells here:
+their rules in rules/paper.smk say what they read and make.
 """
 
 import functools
@@ -20,6 +21,10 @@ def _no_cells(settings: Settings) -> Iterable[Cell]:
     return ()
 
 
+def _no_arguments(settings: Settings) -> Settings:
+    return {}
+
+
 def _always(settings: Settings) -> bool:
     return True
 
@@ -31,6 +36,8 @@ class Report:
     """The script reads these cells' run records."""
     needs: Sequence[str] = ()
     """The script reads these tables and figures."""
+    arguments: Callable[[Settings], Settings] = _no_arguments
+    """The script's `build` also gets these."""
 
     verb: ClassVar[str]
     kind: ClassVar[str]
@@ -44,10 +51,6 @@ class Report:
     def has_cells(self) -> bool:
         return self.cells is not _no_cells
 
-    @property
-    def products(self) -> Sequence[str]:
-        return ()
-
 
 @dataclass(frozen=True)
 class Tables(Report):
@@ -57,20 +60,12 @@ class Tables(Report):
 
     verb, kind = "tabulate", "tables"
 
-    @property
-    def products(self) -> Sequence[str]:
-        return self.makes
-
 
 @dataclass(frozen=True)
 class Figure(Report):
     """`plot_NAME.py` draws NAME.png and NAME.pdf."""
 
     verb, kind = "plot", "figures"
-
-    @property
-    def products(self) -> Sequence[str]:
-        return [f"{self.name}.png"]
 
 
 @dataclass(frozen=True)
@@ -79,6 +74,8 @@ class Page(Report):
 
     with_sections: bool = False
     """The script also gets `sections`, from the folders of scripts/extensions."""
+    with_paper: bool = False
+    """The script also reads all that paper.md does."""
     with_studies: bool = False
     """The script also gets `studies`, from the settings."""
 

@@ -7,6 +7,7 @@ import pandas as pd
 from tabulate import tabulate
 
 from ..files import write_text
+from . import kept
 from .text import NAMES, number, with_error
 
 LATEX = {
@@ -22,8 +23,17 @@ def write(results: Path, name: str, frame: pd.DataFrame, headings: dict[str, str
     latex = [[_latex(text) for text in row] for row in [titles, *cells]]
     tabular = tabulate(latex[1:], latex[0], "latex_raw", disable_numparse=True)
     markdown = tabulate(cells, titles, "github", disable_numparse=True)
+    if kept.in_use:
+        markdown += f"\n\n*{kept.NOTE}*"
+        tabular += f"\n\n{_latex(kept.NOTE)}"
     write_text(results / "tables" / f"{name}.md", f"{markdown}\n")
     write_text(results / "tables" / f"{name}.tex", f"{tabular}\n")
+    write_csv(results, name, frame)
+
+
+def write_csv(results: Path, name: str, frame: pd.DataFrame) -> None:
+    if kept.in_use:
+        frame = frame.assign(**{kept.COLUMN: True})
     write_text(results / "tables" / f"{name}.csv", frame.to_csv(index=False))
 
 

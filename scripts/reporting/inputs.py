@@ -22,11 +22,18 @@ def runs(results: Path, cells: Cells, experiment: str | None = None) -> pd.DataF
     rows = []
     for cell in cells:
         if experiment in (None, Path(cell["folder"]).parts[1]):
-            stored = records.read_first(results / cell["folder"], cell["replications"])
-            for index, row in enumerate(stored):
-                shared = {**cell["labels"], "replication": index}
+            for index, row in enumerate(_stored(results, cell)):
+                shared = {**cell["labels"], "replication": index, "seed": row["seed"]}
                 rows += [shared | each for each in row.get("rows", [row])]
     return pd.DataFrame(rows)
+
+
+def _stored(results: Path, cell: dict[str, Any]) -> list[records.Row]:
+    """With `keep_runs`, a cell's first macro-replications may lie under an earlier digest."""
+    folder = results / cell["folder"]
+    digest, count = cell.get("kept", (folder.name, 0))
+    kept = records.read_first(folder.with_name(digest), count)
+    return kept + records.read_first(folder, cell["replications"], start=count)
 
 
 def table(results: Path, name: str) -> pd.DataFrame:

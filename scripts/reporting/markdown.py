@@ -8,6 +8,7 @@ from tabulate import tabulate
 
 from ..files import write_text
 from ..planning import layout
+from . import kept
 
 
 def caption(name: str) -> str:
@@ -42,4 +43,5 @@ def write(results: Path, name: str, title: str, *blocks: str) -> None:
         "Carlo, and SMC the standard, single-level kind. MISE is the mean integrated squared "
         "error, and ε² its target. Cost is the number of simulator outputs."
     )
-    write_text(results / f"{name}.md", "\n\n".join([f"# {title}", legend, *blocks]) + "\n")
+    opening = [f"# {title}", *([f"**{kept.NOTE}**"] if kept.in_use else []), legend]
+    write_text(results / f"{name}.md", "\n\n".join([*opening, *blocks]) + "\n")

@@ -7,6 +7,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from ..files import atomically
+from . import kept
 
 BLUE, VERMILION, GREEN, PURPLE, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#666666"
 SERIES: list[dict[str, Any]] = [
@@ -38,6 +39,8 @@ def panels(count: int, width: float = 3.9, height: float = 3.3) -> tuple[Figure,
 
 
 def save(figure: Figure, results: Path, name: str) -> None:
+    if kept.in_use:
+        figure.supxlabel(kept.NOTE, fontsize=7, color=GREY)
     for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
         with atomically(results / "figures" / f"{name}.{suffix}") as partial:
             figure.savefig(partial, dpi=200, metadata=metadata)

@@ -3,6 +3,9 @@
 The library is imported within functions: it is slow to import, and most plans have no study.
 """
 
+import contextlib
+from collections.abc import Iterator
+
 from ..planning.config_files import SettingsError
 from ..planning.settings import Settings
 
@@ -11,6 +14,13 @@ VARIANCE_KEYS = (*GOALS, "method", "noise", "max_cost", "max_points", "error")
 REPORT_KEYS = ("quantiles", "probability", "plot")
 RUNS_KEYS = ("runs", "inputs", "output", "seed", "sheet", "error", "sobol", "threads", *REPORT_KEYS)
 RESULT_COLUMNS = ("mean", "variance", "lower", "upper")
+
+
+@contextlib.contextmanager
+def _if_the_library_imports() -> Iterator[None]:
+    """Under conda, Snakemake's own environment may lack NumPy. The job then finds the mistake."""
+    with contextlib.suppress(ImportError):
+        yield
 
 
 def check_runs(key: str, study: Settings) -> None:
@@ -83,6 +93,7 @@ def _check_goal(key: str, study: Settings) -> None:
     _check_inputs(f"{key}.bounds", study["bounds"])
 
 
+@_if_the_library_imports()
 def _check_inputs(key: str, inputs: Settings | list[str]) -> None:
     from mlmc_core.toolkit.adaptive.procedure import MAX_DIM
     from mlmc_core.toolkit.models.inputs import from_plain
@@ -124,6 +135,7 @@ def _check_report(key: str, study: Settings, inputs: Settings | list[str]) -> No
             _check_held_value(f"{key}.plot.at.{name}", value, inputs[name])
 
 
+@_if_the_library_imports()
 def _check_held_value(key: str, value: float | str, plain: Settings) -> None:
     from mlmc_core.toolkit.models.box import Box
     from mlmc_core.toolkit.models.inputs import from_plain
@@ -135,6 +147,7 @@ def _check_held_value(key: str, value: float | str, plain: Settings) -> None:
         raise SettingsError(key, f"must be in {bounds}; got {value!r}") from None
 
 
+@_if_the_library_imports()
 def _check_budgets(key: str, study: Settings) -> None:
     from mlmc_core.options import PaperOptions
     from mlmc_core.toolkit.adaptive.procedure import smallest_run

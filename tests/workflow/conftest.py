@@ -46,11 +46,16 @@ class Checkout:
 
     def jobs(self, *arguments):
         """Run Snakemake. Give each simulation as "name start-stop", and other rules by name."""
-        output = self.snakemake(*arguments or [TABLE])
-        batches = re.findall(r"wildcards: name=(\S+), digest=\w+, start=(\d+), stop=(\d+)", output)
-        rules = re.findall(r"^(?:local)?rule (?!simulate_)(\S+):", output, re.MULTILINE)
-        jobs = [*("{} {}-{}".format(*batch) for batch in batches), *rules]
-        return set(jobs)
+        return self.jobs_in(self.snakemake(*arguments or [TABLE]))
+
+    @staticmethod
+    def jobs_in(output):
+        lines = r"simulate_\w+: (\S+?)(?: at ε² = (\S+))?, macro-replications (\d+) to (\d+)"
+        batches = {
+            f"{name}{mise and '/'}{mise} {start}-{int(last) + 1}"
+            for name, mise, start, last in re.findall(lines, output)
+        }
+        return batches | set(re.findall(r"^(?:local)?rule (\S+):", output, re.MULTILINE))
 
     def plan(self):
         """The settings and results are this copy's, but the code is the original's."""

@@ -55,12 +55,15 @@ def test_a_killed_study_resumes_from_its_cache(fresh):
     assert 0 <= calls.stat().st_size - cost <= 8 * 17  # one batch
 
 
-def test_a_truncated_record_is_named(built):
+def test_a_truncated_record_is_named_and_the_last_table_stays(built):
+    table = (built.path / TABLE).read_bytes()
     path, content = next(iter(built.records().items()))
     path.write_bytes(content[:-40])
+    built.set("accuracy.initial_value.replications", 3)
     output = built.snakemake(TABLE, fails=True)
     assert f"Run record {path.relative_to(built.path)} is truncated" in output
-    assert not (built.path / TABLE).exists()
+    assert "The results are in" not in output
+    assert (built.path / TABLE).read_bytes() == table
 
 
 def test_a_bad_setting_is_one_line(fresh):
@@ -79,10 +82,12 @@ def refusal(checkout, **planned_code):
     plan, record = checkout.plan(), checkout.path / "record.json"
     identity = plan.identities[plan.folder(plan.cells["tabulate_accuracy"][0]).name]
     identity = identity | {"code": identity["code"] | planned_code}
-    caps = [str(plan.settings["limits"][cap]) for cap in ("max_cost", "max_points")]
+    caps = [f"--{cap.replace('_', '-')}={value}" for cap, value in plan.settings["limits"].items()]
     script = "scripts/paper/accuracy/simulate_accuracy.py"
     with pytest.raises(SystemExit) as stop:
-        simulate.main(script, json.dumps(identity), "0", "2", *caps, str(record))
+        simulate.main(
+            script, json.dumps(identity), "--start=0", "--stop=2", *caps, f"--record={record}"
+        )
     assert not record.exists()
     return str(stop.value)
 

@@ -14,7 +14,9 @@ IDENTITY = {"seed": 1}
 
 
 def store(folder, batch, identity=IDENTITY):
-    records.write(records.path_of(folder, batch), identity, batch, [{"index": k} for k in batch])
+    records.write(
+        records.path_of(folder, batch), identity, batch, [{"index": k} for k in batch], {}
+    )
 
 
 @given(st.lists(st.tuples(st.integers(1, 20), st.integers(1, 8)), min_size=1, max_size=4))
@@ -33,6 +35,16 @@ def test_no_replication_runs_twice_whatever_the_history(history):
                 {"index": k} for k in range(replications)
             ]
         assert sorted(done) == list(range(max(count for count, _ in history)))
+
+
+@given(st.integers(0, 6), st.integers(0, 6))
+def test_any_range_is_read_from_overlapping_records(start, stop):
+    with tempfile.TemporaryDirectory() as scratch:
+        for batch in (range(3), range(2, 6), range(7, 9)):
+            store(folder := Path(scratch, digest(IDENTITY)), batch)
+        assert records.held(folder) == 6
+        rows = records.read_first(folder, stop, start)
+        assert [row["index"] for row in rows] == list(range(start, stop))
 
 
 def test_overlapping_records_count_once(tmp_path):

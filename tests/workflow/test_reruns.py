@@ -1,6 +1,7 @@
 """What a change reruns. `jobs` asks Snakemake, and `pending` only the plan that it follows."""
 
 import importlib
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -13,6 +14,9 @@ from mlmc_core.workflow import CORE
 from scripts import records
 from scripts.peers.variance import simulate_peer_hetgpy
 from scripts.planning import code, layout, reports, settings
+from scripts.planning.notices import KEEP_RUNS
+from scripts.planning.plan import Plan
+from scripts.reporting import kept, markdown
 from scripts.simulate import replicate
 
 TABLE, TABULATE = "results/tables/cost_ratio.csv", "tabulate_accuracy"
@@ -85,9 +89,56 @@ def test_table_code_and_figure_code(built):
     assert built.jobs(figure, "--dry-run") == {"plot_cost"}
 
 
-def test_numerical_code(built):
+def test_numerical_code_and_the_code_that_seeds(built):
     built.edit("mlmc_core/kernel.py", "CUTOFF = 6.5", "CUTOFF = 7")
-    assert built.jobs(TABLE, "--dry-run") == EVERYTHING
+    built.edit("scripts/simulate.py", "name, index)", "name, index + 1)")
+    built.set("accuracy.griewank.alpha", 3)
+    output = built.snakemake(TABLE, "--dry-run")
+    assert built.jobs_in(output) == EVERYTHING
+    assert set(re.findall("^Simulating again, because (.*)", output, re.MULTILINE)) >= {
+        f"mlmc_core/kernel.py has changed.{KEEP_RUNS}",
+        f"scripts/simulate.py has changed.{KEEP_RUNS}",
+        "the setting alpha was 2.0, and is 3.0.",
+    }
+
+
+def test_another_library_is_named_with_both_versions(baseline):
+    def newer(package):
+        return "9.9" if package == "scipy" else code.version(package)
+
+    plan = Plan(baseline.plan().settings, version_of=newer)
+    cause = f"scipy was {code.version('scipy')}, and is 9.9"
+    assert set(plan.causes_of_reruns(TABULATE)) == {(cause, True)}
+    assert list(baseline.plan().causes_of_reruns("tabulate_readings")) == []
+
+
+def test_keep_runs(built):
+    figure, before = "results/figures/cost.png", built.table()
+    shutil.rmtree(built.path / ".snakemake")  # as if results/ had been copied here
+    built.edit("mlmc_core/checks.py", "must be one of", "has to be one of")
+    built.set("accuracy.initial_value.replications", 5)
+    output = built.snakemake(figure, "--config", "keep_runs=true")
+    assert built.jobs_in(output) == {"initial_value/0.1 4-5", TABULATE, "plot_cost"}
+    assert figure in output.split("The results are in:")[1].split()
+    assert built.table().replications.tolist() == [5, 2]
+    assert built.table().kept_runs.all()
+    assert_frame_equal(built.table()[before.columns][1:], before[1:])
+    for suffix in ("md", "tex"):
+        assert "Made with keep" in (built.path / f"results/tables/slopes.{suffix}").read_text()
+
+    fresh_runs = EVERYTHING | {"plot_cost"}
+    assert built.jobs(figure, "--dry-run") == fresh_runs
+    changed_seed = built.jobs(figure, "--dry-run", "--config", "keep_runs=true", "seed=7")
+    assert changed_seed == fresh_runs | {"initial_value/0.1 4-5"}
+
+
+def test_a_page_made_from_a_kept_table_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(kept, "in_use", False)
+    for header, is_kept in (("ratio,kept_runs", True), ("ratio", False)):
+        (table := tmp_path / "table.csv").write_text(f"{header}\n")
+        kept.note_sources([], [table])
+        markdown.write(tmp_path, "page", "Title")
+        assert (kept.NOTE in (tmp_path / "page.md").read_text()) == is_kept
 
 
 def test_batches_do_not_change_results(baseline):

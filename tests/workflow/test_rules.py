@@ -1,57 +1,66 @@
 """The rules as Snakemake reads them, and the command that starts it."""
 
+import os
 import re
+import subprocess
 
 import pytest
 from helpers import ROOT
 
 import mlmc_core
 from scripts import command
-from scripts.planning.directives import NO_TARGET
+from scripts.planning.directives import needs
+from scripts.planning.notices import ALL_RUNS_THE_PAPER
 
+TABLE = "results/tables/cost_ratio.csv"
 STUDY = {"model": "config/examples/profit.py:profit", "bounds": {"a": [1, 2]}, "budget": 200}
 
 
 def planned(output):
-    """Give each job of a dry run as its rule's name and its fields."""
+    """Give each job of a dry run but the simulations as its rule's name and its fields."""
     blocks = re.findall(r"^(?:local)?rule (\w+):\n((?:    .*\n)+)", output, re.MULTILINE)
-    return [
-        (rule, dict(re.findall(r"^    (\w+): (.*)", text, re.MULTILINE))) for rule, text in blocks
-    ]
+    return {
+        rule: dict(re.findall(r"^    (\w+): (.*)", text, re.MULTILINE)) for rule, text in blocks
+    }
 
 
 def test_the_default_target(fresh):
     fresh.set("studies.mine", STUDY)
-    output, plan = fresh.snakemake("--dry-run"), fresh.plan()
+    output = fresh.snakemake("--dry-run", "--set-resources", "variance_mine:mem_mb=4321")
     jobs = planned(output)
-    assert output.count(NO_TARGET) == 1
+    assert output.count(ALL_RUNS_THE_PAPER) == 1
+    assert "simulate_accuracy: griewank at ε² = 10.0, macro-replications 0 to 1" in output
 
-    def relative(paths):
-        return {path.removeprefix(f"{fresh.path}/") for path in paths}
+    # Without any profile, each rule has its resources, and one can be changed alone.
+    assert {"mem_mb=4321", "runtime=60"} <= set(jobs["variance_mine"]["resources"].split(", "))
+    for rule in jobs.keys() - {"all", "variance_mine"}:
+        assert {"mem_mb=600", "runtime=5"} <= set(jobs[rule]["resources"].split(", "))
 
-    # The paths that paper.smk writes out are those that the stamps rest on.
-    for rule, fields in jobs:
-        if rule in plan.reports:
-            inputs, outputs = (
-                {
-                    path
-                    for path in fields.get(key, "").split(", ")
-                    if path and "/stamps/" not in path
-                }
-                for key in ("input", "output")
-            )
-            assert inputs == relative(plan.inputs(rule))
-            products = plan.files(*plan.reports[rule].products)
-            assert outputs == relative([*products, *plan.other_outputs(rule)])
-
-    # The jobs that go first are those of the `paper` target, which the manual's picture shows.
-    first = [(rule, fields["output"]) for rule, fields in jobs if "priority" in fields]
+    # The rules that go first are those of the `paper` target, which the manual's picture shows.
     output = fresh.snakemake("paper", "--dry-run")
-    assert NO_TARGET not in output
-    papers = [(rule, fields["output"]) for rule, fields in planned(output) if rule != "paper"]
-    assert sorted(first) == sorted(papers)
+    assert ALL_RUNS_THE_PAPER not in output
+    assert {rule for rule in jobs if "priority" in jobs[rule]} == planned(output).keys() - {"paper"}
     pictured = re.findall(r">(\w+)</text>", (ROOT / "docs/rulegraph.svg").read_text())
-    assert set(pictured) == {"paper", *dict(papers)}
+    assert set(pictured) == {*planned(output), *re.findall(r"(simulate_\w+): ", output)}
+
+
+def test_a_simulation_asks_for_more_with_its_batch_and_its_attempt():
+    resources = needs(mem_mb=800, minutes_per_replication=1 / 6)
+    batch = {"start": "40", "stop": "100"}
+    assert [resources["runtime"](batch, attempt) for attempt in (1, 2)] == [15, 30]
+    assert resources["mem_mb"](batch, attempt=3) == 2400
+
+
+def test_a_printed_command_runs_and_loads_no_toolkit(fresh, baseline):
+    output = fresh.snakemake(TABLE, "--dry-run", "--printshellcmds")
+    (line,) = re.findall(r"^(?:Shell command: )?(.* simulate .*griewank.*)", output, re.MULTILINE)
+    bare = os.environ | {"PATH": os.defpath, "PYTHONVERBOSE": "1"}
+    subprocess.run(line, shell=True, cwd=fresh.path, env=bare, check=True, capture_output=True)
+    ((path, content),) = fresh.records().items()
+    assert content == (baseline.path / path.relative_to(fresh.path)).read_bytes()
+    (log,) = fresh.path.glob("results/logs/**/*.log")
+    assert "import 'mlmc_core.procedures'" in log.read_text()
+    assert "mlmc_core.toolkit" not in log.read_text()
 
 
 @pytest.fixture

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from scripts.peers.problems.hard_models import HARD_EXAMPLES
-from scripts.planning import layout, reports, settings
+from scripts.planning import settings
+from scripts.planning.environments import conda_version
 from scripts.planning.plan import Plan
 
 STUDY = "studies: {q: {model: 'config/examples/profit.py:profit', %s}}"
@@ -100,14 +101,7 @@ def test_the_readme_explains_every_key():
     assert names["items"]["enum"] == list(HARD_EXAMPLES)
 
 
-def test_the_conda_environment_follows_the_pinned_requirements():
-    pins = settings.read_yaml(ROOT / "envs/environment.yaml")["dependencies"][-1]["pip"]
-    assert set(pins) <= set((ROOT / "envs/requirements.txt").read_text().splitlines())
-    needed = {"numpy", "scipy", "pandas", "matplotlib", "tqdm", "tabulate", "jsonschema", "pyyaml"}
-    assert needed <= {pin.partition("==")[0].lower() for pin in pins}
-
-
-def test_the_slurm_profile_names_only_rules_that_exist_and_all_of_the_papers():
-    rules = {*reports.declared(), *(f"simulate_{name}" for name in layout.experiments())}
-    named = set(settings.read_yaml(ROOT / "profiles/slurm/config.yaml")["set-resources"])
-    assert set(filter(layout.is_the_papers, rules)) <= named <= rules
+def test_the_conda_environment_has_the_versions_on_which_run_records_depend():
+    pinned = (ROOT / "envs/requirements.txt").read_text().split()
+    for package in ("numpy", "scipy", "scikit-learn", "snakemake"):
+        assert f"{package}=={conda_version(package)}" in pinned

@@ -127,11 +127,13 @@ def test_a_table_from_elsewhere_or_without_a_stamp(built):
 
 
 def test_a_figure_of_an_earlier_table(built, monkeypatch):
-    def make(rule):
+    def make(rule, *tables):
         monkeypatch.setattr(files, "written", {})
-        build.main(layout.relative(layout.script(rule)), built.plan().report(rule).description)
+        inputs = [str(built.path / f"results/tables/{name}.csv") for name in tables]
+        script = layout.relative(layout.script(rule))
+        build.main(script, built.plan().report(rule).description, *inputs)
 
-    make("plot_cost")
+    make("plot_cost", "cost_ratio", "slopes")
     assert built.pending("plot_cost") == set()
     built.set("accuracy.initial_value.replications", 3)
     make("tabulate_accuracy")
@@ -139,6 +141,13 @@ def test_a_figure_of_an_earlier_table(built, monkeypatch):
     for file in built.path.glob("results/**/cost.*"):
         file.touch()  # as copying a folder may
     assert built.jobs("results/figures/cost.png", "--dry-run") == {"plot_cost"}
+
+
+def test_a_stamp_of_a_later_release_is_refused_by_name(built):
+    built.edit("results/stamps/tables/accuracy.json", '"version": 2', '"version": 99')
+    output = built.snakemake(TABLE, fails=True)
+    assert "stamps/tables/accuracy.json has version 99" in output.splitlines()[-1]
+    assert (built.path / TABLE).exists()
 
 
 @given(st.permutations([0, 0, 0, 1, 1, 1]), st.integers(1, 6))

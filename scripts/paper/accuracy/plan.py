@@ -20,7 +20,7 @@ def cells(settings: Settings, loosest: int | None = None) -> Iterator[Cell]:
 
 
 REPORTS = [
-    Tables("accuracy", cells, makes=["cost_ratio", "slopes"]),
-    Figure("cost", needs=["cost_ratio", "slopes"]),
+    Tables("accuracy", cells),
+    Figure("cost"),
     Figure("true_variance"),
 ]

@@ -25,4 +25,4 @@ def cells(settings: Settings) -> Iterator[Cell]:
         yield Cell("diagnosis", "ishigami", arguments, *counts(own), labels)
 
 
-REPORTS = [Tables("diagnoses", cells, makes=["sobol_diagnoses"])]
+REPORTS = [Tables("diagnoses", cells)]

@@ -24,4 +24,4 @@ def cells(settings: Settings) -> Iterator[Cell]:
             )
 
 
-REPORTS = [Tables("readings", cells, makes=["readings", "readings_slopes", "readings_sobol"])]
+REPORTS = [Tables("readings", cells)]

@@ -26,6 +26,6 @@ def first_with_curves(settings: Settings) -> Iterator[Cell]:
 
 
 REPORTS = [
-    Tables("sensitivity", cells, makes=["sobol_mse", "output_variance"]),
+    Tables("sensitivity", cells),
     Figure("ishigami", first_with_curves),
 ]
