@@ -25,7 +25,7 @@ options:
   --cores N          Use this many cores, or `all`.
   --configfile FILE  Lay these settings over the defaults. Targets go before it.
   --dry-run          Show what would run.
-  --profile FOLDER   Run on a cluster, as with profiles/slurm.
+  --profile FOLDER   Run on a cluster, as with profiles/slurm or profiles/pbs.
   --version          Show the versions of mlmc-core and Snakemake.
   --snakemake-help   Show Snakemake's own options. All of them work here.
 

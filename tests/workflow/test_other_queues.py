@@ -59,7 +59,6 @@ def test_a_killed_job_is_retried_and_an_interrupt_cancels(queue, fresh, signals_
         "studies",
         "--profile=profiles/pbs",
         "--seconds-between-status-checks=1",
-        *("--default-resources", "mem_mb=1000*attempt", "runtime=60*attempt"),
     )
     log = fresh.path / "snakemake.log"
     with (

@@ -5,13 +5,13 @@ Its first import fails. In Dask's first job it stalls, until SLURM ends that job
 
 import itertools
 import json
+import os
 import socket
 import ssl
 import time
 from pathlib import Path
 
 import psutil
-from distributed import get_worker
 
 CALLS_BEFORE_STALLING = 20
 calls = itertools.count()
@@ -22,19 +22,23 @@ if not Path("tried").exists():
 
 
 def simulate(x, rng):
-    worker = get_worker()
-    if worker.name.startswith("job1-") and next(calls) == CALLS_BEFORE_STALLING:
-        Path(f"seen-by-{worker.name}.json").write_text(json.dumps(look_around(worker)))
+    if next(calls) == CALLS_BEFORE_STALLING and "job1" in (words := workers_command()):
+        Path(f"seen-by-{os.getpid()}.json").write_text(json.dumps(look_around(words)))
         time.sleep(600)
     return x[0] * rng.normal()
 
 
-def look_around(worker):
+def workers_command():
+    commands = (each.cmdline() for each in psutil.Process().parents())
+    return next(words for words in commands if "--tls-key" in words)
+
+
+def look_around(words):
     """What the study has opened on this node, and whom its scheduler answers."""
-    key = Path(worker.security.tls_worker_key)
+    key = Path(words[words.index("--tls-key") + 1])
     listening = [each for each in psutil.net_connections() if each.status == psutil.CONN_LISTEN]
     ours = [each for each in listening if "slurm" not in psutil.Process(each.pid).name()]
-    address = worker.scheduler.address
+    address = words[words.index("distributed.cli.dask_worker") + 1]
     return {
         "scheduler": address,
         "listening": sorted({each.laddr.ip for each in ours}),
