@@ -36,6 +36,9 @@ envvars:
     PLANNED,
 
 
+include: "rules/common.smk"
+
+
 report: "scripts/summary/workflow.rst"
 
 
@@ -45,6 +48,7 @@ rule all:
         f"{RESULTS}/summary.md",
         f"{RESULTS}/paper.md",
         f"{RESULTS}/extensions.md",
+        if_it_has_cells("tabulate_planned", f"{RESULTS}/tables/planned_runs.csv"),
         directives.note_studies,
 
 
@@ -77,6 +81,7 @@ rule readings:
         f"{RESULTS}/tables/readings_slopes.csv",
         f"{RESULTS}/tables/readings_sobol.csv",
         f"{RESULTS}/tables/sobol_diagnoses.csv",
+        if_it_has_cells("tabulate_planned", f"{RESULTS}/tables/planned_runs.csv"),
 
 
 rule extensions:
@@ -105,7 +110,6 @@ rule studies:
         f"Studies: {', '.join(plan.studies) or 'none are defined. Give yours with --configfile.'}"
 
 
-include: "rules/common.smk"
 include: "rules/paper.smk"
 include: "rules/extensions.smk"
 include: "rules/studies.smk"

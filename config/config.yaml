@@ -3,7 +3,7 @@ seed: 2024
 results_dir: results
 keep_runs: false
 
-# Table 1 and Figure 2.
+# Table 1 and Figure 2. examples/own_example.yaml adds a simulator of your own.
 accuracy:
   initial_value:
     mise_targets: [0.01, 0.001, 0.0001, 0.00001]
@@ -14,6 +14,7 @@ accuracy:
     s: 2
     initial_replications: 4
     bootstrap_samples: 100
+    planned_below: null
   griewank:
     mise_targets: [10, 1, 0.1, 0.01]
     replications: 100
@@ -23,6 +24,7 @@ accuracy:
     s: 2
     initial_replications: 4
     bootstrap_samples: 100
+    planned_below: 1 # with integral norms, tighter targets take 1e8 outputs a run and more
 
 # Table 2 and Figure 3.
 sensitivity:
@@ -48,6 +50,13 @@ readings:
   bootstrap: rows
   stopping_rule: equation
   output_variance: estimated
+  norm: mean
+  cost: fine
+  max_design: null
+
+# Not a reading of the text: these were picked because they match Table 1. They are laid over
+# `readings` for the paper's two examples, and null switches them off.
+reconstruction: {norm: integral, cost: both, max_design: 1024}
 
 # A smaller experiment that changes one reading at a time.
 alternatives:
@@ -62,10 +71,12 @@ alternatives:
     pointwise_bootstrap: {bootstrap: pointwise}
     stop_as_listed: {stopping_rule: listing}
     three_levels: {min_levels: 3}
-    # Not a reading of the text: N₀ was picked to give the printed Griewank ratios.
-    fitted_to_griewank:
-      {initial_points: 64, min_levels: 3, stopping_rule: listing, loosest_targets: 4}
-  # Not readings either: changes to Table 2's runs, picked in search of its printed errors.
+    # The reconstruction, and the same with each of its three changes left out.
+    reconstruction: {reconstructed: true}
+    reconstruction_with_means: {reconstructed: true, norm: mean}
+    reconstruction_with_fine_cost: {reconstructed: true, cost: fine}
+    reconstruction_without_cap: {reconstructed: true, max_design: null, loosest_targets: 2}
+  # Not readings: changes to Table 2's runs, picked in search of its printed errors.
   diagnosis_replications: 100
   diagnoses:
     sobol_noise: {noise: shifted_sobol, output_variance: exact}

@@ -2,19 +2,20 @@
 results_dir: results/quick
 accuracy:
   initial_value: {mise_targets: [0.01, 0.001], replications: 6}
-  griewank: {mise_targets: [10, 1], replications: 6}
+  griewank: {mise_targets: [10, 1], replications: 6, planned_below: 10}
 sensitivity:
   ishigami: {budget: 2000, replications: 6}
 alternatives:
   replications: 3
   variants:
     first_design_16: null
-    fitted_to_griewank: null
     narrow_bandwidths: null
     wide_bandwidths: null
     pointwise_bootstrap: null
     stop_as_listed: null
     three_levels: null
+    reconstruction_with_fine_cost: null
+    reconstruction_without_cap: null
   diagnosis_replications: 3
   diagnoses:
     sobol_noise_alone: null

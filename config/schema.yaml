@@ -43,7 +43,20 @@ $defs:
   - &example
     type: [object, "null"]
     additionalProperties: false
-    properties: {mise_targets: *targets, <<: *procedure}
+    properties: &of_any_example
+      <<: *procedure
+      mise_targets: *targets
+      planned_below: {type: [number, "null"], exclusiveMinimum: 0}
+  - &function
+    type: string
+    pattern: ^.+\.py:\w+\Z
+    description: must look like "my_models.py:simulate"
+  - &bounds
+    type: object
+    minProperties: 1
+    propertyNames: *input_name
+    additionalProperties: *input
+  - &files {type: array, items: {type: string}}
   - &readings
     level_variances: {enum: [refreshed, frozen]}
     initial_points: {type: [integer, "null"], minimum: 1}
@@ -51,6 +64,11 @@ $defs:
     min_levels: *several
     bootstrap: {enum: [rows, pointwise]}
     stopping_rule: {enum: [equation, listing]}
+    max_design: {type: [integer, "null"], minimum: 1}
+  - &readings_of_table_1
+    <<: *readings
+    norm: {enum: [mean, integral]}
+    cost: {enum: [fine, both]}
   - &problems
     type: array
     uniqueItems: true
@@ -80,8 +98,17 @@ properties:
   keep_runs: {type: boolean}
   accuracy:
     type: object
-    additionalProperties: false
+    propertyNames: *name
     properties: {initial_value: *example, griewank: *example}
+    additionalProperties:
+      <<: *example
+      properties:
+        <<: *of_any_example
+        model: *function
+        variance: *function
+        noise_dim: *count
+        bounds: *bounds
+        depends_on: *files
   sensitivity:
     type: object
     additionalProperties: false
@@ -99,8 +126,12 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      <<: *readings
+      <<: *readings_of_table_1
       output_variance: &output_variance {enum: [estimated, exact, quasi_random]}
+  reconstruction:
+    type: [object, "null"]
+    additionalProperties: false
+    properties: *readings_of_table_1
   alternatives:
     type: object
     additionalProperties: false
@@ -114,7 +145,10 @@ properties:
         additionalProperties:
           type: [object, "null"]
           additionalProperties: false
-          properties: {loosest_targets: *count, <<: *readings}
+          properties:
+            <<: *readings_of_table_1
+            loosest_targets: *count
+            reconstructed: {type: boolean}
       diagnosis_replications: *several
       diagnoses:
         type: object
@@ -237,10 +271,7 @@ properties:
       type: [object, "null"]
       additionalProperties: false
       properties:
-        model:
-          type: string
-          pattern: ^.+\.py:\w+\Z
-          description: must look like "my_models.py:simulate"
+        model: *function
         noise_dim: *count
         command: {type: string, minLength: 1}
         timeout: *positive
@@ -257,12 +288,8 @@ properties:
             jobs: *count
             wait: *positive
             options: {type: object}
-        depends_on: {type: array, items: {type: string}}
-        bounds:
-          type: object
-          minProperties: 1
-          propertyNames: *input_name
-          additionalProperties: *input
+        depends_on: *files
+        bounds: *bounds
         runs: {type: string, minLength: 1}
         inputs:
           type: [array, object]

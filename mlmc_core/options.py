@@ -34,6 +34,8 @@ class PaperOptions:
     """Whether Algorithm 3 resamples whole "rows" of outputs, or each point alone ("pointwise")."""
     stopping_rule: str = "equation"
     """Whether Algorithm 1 stops by "equation" (5.1), or by step 6 of its "listing"."""
+    max_design: int | None = None
+    """The size beyond which no level is added, whatever the bias. The paper has no such cap."""
 
     def __post_init__(self) -> None:
         self.alpha = number_above("alpha", self.alpha)
@@ -48,11 +50,17 @@ class PaperOptions:
         )
         if self.initial_points is not None:
             self.initial_points = whole_number("initial_points", self.initial_points)
+        if self.max_design is not None:
+            self.max_design = whole_number("max_design", self.max_design)
         self.min_levels = whole_number("min_levels", self.min_levels, minimum=2)
         one_of("level_variances", self.level_variances, "refreshed", "frozen")
         one_of("bootstrap", self.bootstrap, "rows", "pointwise")
         one_of("stopping_rule", self.stopping_rule, "equation", "listing")
         self.bandwidth_range = _checked_range(self.bandwidth_range)
+
+    def allows(self, size: int) -> bool:
+        """Tell whether a further level may have this many design points."""
+        return self.max_design is None or size <= self.max_design
 
     def first_size(self, fixed_budget: bool) -> int:
         """Return N₀: by step 4 of Algorithm 2 for a fixed budget, else by step 7 of Algorithm 1."""

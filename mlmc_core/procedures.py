@@ -48,6 +48,8 @@ def reach_target(
     while len(hierarchy.levels) < options.min_levels or bias(hierarchy) > epsilon_squared() / 2:
         # Step 7.
         N_L = hierarchy.next_size(N_0)
+        if hierarchy.levels and not options.allows(N_L):
+            break
         limits.require_room(hierarchy.cost + N_L * options.initial_replications, points=N_L)
 
         # Steps 8 to 14, and 17.
@@ -65,7 +67,7 @@ def reach_target(
     return hierarchy.estimator()
 
 
-def spend_budget(hierarchy: Hierarchy, T: int, max_points: float = np.inf) -> VarianceFunction:
+def spend_budget(hierarchy: Hierarchy, T: int) -> VarianceFunction:
     """Algorithm 2: spend a budget on whichever is larger, the squared bias or the variance.
 
     Parameters
@@ -74,8 +76,6 @@ def spend_budget(hierarchy: Hierarchy, T: int, max_points: float = np.inf) -> Va
         A new one, with the simulator and α, γ, s, A and M⁰. It ends with the run's levels and cost.
     T : int
         The budget, in simulator outputs. It is never exceeded.
-    max_points : int, optional
-        No larger design is built.
 
     Returns
     -------
@@ -94,7 +94,7 @@ def spend_budget(hierarchy: Hierarchy, T: int, max_points: float = np.inf) -> Va
     while (remaining := T - hierarchy.cost) >= N_0 * A:
         # Steps 10 and 11.
         N_next = hierarchy.next_size(N_0)
-        can_add_level = N_next * M_0 <= remaining and N_next <= max_points
+        can_add_level = N_next * M_0 <= remaining and options.allows(N_next)
 
         # Step 12.
         if can_add_level and squared_bias(hierarchy) >= sampling_variance(hierarchy):

@@ -35,3 +35,8 @@ def trigger(job):
 def replications(wildcards):
     """A batch's macro-replications, for the job's line in the terminal."""
     return f"macro-replications {wildcards.start} to {int(wildcards.stop)-1}"
+
+
+def if_it_has_cells(rule, *paths):
+    """These inputs, unless the settings leave the rule that they come from without any cell."""
+    return list(paths) if plan.cells[rule] else []

@@ -29,6 +29,29 @@ rule simulate_accuracy:
         SIMULATE
 
 
+rule simulate_own_example:
+    """Do the same for an example of the user's own."""
+    output:
+        f"{RESULTS}/runs/own_example/{{example}}/{{mise}}/{{digest}}/{{start}}-{{stop}}.json",
+    log:
+        f"{RESULTS}/logs/own_example/{{example}}/{{mise}}/{{digest}}/{{start}}-{{stop}}.log",
+    priority: FIRST
+    conda:
+        CONDA
+    resources:
+        **needs(mem_mb=1000, minutes=60),
+        **LIMITS,
+    params:
+        run=directives.run,
+        script="scripts/paper/accuracy/simulate_own_example.py",
+        identity=directives.identity,
+        replications=replications,
+    message:
+        "{rule}: {wildcards.example} at ε² = {wildcards.mise}, {params.replications}"
+    shell:
+        SIMULATE
+
+
 rule tabulate_accuracy:
     """Make Table 1, SMC's cost over MLMC's at each target, and fit the slopes of the costs."""
     input:
@@ -38,6 +61,7 @@ rule tabulate_accuracy:
     output:
         table("cost_ratio"),
         table("slopes"),
+        update(f"{RESULTS}/tables/accuracy_runs.csv"),
         stamp(jobs["tabulate_accuracy"]),
     log:
         f"{RESULTS}/logs/tabulate_accuracy.log",
@@ -76,6 +100,57 @@ rule plot_cost:
         run=directives.run,
         script="scripts/paper/accuracy/plot_cost.py",
         job=directives.description(jobs["plot_cost"]),
+    shell:
+        BUILD
+
+
+rule tabulate_reconstruction:
+    """Make Table 1 and its slopes again, with the settings of `reconstruction`."""
+    input:
+        records=directives.records("tabulate_reconstruction"),
+        results=[],
+        trigger=trigger(jobs["tabulate_reconstruction"]),
+    output:
+        table("reconstruction"),
+        table("reconstruction_slopes"),
+        stamp(jobs["tabulate_reconstruction"]),
+    log:
+        f"{RESULTS}/logs/tabulate_reconstruction.log",
+    priority: FIRST
+    conda:
+        CONDA
+    resources:
+        **needs(mem_mb=600),
+    params:
+        run=directives.run,
+        script="scripts/paper/reconstruction/tabulate_reconstruction.py",
+        job=directives.description(jobs["tabulate_reconstruction"]),
+    shell:
+        BUILD
+
+
+rule plot_reconstructed_cost:
+    """Draw the reconstruction's Figure 2."""
+    input:
+        results=[
+            f"{RESULTS}/tables/reconstruction.csv",
+            f"{RESULTS}/tables/reconstruction_slopes.csv",
+        ],
+        trigger=trigger(jobs["plot_reconstructed_cost"]),
+    output:
+        figure("reconstructed_cost"),
+        stamp(jobs["plot_reconstructed_cost"]),
+    log:
+        f"{RESULTS}/logs/plot_reconstructed_cost.log",
+    priority: FIRST
+    conda:
+        CONDA
+    resources:
+        **needs(mem_mb=600),
+    params:
+        run=directives.run,
+        script="scripts/paper/reconstruction/plot_reconstructed_cost.py",
+        job=directives.description(jobs["plot_reconstructed_cost"]),
     shell:
         BUILD
 
@@ -135,6 +210,7 @@ rule tabulate_sensitivity:
     output:
         table("sobol_mse"),
         table("output_variance"),
+        update(f"{RESULTS}/tables/sensitivity_runs.csv"),
         stamp(jobs["tabulate_sensitivity"]),
     log:
         f"{RESULTS}/logs/tabulate_sensitivity.log",
@@ -186,6 +262,13 @@ rule write_paper:
             f"{RESULTS}/figures/true_variance.png",
             f"{RESULTS}/figures/cost.png",
             f"{RESULTS}/figures/ishigami.png",
+            *if_it_has_cells(
+                "tabulate_reconstruction",
+                f"{RESULTS}/tables/reconstruction.csv",
+                f"{RESULTS}/tables/reconstruction.md",
+                f"{RESULTS}/tables/reconstruction_slopes.csv",
+                f"{RESULTS}/figures/reconstructed_cost.png",
+            ),
         ],
         trigger=trigger(jobs["write_paper"]),
     output:
@@ -227,6 +310,29 @@ rule tabulate_readings:
         run=directives.run,
         script="scripts/paper/readings/tabulate_readings.py",
         job=directives.description(jobs["tabulate_readings"]),
+    shell:
+        BUILD
+
+
+rule tabulate_planned:
+    """Check the reconstruction's planned runs against simulated ones, at a loose target."""
+    input:
+        records=directives.records("tabulate_planned"),
+        results=[],
+        trigger=trigger(jobs["tabulate_planned"]),
+    output:
+        table("planned_runs"),
+        stamp(jobs["tabulate_planned"]),
+    log:
+        f"{RESULTS}/logs/tabulate_planned.log",
+    conda:
+        CONDA
+    resources:
+        **needs(mem_mb=600),
+    params:
+        run=directives.run,
+        script="scripts/paper/reconstruction/tabulate_planned.py",
+        job=directives.description(jobs["tabulate_planned"]),
     shell:
         BUILD
 

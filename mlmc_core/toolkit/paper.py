@@ -8,12 +8,13 @@ import numpy as np
 
 from mlmc_core import level, problem, procedures, sampler
 from mlmc_core.arrays import Array
+from mlmc_core.errors import SimulationError
 from mlmc_core.hierarchy import Hierarchy
 from mlmc_core.limits import BeyondLimits, Limits
 from mlmc_core.options import PaperOptions
 
 from .models.inputs import Real
-from .models.simulators import Simulator
+from .models.simulators import STRICT, Simulator
 from .multilevel.goal import Goal
 from .multilevel.level import Level
 from .multilevel.outcome import LevelReport, Outcome
@@ -61,7 +62,11 @@ def as_problem(simulator: Simulator) -> problem.Problem:
 
     def simulate(theta: Array, omega: Array) -> Array:
         points = simulator.box.from_unit(box.to_unit(theta))
-        outputs = simulator.outputs(points, omega, 0, len(omega) * len(points))
+        result = simulator.run(points, omega, 0, len(omega) * len(points), STRICT)
+        if (outputs := result.checked()).shape[1] > 1:
+            raise SimulationError(
+                f"The paper's method takes one output, but there are {result.names}"
+            )
         return outputs.reshape(len(omega), len(points))
 
     return problem.Problem(simulate, box, simulator.noise_dim)
@@ -112,10 +117,12 @@ def run(runner: Sampler, goal: Goal, options: PaperOptions) -> Outcome[Telescope
     goal.require(first_size * options.initial_replications)
     goal.require_points(first_size)
     source = _ThroughRunner(runner)
+    if goal.budget:
+        options = dataclasses.replace(options, max_design=goal.max_points)
     hierarchy, shortfall = Hierarchy(source, options), None
     if goal.budget:
         runner.expect(goal.budget)
-        procedures.spend_budget(hierarchy, goal.budget, goal.max_points)
+        procedures.spend_budget(hierarchy, goal.budget)
     else:
         limits = _AnnouncedLimits(max_cost=goal.max_cost, max_points=goal.max_points, runner=runner)
         try:

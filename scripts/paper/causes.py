@@ -3,20 +3,27 @@
 Each function returns None if this run's tables do not bear its cause out.
 """
 
-from collections.abc import Iterable
-
-import numpy as np
 import pandas as pd
 
 from ..reporting.text import number, with_error
+from .sensitivity.bound import MSE_TIMES_DRAWS
 
-NEARLY_CONSTANT = 1.25
-"""Values are taken as one constant if the largest is at most this many times the smallest."""
+NEARLY_ALL = 0.8
+"""Mean designs are taken as one size if the least is this share of the largest."""
 
 BOUND = "SMC's bound rests on the assumed α, and a bias that falls more slowly needs finer designs."
 RATE = (
     "Assumption 4 ties α to the design's spacing, so it guarantees at most α = γ/d. That is 1 in "
     "both of the paper's examples."
+)
+CAPPED = "The design no longer grows, so the bias stays as it is while the target falls."
+STOPS_EARLY = (
+    "The squared bias exceeds its half of ε². The stopping rule underestimates it when two small "
+    "designs agree by chance, and when the bias falls more slowly than the assumed α."
+)
+LOW_VARIANCES = (
+    "At some targets the sampling error alone exceeds ε²: a level's first M⁰ replications can show "
+    "far too low a V_ℓ, and it then gets no more."
 )
 RECONSTRUCTIONS = (
     "The paper quotes the Nadaraya–Watson and wavelet rows from Castellan, Cousien and Tran "
@@ -24,59 +31,43 @@ RECONSTRUCTIONS = (
 )
 
 
-def _span(values: "pd.Series[float]") -> str:
+UNKNOWN = "This run's tables do not show it. docs/reproduction.md discusses the default run's."
+
+
+def likely(what: str, cause: str | None) -> str:
+    return f"**{what}: likely cause.** {cause or UNKNOWN}"
+
+
+def span(values: "pd.Series[float]") -> str:
     low, high = number(values.min(), 2), number(values.max(), 2)
     return low if low == high else f"{low} to {high}"
 
 
-def _listed(texts: Iterable[str]) -> str:
-    return " and ".join(texts)
+def missed_target(rows: pd.DataFrame) -> str | None:
+    """Explain MISEs above their targets. Algorithm 1 allows the bias and the variance half each."""
+    sizes, found = rows.finest_points, []
+    if (rows.bias_over_target > 0.5).all():
+        is_capped = len(rows) > 1 and sizes.min() > NEARLY_ALL * sizes.max()
+        found.append(CAPPED if is_capped else STOPS_EARLY)
+    if (rows.achieved_over_target - rows.bias_over_target > 1).any() and CAPPED not in found:
+        found.append(LOW_VARIANCES)
+    return " ".join(found) or None
 
 
-def design_sizes(rows: pd.DataFrame, differing: list[float], growth: float) -> str | None:
-    """Explain the ratios at the `differing` targets by the designs that they imply.
-
-    `rows` are one example's, from Table 1. Each level multiplies its design's size by `growth`.
-    """
-    per_point = rows.ratio / rows.finest_points
-    if len(rows) < 2 or per_point.max() > NEARLY_CONSTANT * per_point.min():
-        return None
-    rows = rows[rows.mise_target.isin(differing)]
-    implied = rows.finest_points * rows.paper_ratio / rows.ratio
-    # The ratio rises with the design, so taking the two as independent overstates this error.
-    errors = implied * np.hypot(
-        rows.ratio_se / rows.ratio, rows.finest_points_se / rows.finest_points
-    )
-    levels = abs(np.log(rows.finest_points / implied)) / np.log(growth)
-    return (
-        f"Our ratio is {_span(per_point)} times the finest design's size at every target. So the "
-        f"printed ratio at ε² = {_listed(map(number, rows.mise_target))} implies a design of "
-        f"{_listed(map(with_error, implied, errors))} points, against our "
-        f"{_listed(map(with_error, rows.finest_points, rows.finest_points_se))}. Each level "
-        f"multiplies the design by {growth:g}, so the runs stop {_span(levels)} levels apart."
-    )
-
-
-def fixed_design(rows: pd.DataFrame) -> str | None:
-    """Explain a printed ratio that stays the same from target to target."""
-    paper, sizes = rows.paper_ratio.dropna(), rows.finest_points
-    is_flat = len(paper) > 1 and paper.max() <= NEARLY_CONSTANT * paper.min()
-    if not is_flat or sizes.max() <= NEARLY_CONSTANT * sizes.min():
+def too_few_draws(floors: pd.DataFrame) -> str | None:
+    """Explain Table 2's S₂ by the bound of sensitivity/bound.py."""
+    row = floors[(floors.method == "mlmc") & (floors.input == "x2")].iloc[0]
+    needed = MSE_TIMES_DRAWS / row.paper_mse
+    if needed <= row.budget:
         return None
     return (
-        "A flat ratio, with both slopes at −1, means that the authors' finest design stayed the "
-        f"same at every target. Ours grows from {number(sizes.min())} to {number(sizes.max())} "
-        "points, as Algorithm 1's stopping rule asks."
-    )
-
-
-def bias_left(rows: pd.DataFrame) -> str | None:
-    """Explain a MISE above its target. Algorithm 1 allows the squared bias half of ε²."""
-    if (rows.bias_over_target <= 0.5).any():
-        return None
-    return (
-        "The squared bias exceeds its half of ε². The stopping rule underestimates it when two "
-        "small designs agree by chance, and when the bias falls more slowly than the assumed α."
+        "Given x₂, the output is a constant plus W = sin X₁ (1 + 0.1 X₃⁴). Sample variances of M "
+        "independent draws therefore leave Ŝ₂ an MSE of about Var(W²) / (M Var(Y)²) = "
+        f"{MSE_TIMES_DRAWS:.2f} / M, even with the exact Var(Y). The printed "
+        f"{number(row.paper_mse)} needs {number(needed, 2)} draws. The budget allows "
+        f"{row.budget:,}, and {row.draws:,.0f} under common random numbers. For those the formula "
+        f"gives {number(row.bound)}, and with the exact Var(Y) we measure "
+        f"{with_error(row.exact, row.exact_se)}."
     )
 
 
@@ -87,7 +78,7 @@ def below_the_floor(floors: pd.DataFrame) -> str | None:
     if (times <= 1).any():
         return None
     return (
-        f"The printed MLMC errors lie {_span(times)} times below the error that sampling Var(Y) "
-        "alone causes. So the authors probably had a nearly exact Var(Y), and a less noisy "
-        "metamodel, as Sobol' noise or a larger budget gives."
+        f"The printed MLMC errors lie {span(times)} times below the error that sampling Var(Y) "
+        "alone causes. So the authors probably had a nearly exact Var(Y), and either more draws or "
+        "ones that are not independent, such as Sobol' points."
     )

@@ -86,6 +86,8 @@ class Directives:
         """List the run records that a rule reads, and say why any must be simulated again."""
 
         def paths(wildcards: Any) -> list[str]:
+            if not self.plan.cells[rule] and (reason := self.plan.reports[rule].without_cells):
+                stop(f"{rule} {reason}. The targets `paper` and `readings` work without it.")
             self._notices.explain(self.plan.causes_of_reruns(rule))
             return self.plan.records(rule)
 

@@ -14,7 +14,7 @@ from typing import Any
 from .. import records
 from ..stamps import Stamp
 from ..studies import plan as studies
-from . import code, layout, reports
+from . import code, layout, own_examples, reports
 from .cells import Cell
 from .earlier import History
 from .reports import Page, Report
@@ -42,6 +42,7 @@ class Plan:
         config_files: Sequence[Path] = (),
         version_of: code.VersionOf = code.version,
     ) -> None:
+        settings = own_examples.resolved(settings, config_files)
         self.settings, self.results = settings, settings["results_dir"]
         self._version_of = version_of
         self.studies = studies.resolve(settings, config_files)

@@ -16,6 +16,8 @@ from . import layout
 from .cells import Cell
 from .settings import Settings
 
+NEEDS_AN_EXAMPLE = "needs one of the paper's two examples under `accuracy`"
+
 
 def _no_cells(settings: Settings) -> Iterable[Cell]:
     return ()
@@ -38,6 +40,8 @@ class Report:
     """The script reads these tables and figures."""
     arguments: Callable[[Settings], Settings] = _no_arguments
     """The script's `build` also gets these."""
+    without_cells: str | None = None
+    """Why the report cannot be made if the settings leave it no cell."""
 
     verb: ClassVar[str]
     kind: ClassVar[str]

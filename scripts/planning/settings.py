@@ -16,6 +16,17 @@ from .config_files import Plain, SettingsError
 
 Settings = dict[str, Any]
 
+PAPERS_EXAMPLES = ("initial_value", "griewank")
+# No longer a default, but an overlay that names it may give only some of its keys.
+FORMER_VARIANTS = {
+    "fitted_to_griewank": {
+        "initial_points": 64,
+        "min_levels": 3,
+        "stopping_rule": "listing",
+        "loosest_targets": 4,
+    }
+}
+
 WORDS = {
     **dict.fromkeys(["true", "yes", "on"], True),
     **dict.fromkeys(["false", "no", "off"], False),
@@ -68,9 +79,17 @@ def load(overlay: Mapping[str, Any]) -> Settings:
     for group in (settings["accuracy"], *alternatives, settings["studies"]):
         for name in [name for name, entry in group.items() if entry is None]:
             del group[name]
+    variants = settings["alternatives"]["variants"]
+    for name in variants.keys() & FORMER_VARIANTS.keys():
+        variants[name] = FORMER_VARIANTS[name] | variants[name]
     settings["results_dir"] = str(Path(settings["results_dir"]).expanduser())
     _check_together(settings)
     return settings
+
+
+def papers_examples(settings: Settings) -> Settings:
+    """Return the entries of `accuracy` that are not the user's own."""
+    return {name: each for name, each in settings["accuracy"].items() if name in PAPERS_EXAMPLES}
 
 
 def read_yaml(path: Path) -> Any:
@@ -156,6 +175,8 @@ def _explained(error: jsonschema.ValidationError) -> SettingsError:
 def _missing(value: Any, schema: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     """Every key that the schema names has its default in config/config.yaml."""
     for name, inner in schema.get("properties", {}).items() if value is not None else ():
+        if name == "reconstruction":
+            continue  # it has only the readings that it changes
         if name in value:
             yield from _missing(value[name], inner, f"{prefix}{name}.")
         else:
@@ -176,7 +197,11 @@ def _check_together(settings: Settings) -> None:
         for kind in ("variants", "diagnoses")
         for name, changes in settings["alternatives"][kind].items()
     }
-    for key, changes in {"readings": {}, **named}.items():
+    for key, changes in {
+        "readings": {},
+        "reconstruction": settings["reconstruction"] or {},
+        **named,
+    }.items():
         ishigami = settings["sensitivity"]["ishigami"] | settings["readings"] | changes
         low, high = ishigami["bandwidth_range"]
         if low > high:

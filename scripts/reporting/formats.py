@@ -8,7 +8,7 @@ from tabulate import tabulate
 
 from ..files import write_text
 from . import kept
-from .text import NAMES, number, with_error
+from .text import NAMES, example_name, number, with_error
 
 LATEX = {
     **{"_": r"\_", "%": r"\%", "–": "--", "±": r"$\pm$", "ε²": r"$\varepsilon^2$", "²": "$^2$"},
@@ -40,6 +40,10 @@ def write_csv(results: Path, name: str, frame: pd.DataFrame) -> None:
 def _shown(frame: pd.DataFrame, column: str) -> list[str]:
     if f"{column}_se" in frame:
         return list(map(with_error, frame[column], frame[f"{column}_se"]))
+    if column == "example":
+        return list(map(example_name, frame[column]))
+    if column == "planned":
+        return ["yes" if value else "no" for value in frame[column]]
     if pd.api.types.is_integer_dtype(frame[column]):
         return [f"{value:,}" for value in frame[column]]
     if pd.api.types.is_numeric_dtype(frame[column]):

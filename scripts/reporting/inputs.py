@@ -39,7 +39,9 @@ def _stored(results: Path, cell: dict[str, Any]) -> list[records.Row]:
 def table(results: Path, name: str) -> pd.DataFrame:
     """Read a table with every digit that was written."""
     path = results / "tables" / f"{name}.csv"
-    frame, text = pd.read_csv(path), pd.read_csv(path, dtype=str)
+    # A user's example may be called 1 or NA.
+    frame = pd.read_csv(path, converters={"example": str})
+    text = pd.read_csv(path, dtype=str)
     # Before version 3.1, pandas' own parser can be wrong in the last bits.
     for column in frame.select_dtypes("float"):
         frame[column] = text[column].map(float)

@@ -22,6 +22,11 @@ NAMES = {
 }
 
 
+def example_name(example: str) -> str:
+    """A user's own example keeps its name, even if that is also a method's."""
+    return NAMES[example] if example in ("initial_value", "griewank") else example
+
+
 def number(value: float, digits: int = 3) -> str:
     """
     >>> [number(value) for value in (0.000123, 0.5, 12.3456, 1234.5, 1.9e7, math.nan)]

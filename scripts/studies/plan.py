@@ -22,7 +22,7 @@ RUNNING_KEYS = ("retries", "on_failure", "mended")
 OWN_STREAMS = ("/dev/std", "/dev/fd/", "/proc/self/")  # each process finds another file there
 
 
-class _Sources(NamedTuple):
+class Sources(NamedTuple):
     """Where a simulator runs, and the files that it is made of."""
 
     folder: Path
@@ -34,12 +34,14 @@ class _Sources(NamedTuple):
     """The command's words that may turn out to name a file that the program writes."""
 
 
-def resolve(settings: Settings, config_files: Sequence[Path]) -> dict[str, dict[str, Settings]]:
-    """Describe each study's `variance` job, its `sobol` job, or both.
+def search_folders(config_files: Sequence[Path]) -> list[Path]:
+    """Relative paths start at the working directory, or else at a config file's folder."""
+    return [Path.cwd(), *(Path(file).resolve().parent for file in config_files)]
 
-    Relative paths start at the working directory, or else at a config file's folder.
-    """
-    folders = [Path.cwd(), *(Path(file).resolve().parent for file in config_files)]
+
+def resolve(settings: Settings, config_files: Sequence[Path]) -> dict[str, dict[str, Settings]]:
+    """Describe each study's `variance` job, its `sobol` job, or both."""
+    folders = search_folders(config_files)
     resolved: dict[str, dict[str, Settings]] = {}
     for name, study in settings["studies"].items():
         key = f"studies.{name}"
@@ -49,7 +51,7 @@ def resolve(settings: Settings, config_files: Sequence[Path]) -> dict[str, dict[
             continue
         checks.check_simulated(key, study)
         if "model" in study:
-            sources = _model_sources(key, study, folders)
+            sources = model_sources(key, study, folders)
         else:
             results = Path(settings["results_dir"], "studies", name)
             sources = _command_sources(key, study, folders, results)
@@ -75,7 +77,7 @@ def _parts_of_runs(study: Settings, file: Path) -> dict[str, Settings]:
     return {name: shared | part for name, part in parts.items()}
 
 
-def _simulated_parts(study: Settings, sources: _Sources, seed: int) -> dict[str, Settings]:
+def _simulated_parts(study: Settings, sources: Sources, seed: int) -> dict[str, Settings]:
     parts = {}
     if study.keys() & set(GOALS):
         options = _only(study, (*VARIANCE_KEYS, *RUNNING_KEYS))
@@ -109,27 +111,31 @@ def _declared(key: str, study: Settings, folders: list[Path]) -> list[Path]:
     return [_find(f"{key}.depends_on", name, folders)[1] for name in study.get("depends_on", [])]
 
 
-def _model_sources(key: str, study: Settings, folders: list[Path]) -> _Sources:
-    name, _, function = study["model"].rpartition(":")
-    folder, file = _find(f"{key}.model", name, folders)
-    files = [*sorted(_imports(key, file, [file.parent])), *_declared(key, study, folders)]
+def model_sources(key: str, study: Settings, folders: list[Path], part: str = "model") -> Sources:
+    """`part` is the entry's key that holds FILE.py:FUNCTION."""
+    name, _, function = study[part].rpartition(":")
+    folder, file = _find(f"{key}.{part}", name, folders)
+    files = [
+        *sorted(_imports(f"{key}.{part}", file, [file.parent])),
+        *_declared(key, study, folders),
+    ]
     # Planning must not run the user's code, so only a name that is nowhere is sure to be wrong.
     if not re.search(rf"\b{re.escape(function)}\b|import \*", file.read_text("utf-8", "replace")):
-        raise SettingsError(f"{key}.model", f"must name a function; {file} has no {function}")
+        raise SettingsError(f"{key}.{part}", f"must name a function; {file} has no {function}")
     # A job looks in the working directory too. In a checkout it would find mlmc_core there.
-    found = _imports(key, file, [Path.cwd(), file.parent]) - set(files)
+    found = _imports(f"{key}.{part}", file, [Path.cwd(), file.parent]) - set(files)
     further = sorted(each for each in found if CORE not in each.parents)
-    return _Sources(folder, _with_checksums(files), _with_checksums(further), [])
+    return Sources(folder, _with_checksums(files), _with_checksums(further), [])
 
 
 def _imports(key: str, model: Path, roots: list[Path]) -> set[Path]:
     try:
         return code.imported_files(model, roots)
     except (SyntaxError, ValueError) as error:
-        raise SettingsError(f"{key}.model", f"is not valid Python: {error}") from None
+        raise SettingsError(key, f"is not valid Python: {error}") from None
 
 
-def _command_sources(key: str, study: Settings, folders: list[Path], results: Path) -> _Sources:
+def _command_sources(key: str, study: Settings, folders: list[Path], results: Path) -> Sources:
     names = study["bounds"] if "bounds" in study else study["sobol"]["inputs"]
     try:
         arguments = command_line.split(study["command"], names)
@@ -169,7 +175,7 @@ def _command_sources(key: str, study: Settings, folders: list[Path], results: Pa
             files.append((file, checksum(file)))
         elif contents := frozen.get(file):
             files.append((file, contents))
-    return _Sources(folder, [*files, *_with_checksums(others)], [], writable)
+    return Sources(folder, [*files, *_with_checksums(others)], [], writable)
 
 
 def _is_file(path: Path) -> bool:

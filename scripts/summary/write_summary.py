@@ -7,7 +7,7 @@ from urllib.parse import quote
 from ..paper import claims, verdicts, write_paper
 from ..reporting import markdown
 from ..reporting.inputs import table
-from ..reporting.text import NAMES, number, with_error
+from ..reporting.text import NAMES, example_name, number, with_error
 
 
 def _theory(results: Path) -> Iterator[str]:
@@ -33,7 +33,7 @@ def _readings(results: Path) -> Iterator[str]:
             )
             lines.append([str(variant), *(ratios.get(target, "") for target in targets)])
         headings = [f"Ratio at ε² = {number(target)}" for target in targets]
-        yield markdown.grid([NAMES[str(example)], *headings], lines)
+        yield markdown.grid([example_name(str(example)), *headings], lines)
     yield (
         "The full tables have each reading's [costs and errors](tables/readings.md), its "
         "[slopes](tables/readings_slopes.md), and its [Table 2](tables/readings_sobol.md)."
@@ -57,12 +57,17 @@ def _studies(results: Path, studies: dict[str, list[str]]) -> Iterator[str]:
             yield f"![{part}](studies/{quote(name)}/{part}.png)"
 
 
-def build(results: Path, sections: dict[str, list[str]], studies: dict[str, list[str]]) -> None:
+def build(
+    results: Path,
+    sections: dict[str, list[str]],
+    studies: dict[str, list[str]],
+    reconstruction: dict[str, object] | None,
+) -> None:
     markdown.write(
         results,
         "summary",
         "Summary",
-        *write_paper.blocks(results),
+        *write_paper.blocks(results, reconstruction),
         *_theory(results),
         *_readings(results),
         *_extensions(results, sections),

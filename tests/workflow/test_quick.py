@@ -4,8 +4,10 @@ import json
 import re
 import shutil
 
+import numpy as np
 from helpers import FIXTURES, ROOT
 
+OPTIONAL = {"hetgpy", "variance_peers", "quantile_peers", "index_peers", "runs_peers"}
 COLUMNS = {
     "cost_ratio": "example mise_target replications mlmc_cost smc_cost ratio ratio_se "
     "achieved_mise achieved_mise_se paper_ratio",
@@ -32,8 +34,8 @@ def test_quick_configuration(fresh):
         assert (
             fresh.table(results / "tables" / f"{name}.csv")[columns.split()].notna().all(axis=None)
         )
-    released = json.loads((FIXTURES / "interface_v1.json").read_text())["columns"]
-    for name in released.keys() - {"hetgpy"}:
+    released = json.loads((FIXTURES / "interface_v3.json").read_text())["columns"]
+    for name in released.keys() - OPTIONAL:
         assert set(released[name].split()) <= set(fresh.table(results / "tables" / f"{name}.csv"))
     assert fresh.table(results / "tables/cost_ratio.csv").paper_ratio.tolist() == [
         2.03,
@@ -48,12 +50,12 @@ def test_quick_configuration(fresh):
     assert "nan" not in re.findall(r"\w+", summary)
     assert re.search(r"True index of x1 +\| 0.3139 +\| 0.31391 +\| reproduced", summary)
     assert re.search(r"Initial value +\| 1e-5 +\| 12.30 +\| +\| not run", summary)
-    assert re.findall("^## .*", summary, re.MULTILINE)[0].startswith("## Table 1")
+    assert re.findall("^## .*", summary, re.MULTILINE)[0] == "## What reproduces"
     for page in ("summary.md", "paper.md", "extensions.md"):
         links = re.findall(r"\]\((.+?)\)", (results / page).read_text())
         assert all((results / link).is_file() for link in links)
     figures = re.findall(r"!\[.*\]\((.*)\.png\)", summary)
-    assert len(figures) == len(set(figures)) == 5
+    assert len(figures) == len(set(figures)) == 6
     for figure in figures:
         assert (results / f"{figure}.png").read_bytes().startswith(b"\x89PNG")
         assert (results / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
@@ -61,8 +63,22 @@ def test_quick_configuration(fresh):
     assert "A caption of my own.\n\n| Size" in (results / "extensions.md").read_text()
     assert fresh.table(results / "tables/spread.csv")["size"].tolist() == [10, 100]
 
-    assert fresh.jobs("--dry-run") == set()
-    fresh.snakemake("--report", "report.html")
+    for ours, reconstructed in (
+        ("cost_ratio", "reconstruction"),
+        ("slopes", "reconstruction_slopes"),
+    ):
+        tables = [fresh.table(results / f"tables/{name}.csv") for name in (ours, reconstructed)]
+        assert list(tables[0]) == list(tables[1])
+    runs = fresh.table(results / "tables/sensitivity_runs.csv")
+    errors = ((runs.estimate - runs.true_index) ** 2).groupby([runs.method, runs.input], sort=False)
+    np.testing.assert_allclose(errors.mean(), fresh.table(results / "tables/sobol_mse.csv").mse)
+    assert fresh.table(results / "tables/planned_runs.csv").planned.tolist() == [False, True]
+
+    output = fresh.snakemake()
+    assert "Nothing to be done" in output
+    assert "results/quick/summary.md" in output.split("The results are in:")[1]
+    (results / "tables/readings.csv").unlink()  # as after the `paper` target alone
+    fresh.snakemake("paper", "--report", "report.html")
     assert (
         "The true variance functions of the two examples"
         in (fresh.path / "report.html").read_text()

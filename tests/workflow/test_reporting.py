@@ -89,7 +89,7 @@ def test_table_formats(tmp_path):
 def test_smcs_scaled_error_is_that_of_a_full_run():
     example, options, gaps = EXAMPLES["initial_value"], {"alpha": 1.5, "gamma": 1}, []
     for seed in range(40):
-        row = accuracy.replicate(seed, NO_LIMITS, "initial_value", 0.1, options)
+        row = accuracy.replicate(seed, NO_LIMITS, "initial_value", mise=0.1, options=options)
         sampler = Sampler(example.problem, seed)
         mlmc = Hierarchy(sampler, PaperOptions(**options))
         finest = procedures.reach_target(mlmc, 0.1).smoothers[-1]
@@ -203,22 +203,34 @@ def test_a_claims_verdict_follows_its_figures(tmp_path, table, changes, words, v
     assert {found[text] for text in found if words in text} == {verdict}
 
 
-@pytest.mark.parametrize(("factor", "verdict"), [(1, "reproduced"), (2, "not reproduced")])
-def test_a_cause_stands_only_beside_ratios_that_differ(tmp_path, factor, verdict):
+@pytest.mark.parametrize(
+    ("factor", "verdict", "count"), [(1, "reproduced", 8), (2, "not reproduced", 0)]
+)
+def test_the_first_screen_and_the_verdicts_follow_the_ratios(tmp_path, factor, verdict, count):
     changes = {"ratio": lambda rows: factor * rows.paper_ratio, "ratio_se": 0.1}
-    page = "\n\n".join(write_paper.blocks(reference_with(tmp_path, "cost_ratio", changes)))
-    table_1 = page[: page.index("**Figure 2")]
-    assert len(re.findall(rf"\| {verdict} +\|", table_1)) == 8
-    assert table_1.count("likely cause") == (0 if verdict == "reproduced" else 2)
+    results = reference_with(tmp_path, "reconstruction", changes)
+    page = "\n\n".join(write_paper.blocks(results, {"norm": "integral", "min_levels": 3}))
+    assert f"**Table 1, reconstructed:** {count} of 8 ratios" in page
+    section = page[page.index("## Table 1, reconstructed") : page.index("**Figure 2, recon")]
+    assert len(re.findall(rf"\| {verdict} +\|", section)) == 8
+    assert section.count("(planned)") == 2
+    assert "`min_levels` is 3" in section
+    assert "1,024 points" not in section
+    assert "Table 1, reconstructed" not in "".join(write_paper.blocks(results, None))
 
 
-def test_the_design_that_a_printed_ratio_implies():
-    rows = pd.DataFrame({"mise_target": [0.1, 0.01], "ratio": [2, 16], "paper_ratio": [2, 4]})
-    rows = rows.assign(ratio_se=[0.1, 1.6], finest_points=[10, 80], finest_points_se=0)
-    cause = causes.design_sizes(rows, [0.01], growth=2)
-    for words in ("is 0.2 times", "of 20 ± 2 points", "our 80 ± 0", "stop 2 levels apart"):
-        assert words in cause
-    assert causes.design_sizes(rows.assign(finest_points=[10, 20]), [0.01], growth=2) is None
+@pytest.mark.parametrize(
+    ("sizes", "bias", "achieved", "cause"),
+    [
+        ([1024, 1024], [2, 20], [2.5, 20.5], causes.CAPPED),
+        ([16, 256], [2, 2], [2.5, 2.5], causes.STOPS_EARLY),
+        ([16, 256], [0.1, 0.1], [5, 5], causes.LOW_VARIANCES),
+        ([16, 256], [0.4, 0.4], [1.2, 1.2], None),
+    ],
+)
+def test_the_cause_of_a_missed_target(sizes, bias, achieved, cause):
+    rows = {"finest_points": sizes, "bias_over_target": bias, "achieved_over_target": achieved}
+    assert causes.missed_target(pd.DataFrame(rows)) == cause
 
 
 @pytest.mark.parametrize(

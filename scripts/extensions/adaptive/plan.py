@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...paper.accuracy import plan as accuracy
 from ...planning.cells import Cell, counts
 from ...planning.reports import Figure, Section, Tables
-from ...planning.settings import Settings
+from ...planning.settings import Settings, papers_examples
 
 NOISES = ("random", "sobol")
 
@@ -23,7 +23,11 @@ def cell(settings: Settings, part: str, model: str, noise: str, **goal: float) -
 
 
 def _efficiency(settings: Settings) -> Iterator[Cell]:
-    for papers in accuracy.cells(settings):
+    # The adaptive method's MISE is a mean, and its cost the outputs that it took.
+    readings = settings["readings"] | {"norm": "mean", "cost": "fine"}
+    for papers in accuracy.cells(
+        settings | {"accuracy": papers_examples(settings), "readings": readings}
+    ):
         yield papers
         example, mise = papers.arguments["example"], papers.arguments["mise"]
         for noise in NOISES:

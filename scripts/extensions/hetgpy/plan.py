@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 
 from ...planning.cells import Cell, counts
-from ...planning.reports import Section, Tables
-from ...planning.settings import Settings
+from ...planning.reports import NEEDS_AN_EXAMPLE, Section, Tables
+from ...planning.settings import Settings, papers_examples
 from ..adaptive import plan as adaptive
 
 
 def cells(settings: Settings) -> Iterator[Cell]:
     section = settings["extensions"]["hetgpy"]
     replications = counts(settings["extensions"], section)
-    for example in settings["accuracy"]:
+    for example in papers_examples(settings):
         yield adaptive.cell(settings, "hetgpy", example, "random", budget=section["budget"])
         for size in section["design_sizes"]:
             labels = {"model": example, "design_size": size}
@@ -23,5 +23,5 @@ def is_shown(settings: Settings) -> bool:
     return settings["extensions"]["hetgpy"]["in_summary"]
 
 
-REPORTS = [Tables("hetgpy", cells, makes=["hetgpy"])]
+REPORTS = [Tables("hetgpy", cells, makes=["hetgpy"], without_cells=NEEDS_AN_EXAMPLE)]
 SECTION = Section("Beside hetGPy", ["hetgpy"], when=is_shown)

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from ...paper.plan import paper_options
 from ...planning.cells import Cell, counts
-from ...planning.reports import Section, Tables
-from ...planning.settings import Settings
+from ...planning.reports import NEEDS_AN_EXAMPLE, Section, Tables
+from ...planning.settings import Settings, papers_examples
 
 
 def cells(settings: Settings) -> Iterator[Cell]:
     own = settings["extensions"]["level_variances"]
     replications = counts(settings["extensions"], own)
-    for example, section in settings["accuracy"].items():
+    for example, section in papers_examples(settings).items():
         mise, options = own["mise_targets"][example], paper_options(section, settings["readings"])
         # The jackknife needs three replications, and sectioning four.
         options["initial_replications"] = max(options["initial_replications"], 4)
@@ -20,5 +20,7 @@ def cells(settings: Settings) -> Iterator[Cell]:
         yield Cell("level_variances", f"{example}/{mise}", arguments, *replications, labels)
 
 
-REPORTS = [Tables("level_variances", cells, makes=["level_variances"])]
+REPORTS = [
+    Tables("level_variances", cells, makes=["level_variances"], without_cells=NEEDS_AN_EXAMPLE)
+]
 SECTION = Section("The paper's bootstrap, beside its rivals", ["level_variances"])

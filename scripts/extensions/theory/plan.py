@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from ...paper.plan import paper_options
 from ...planning.cells import Cell, counts
 from ...planning.reports import Figure, Section, Tables
-from ...planning.settings import Settings
+from ...planning.settings import Settings, papers_examples
 
 
 def _decay(settings: Settings) -> Iterator[Cell]:
     own = settings["extensions"]["decay"]
-    for example, section in settings["accuracy"].items():
+    for example, section in papers_examples(settings).items():
         options = paper_options(section, settings["readings"])
         arguments = {"example": example, "options": options, "max_points": own["max_points"]}
         labels = {"example": example, "alpha": section["alpha"], "s": section["s"]}

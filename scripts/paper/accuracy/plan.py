@@ -4,23 +4,33 @@ from collections.abc import Iterator
 
 from ...planning.cells import Cell, counts
 from ...planning.reports import Figure, Tables
-from ...planning.settings import Settings
+from ...planning.settings import Settings, papers_examples
 from ..plan import paper_options
+
+AS_WE_READ = {"norm": "mean", "cost": "fine", "planned": False}
 
 
 def cells(settings: Settings, loosest: int | None = None) -> Iterator[Cell]:
     """With `loosest`, each example has only that many of its targets."""
+    readings = settings["readings"]
     for example, section in settings["accuracy"].items():
-        options = paper_options(section, settings["readings"])
+        if example in papers_examples(settings):
+            experiment, what = "accuracy", {"example": example}
+        else:
+            experiment, what = (
+                "own_example",
+                {"example": example, "simulator": section["simulator"]},
+            )
+        options = paper_options(section, readings)
         rates = {"alpha": section["alpha"], "gamma": section["gamma"]}
         for mise in sorted(section["mise_targets"], reverse=True)[:loosest]:
-            arguments = {"example": example, "mise": mise, "options": options}
-            labels = {"example": example, "mise_target": mise, **rates}
-            yield Cell("accuracy", f"{example}/{mise}", arguments, *counts(section), labels)
+            planned = readings["norm"] == "integral" and mise < (section["planned_below"] or 0)
+            counting = {"norm": readings["norm"], "cost": readings["cost"], "planned": planned}
+            arguments: Settings = {**what, "mise": mise, "options": options}
+            # A default is left out, so that `keep_runs` knows records that were made without it.
+            arguments |= {key: value for key, value in counting.items() if value != AS_WE_READ[key]}
+            labels = {"example": example, "mise_target": mise, "planned": planned, **rates}
+            yield Cell(experiment, f"{example}/{mise}", arguments, *counts(section), labels)
 
 
-REPORTS = [
-    Tables("accuracy", cells),
-    Figure("cost"),
-    Figure("true_variance"),
-]
+REPORTS = [Tables("accuracy", cells), Figure("cost"), Figure("true_variance")]

@@ -1,4 +1,4 @@
-"""Table 1, and the slopes of Figure 2."""
+"""Table 1, the slopes of Figure 2, and the macro-replications behind them."""
 
 import math
 from pathlib import Path
@@ -8,6 +8,15 @@ import pandas as pd
 from ...reporting import formats
 from ...reporting.inputs import Cells, printed, runs
 from ...reporting.statistics import Columns, mean, means, ratio, slope, summarise
+
+COSTS = ["mlmc_cost", "smc_cost", "smc_cost_with_pilot", "finest_points"]
+ERRORS = ["achieved_mise", "squared_bias", "smc_mise", "smc_mise_with_pilot"]
+
+
+def runs_of(results: Path, cells: Cells) -> pd.DataFrame:
+    """Return Table 1's rows among these cells'. Without a true variance, the errors are NaN."""
+    frame = runs(results, [cell for cell in cells if "mise_target" in cell["labels"]])
+    return frame.assign(**{name: math.nan for name in ERRORS if name not in frame})
 
 
 def costs(group: pd.DataFrame) -> Columns:
@@ -27,21 +36,28 @@ def costs(group: pd.DataFrame) -> Columns:
 
 
 def cost_table(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    table, paper = summarise(frame, [*keys, "mise_target"], costs), printed()["accuracy"]
+    table = summarise(frame, [*keys, "mise_target", "planned"], costs)
+    ratios = {example: paper["ratios"] for example, paper in printed()["accuracy"].items()}
     pairs = zip(table.example, table.mise_target, strict=True)
-    return table.assign(paper_ratio=[paper[name]["ratios"].get(m, math.nan) for name, m in pairs])
+    paper_ratio = [ratios.get(example, {}).get(mise, math.nan) for example, mise in pairs]
+    planned = table.pop("planned")
+    return table.assign(paper_ratio=paper_ratio, planned=planned)
+
+
+def planned_heading(table: pd.DataFrame) -> dict[str, str]:
+    return {"planned": "Planned"} if table.planned.any() else {}
 
 
 def cost_slope(name: str, table: pd.DataFrame, method: str) -> Columns:
     return slope(name, table.mise_target, table[f"{method}_cost"], table[f"{method}_cost_se"])
 
 
-def build(results: Path, cells: Cells) -> None:
-    table = cost_table(runs(results, cells), ["example"])
+def write_ratios(results: Path, name: str, table: pd.DataFrame) -> None:
     headings = {
         "example": "Example",
         "mise_target": "ε²",
         "replications": "Runs",
+        **planned_heading(table),
         "paper_ratio": "Printed ratio",
         "ratio": "Our ratio",
         "mlmc_cost": "MLMC cost",
@@ -52,15 +68,26 @@ def build(results: Path, cells: Cells) -> None:
         "bias_over_target": "Bias² / ε²",
         "finest_points": "Finest design",
     }
-    formats.write(results, "cost_ratio", table, headings)
+    formats.write(results, name, table, headings)
 
-    rows = []
+
+def write_slopes(results: Path, name: str, table: pd.DataFrame) -> None:
+    rows, paper = [], printed()["accuracy"]
     for example, group in table.groupby("example", sort=False):
         phi = group.gamma.iloc[0] / (2 * group.alpha.iloc[0])
         for method, theory in (("mlmc", -max(1, phi)), ("smc", -1 - phi)):
-            paper = printed()["accuracy"][example]["slopes"][method]["value"]
+            said = paper[example]["slopes"][method]["value"] if example in paper else math.nan
             row = {"example": example, "method": method, **cost_slope("slope", group, method)}
-            rows.append(row | {"paper_slope": float(paper), "theory_slope": theory, "phi": phi})
+            rows.append(row | {"paper_slope": float(said), "theory_slope": theory, "phi": phi})
     headings = {"example": "Example", "method": "Method", "paper_slope": "Printed slope"}
     headings |= {"slope": "Our slope", "theory_slope": "Theory", "phi": "φ"}
-    formats.write(results, "slopes", pd.DataFrame(rows), headings)
+    formats.write(results, name, pd.DataFrame(rows), headings)
+
+
+def build(results: Path, cells: Cells) -> None:
+    frame = runs_of(results, cells)
+    table = cost_table(frame, ["example"])
+    write_ratios(results, "cost_ratio", table)
+    write_slopes(results, "slopes", table)
+    columns = ["example", "mise_target", "replication", "seed", *COSTS, *ERRORS]
+    formats.write_csv(results, "accuracy_runs", frame[columns])

@@ -1,6 +1,5 @@
 """Table 2 under changes that the paper does not mention, in search of its printed errors."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -43,11 +42,10 @@ def replicate(
 ) -> dict[str, Any]:
     output_variances = ishigami.output_variances(seed, output_samples)
     rows, settings = [], PaperOptions(**options)
+    settings.max_design = max_points or settings.max_design
     for index, name in enumerate(ISHIGAMI_GIVEN):
         inputs = ishigami.input_ranks(seed, index, input_samples)
-        curves = ishigami.conditional_variances(
-            seed, index, budget, settings, NOISES[noise], max_points or math.inf
-        )
+        curves = ishigami.conditional_variances(seed, index, budget, settings, NOISES[noise])
         for method, curve in curves.items():
             row = {"input": name, "true_index": float(ISHIGAMI_INDICES[index]), "method": method}
             row["finest_points"] = curve.finest_points

@@ -7,6 +7,7 @@ from ...planning.cells import Cell, counts
 from ...planning.reports import Tables
 from ...planning.settings import Settings
 from ..accuracy import plan as accuracy
+from ..reconstruction import plan as reconstruction
 from ..sensitivity import plan as sensitivity
 
 
@@ -16,12 +17,20 @@ def cells(settings: Settings) -> Iterator[Cell]:
     for name, variant in {"default": {}, **section["variants"]}.items():
         changes = dict(variant)
         loosest = changes.pop("loosest_targets", section["loosest_targets"])
-        changed = settings | {"readings": settings["readings"] | changes}
-        for cell in (*accuracy.cells(changed, loosest), *sensitivity.cells(changed)):
-            labels = cell.labels | {"variant": name}
-            yield dataclasses.replace(
-                cell, replications=replications, per_job=per_job, labels=labels
+        if changes.pop("reconstructed", False):
+            own = list(reconstruction.cells(settings, changes, loosest))
+        else:
+            changed = settings | {"readings": settings["readings"] | changes}
+            own = [*accuracy.cells(changed, loosest), *sensitivity.cells(changed)]
+        for cell in own:
+            # A user's simulator may be slow, so it runs no more often than in Table 1.
+            count = (
+                min(replications, cell.replications)
+                if cell.experiment == "own_example"
+                else replications
             )
+            labels = cell.labels | {"variant": name}
+            yield dataclasses.replace(cell, replications=count, per_job=per_job, labels=labels)
 
 
 REPORTS = [Tables("readings", cells)]

@@ -5,17 +5,18 @@ from pathlib import Path
 from ...reporting import formats
 from ...reporting.inputs import Cells, runs
 from ...reporting.statistics import summarise
-from ..accuracy.tabulate_accuracy import cost_slope, cost_table
+from ..accuracy.tabulate_accuracy import cost_slope, cost_table, planned_heading, runs_of
 from ..sensitivity.tabulate_sensitivity import errors
 
 
 def build(results: Path, cells: Cells) -> None:
     first = {"example": "Example", "variant": "Reading"}
-    table = cost_table(runs(results, cells, "accuracy"), ["example", "variant"])
+    table = cost_table(runs_of(results, cells), ["example", "variant"])
     table = table.sort_values("example", ascending=False, kind="stable")
     headings = first | {"mise_target": "ε²", "replications": "Runs", "paper_ratio": "Printed ratio"}
     headings |= {"ratio": "Ratio", "mlmc_cost": "MLMC cost", "achieved_over_target": "MISE / ε²"}
     headings["finest_points"] = "Finest design"
+    headings |= planned_heading(table)
     formats.write(results, "readings", table, headings)
 
     slopes = summarise(

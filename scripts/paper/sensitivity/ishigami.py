@@ -69,12 +69,11 @@ def conditional_variances(
     budget: int,
     options: PaperOptions,
     noise: type[RandomNoise] = RandomNoise,
-    max_points: float = math.inf,
 ) -> dict[str, Curve]:
     """By Algorithm 2, and by SMC on its finest design."""
     sampler = ReadAhead(GIVEN[index].problem, child_seed(seed, streams.FIT, index), noise)
     hierarchy = Hierarchy(sampler, options)
-    mlmc = procedures.spend_budget(hierarchy, budget, max_points)
+    mlmc = procedures.spend_budget(hierarchy, budget)
     finest = hierarchy.levels[-1].points
     single_level, single_level_cost = smc.spend_budget(sampler, finest, budget, options)
     x = scaled(GRID[:, None])

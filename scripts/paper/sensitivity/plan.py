@@ -16,6 +16,8 @@ def cells(settings: Settings) -> Iterator[Cell]:
     arguments = {key: section[key] for key in ("budget", "input_samples", "output_samples")}
     arguments |= {"options": options, "curves": False}
     labels = {"output_variance": settings["readings"]["output_variance"]}
+    labels["budget"] = section["budget"]
+    labels["first_points"] = options["initial_points"] or round(options["s"] ** options["gamma"])
     yield Cell("sensitivity", "ishigami", arguments, *counts(section), labels)
 
 

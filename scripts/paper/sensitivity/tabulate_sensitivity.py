@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ...reporting import formats
 from ...reporting.inputs import Cells, printed, runs
 from ...reporting.statistics import Columns, mean, means, summarise
+from .bound import MSE_TIMES_DRAWS
 
 READINGS = ("estimated", "quasi_random", "exact")
 
@@ -22,9 +24,32 @@ def errors(group: pd.DataFrame) -> Columns:
     }
 
 
+def _bound(group: pd.DataFrame) -> Columns:
+    """The least MSE for S₂ that the method's independent draws allow.
+
+    Under common random numbers a level's points all have the same sample variance. So MLMC's
+    refinements vanish, and only its first level counts.
+    """
+    if group.input.iloc[0] != "x2":
+        return {"budget": group.budget.iloc[0]}
+    points = group.first_points if group.method.iloc[0] == "mlmc" else group.finest_points
+    draws = group.budget // points
+    bound = float(np.mean(MSE_TIMES_DRAWS / draws))
+    return {"budget": group.budget.iloc[0], "draws": float(np.mean(draws)), "bound": bound}
+
+
+def _write_runs(results: Path, frame: pd.DataFrame) -> None:
+    """Each estimate is given under all three readings of Var(Y). Table 2 uses `estimate`."""
+    frame = frame.assign(estimate=frame[frame.output_variance.iloc[0]])
+    columns = ["method", "input", "replication", "seed", "true_index", "estimate", *READINGS]
+    columns += ["cost", "curve_mise", "finest_points"]
+    formats.write_csv(results, "sensitivity_runs", frame[columns])
+
+
 def build(results: Path, cells: Cells) -> None:
     frame, paper = runs(results, cells), printed()["sensitivity"]
     frame = pd.concat([frame[frame.method == method] for method in paper["mse"]])
+    _write_runs(results, frame)
     by_run = frame.groupby(["method", "replication"])
     ranked = by_run[frame.output_variance.iloc[0]].rank() == by_run.true_index.rank()
     frame["ranked"] = ranked.groupby([frame.method, frame.replication]).transform("all")
@@ -48,6 +73,7 @@ def build(results: Path, cells: Cells) -> None:
             # Var(Y | x2) is constant, so that floor is 0 but for rounding.
             **means(group.round({"input_floor": 20}), "floor", "input_floor"),
             **means(squared, *READINGS),
+            **_bound(group),
         }
 
     table = summarise(frame[frame.method.isin(["mlmc", "smc"])], ["method", "input"], by_reading)
@@ -55,4 +81,5 @@ def build(results: Path, cells: Cells) -> None:
     headings |= {"floor": "Error of Var(Y) alone", "input_floor": "Error of the average alone"}
     headings["estimated"] = "MSE, estimated Var(Y)"
     headings |= {"quasi_random": "MSE, quasi-random Var(Y)", "exact": "MSE, exact Var(Y)"}
+    headings["bound"] = "Bound from the draws"
     formats.write(results, "output_variance", table, headings)

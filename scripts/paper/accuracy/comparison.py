@@ -1,0 +1,109 @@
+"""One macro-replication of Table 1: Algorithm 1 and its SMC baseline at one target."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from mlmc_core import procedures, smc
+from mlmc_core.arrays import Array
+from mlmc_core.hierarchy import BOOTSTRAP_ROWS, Hierarchy
+from mlmc_core.level import Level
+from mlmc_core.limits import Limits
+from mlmc_core.options import PaperOptions
+from mlmc_core.problem import Problem
+from mlmc_core.sampler import Sampler
+from mlmc_core.telescope import VarianceFunction
+
+from ...replication import mean_square, scoring_points
+
+Variance = Callable[[Array], Array]
+
+
+class PilotOnly(Sampler):
+    """Simulates no more than the replications that the bootstrap uses.
+
+    Each V_ℓ, and so each M_ℓ, is then what the whole run would find. Only d_ℓ² is noisier.
+    """
+
+    def add_replications(self, additions: Mapping[Level, int]) -> None:
+        room = {level: BOOTSTRAP_ROWS - level.replications for level in additions}
+        super().add_replications({level: min(additions[level], room[level]) for level in room})
+
+
+def compare(
+    problem: Problem,
+    variance: Variance | None,
+    seed: int,
+    limits: Limits,
+    mise: float,
+    options: dict[str, Any],
+    norm: str = "mean",
+    cost: str = "fine",
+    planned: bool = False,
+) -> dict[str, Any]:
+    """Return both methods' costs and, given the true `variance`, their errors.
+
+    `norm` and `cost` are the readings of those names. A `planned` run works out MLMC's cost and
+    error from a pilot, as is always done for SMC.
+    """
+    # The core's norms are means over the domain. An integral is the mean times the volume.
+    volume = problem.box.volume if norm == "integral" else 1
+    target, settings = mise / volume, PaperOptions(**options)
+    if planned:
+        limits = Limits(max_points=limits.max_points)  # its cost is only counted, not spent
+
+    hierarchy = Hierarchy((PilotOnly if planned else Sampler)(problem, seed), settings)
+    estimator = procedures.reach_target(hierarchy, target, limits)
+    N, M = hierarchy.N, hierarchy.M
+    coarse_cost = sum(count * size for count, size in zip(M[1:], N, strict=False))
+    mlmc_cost = hierarchy.cost + (coarse_cost if cost == "both" else 0)
+    simulated, finest = [level.replications for level in hierarchy.levels], hierarchy.smoothers[-1]
+    del hierarchy  # its levels can hold as much memory as SMC's pilot is about to take
+
+    baseline = smc.plan_for_target(Sampler(problem, seed), finest, target, settings)
+    row: dict[str, Any] = {
+        "mlmc_cost": mlmc_cost,
+        "finest_points": N[-1],
+        "smc_cost": baseline.cost,
+        "smc_cost_with_pilot": baseline.cost_with_pilot,
+    }
+    if variance:
+        if planned:
+            estimator = _with_planned_errors(estimator, variance, simulated, M)
+        errors = _errors(estimator, baseline, variance, seed)
+        row |= {name: volume * error for name, error in errors.items()}
+    return row
+
+
+def _with_planned_errors(
+    pilot: VarianceFunction, variance: Variance, simulated: Sequence[int], M: Sequence[int]
+) -> VarianceFunction:
+    """Scale each level's sampling error from its simulated replications to its planned ones."""
+    scaled = []
+    for ell, smoother in enumerate(pilot.smoothers):
+        truth = variance(pilot.box.from_unit(smoother.points))
+        shrink = math.sqrt((simulated[ell] - 1) / (M[ell] - 1))
+        scaled.append(truth + shrink * (pilot.sample_variances[ell] - truth))
+    return VarianceFunction(pilot.box, pilot.smoothers, scaled)
+
+
+def _errors(
+    estimator: VarianceFunction, baseline: smc.SmcPlan, variance: Variance, seed: int
+) -> dict[str, float]:
+    unit, x = scoring_points(estimator.box, seed)
+    truth, pilot, finest = variance(x), baseline.pilot, estimator.smoothers[-1]
+
+    # SMC's full run would take up to 1e10 outputs. Its bias is known exactly, and its sampling
+    # error is the pilot's, scaled to the planned replications.
+    at_design = variance(estimator.box.from_unit(pilot.points))
+    expected, piloted = finest(np.array([at_design, pilot.variance()]), unit)
+    shrink = (pilot.replications - 1) / max(baseline.replications - 1, 1)
+    bias, sampling = mean_square(expected - truth), mean_square(piloted - expected)
+    return {
+        "achieved_mise": mean_square(estimator(x) - truth),
+        "squared_bias": bias,
+        "smc_mise": bias + shrink * sampling,
+        "smc_mise_with_pilot": bias + min(shrink, 1) * sampling,
+    }
