@@ -6,7 +6,8 @@ from typing import Any
 
 
 def is_finite_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return is_number and abs(value) < math.inf  # unlike isfinite, this takes an int of any size
 
 
 def number_above(name: str, value: Any, limit: float = 0) -> float:

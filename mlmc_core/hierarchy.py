@@ -114,21 +114,20 @@ class Hierarchy:
         additions : mapping
             Δ_ℓ for each level ℓ that gets more replications.
         refresh_at : float
-            V_ℓ is estimated again once the bootstrap would have over this many times its last rows.
+            V_ℓ is estimated again if the level has grown by more than this factor since last time.
         """
-        stale = {}
+        stale = []
         for ell, count in additions.items():
             self.M[ell] += count
             self.cost += count * self.N[ell]
             self._known_d_squared.pop(ell, None)
-            rows = min(self.M[ell], self.levels[ell].rows_to_keep)
-            if rows > refresh_at * self._rows_behind_V[ell]:
-                stale[ell] = rows
+            if self._rows_for_bootstrap(ell) > refresh_at * self._rows_behind_V[ell]:
+                stale.append(ell)
         if stale and self.options.level_variances == "refreshed":
             self._simulate(stale)
-            for ell, rows in stale.items():
+            for ell in stale:
                 self.V[ell] = self.estimate_V(ell)
-                self._rows_behind_V[ell] = rows
+                self._rows_behind_V[ell] = self._rows_for_bootstrap(ell)
 
     def estimate_V(self, ell: int) -> float:
         """Return V_ℓ by Algorithm 3: step 14 of Algorithm 1."""
@@ -159,6 +158,9 @@ class Hierarchy:
         self._simulate(range(self.L + 1))
         variances = [level.variance() for level in self.levels]
         return VarianceFunction(self.sampler.problem.box, list(self.smoothers), variances)
+
+    def _rows_for_bootstrap(self, ell: int) -> int:
+        return min(self.M[ell], self.levels[ell].rows_to_keep)
 
     def _simulate(self, indices: Iterable[int]) -> None:
         """Simulate the replications that these levels are still owed."""

@@ -78,6 +78,7 @@ def wavelet(ranks: Array, outputs: Array) -> float:
         sums = np.bincount(_bin_of(ranks, halves), weights=standardised, minlength=halves)
         differences = (sums[::2] - sums[1::2]) / n
         energy = 2**scale * (differences**2).sum()
+        # Each coefficient's noise is about 1 / n. log 2 is a penalty for keeping the scale at all.
         noise = (2**scale + math.log(2)) / n
         index += max(energy - noise, 0)
     return index

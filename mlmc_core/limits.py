@@ -3,6 +3,8 @@
 import sys
 from dataclasses import dataclass
 
+from .checks import whole_number
+
 
 class BeyondLimits(Exception):
     """The target needs more than the limits allow. The hierarchy keeps what it has so far."""
@@ -14,6 +16,10 @@ class Limits:
     """The most outputs that a run may take."""
     max_points: int = sys.maxsize
     """The most points that a design may have."""
+
+    def __post_init__(self) -> None:
+        whole_number("max_cost", self.max_cost)
+        whole_number("max_points", self.max_points)
 
     def require_room(self, cost: float, points: int = 0) -> None:
         """Raise BeyondLimits, unless a run of this cost and with such a design is allowed."""

@@ -19,6 +19,8 @@ class Box:
     """
 
     def __init__(self, bounds: Mapping[str, Sequence[float]]) -> None:
+        if not bounds:
+            raise ValueError("bounds must have at least one input")
         for name, ends in bounds.items():
             if np.shape(ends) != (2,) or not -np.inf < ends[0] < ends[1] < np.inf:
                 raise ValueError(f"bounds[{name!r}] must be finite, low < high; got {ends!r}")
@@ -37,7 +39,7 @@ class Box:
         return (theta - self._low) / self._widths
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Problem:
     """A stochastic simulator, whose variance function V(θ) = Var(Y(θ, ω)) is sought.
 
@@ -58,4 +60,4 @@ class Problem:
     noise_dim: int = 1
 
     def __post_init__(self) -> None:
-        whole_number("noise_dim", self.noise_dim)
+        self.noise_dim = whole_number("noise_dim", self.noise_dim)

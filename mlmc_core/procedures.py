@@ -37,17 +37,24 @@ def reach_target(
     VarianceFunction
         V̂(·).
     """
+    _require_new(hierarchy)
     options = hierarchy.options
-    if not callable(mise):
-        number_above("mise", mise)
-    epsilon_squared = mise if callable(mise) else lambda: mise
     bias = squared_bias if options.stopping_rule == "equation" else squared_bias_as_listed
     N_0 = options.first_size(fixed_budget=False)
 
-    # Step 6.
+    def epsilon_squared() -> float:
+        if not callable(mise):
+            return number_above("mise", mise)
+        # A target relative to the estimate is 0 while no output has varied.
+        target = mise()
+        return target if target == 0 else number_above("mise", target)
+
+    # Step 6. `bias` rests on step 16, which is `Hierarchy.d_squared`.
     while len(hierarchy.levels) < options.min_levels or bias(hierarchy) > epsilon_squared() / 2:
         # Step 7.
         N_L = hierarchy.next_size(N_0)
+
+        # Not in the paper: `max_design` ends the run, even before `min_levels`, and limits fail it.
         if hierarchy.levels and not options.allows(N_L):
             break
         limits.require_room(hierarchy.cost + N_L * options.initial_replications, points=N_L)
@@ -56,12 +63,13 @@ def reach_target(
         hierarchy.add_level(N_L)
 
         # Step 15. Its update of the statistics can raise V_ℓ, so it is repeated until no level
-        # lacks replications. That leaves nothing for step 19 to do. Step 16 is `d_squared`, which
-        # the test of step 6 calls.
+        # lacks replications.
         while Delta := lacking_replications(hierarchy, epsilon_squared()):
             further_cost = sum(count * hierarchy.N[ell] for ell, count in Delta.items())
             limits.require_room(hierarchy.cost + further_cost)
             hierarchy.add_replications(Delta)
+
+    # Step 19 would repeat step 15, which has left it nothing to do.
 
     # Step 20.
     return hierarchy.estimator()
@@ -82,6 +90,7 @@ def spend_budget(hierarchy: Hierarchy, T: int) -> VarianceFunction:
     VarianceFunction
         V̂(·).
     """
+    _require_new(hierarchy)
     options = hierarchy.options
     A, M_0 = options.increment, options.initial_replications
 
@@ -109,6 +118,11 @@ def spend_budget(hierarchy: Hierarchy, T: int) -> VarianceFunction:
     return hierarchy.estimator()
 
 
+def _require_new(hierarchy: Hierarchy) -> None:
+    if hierarchy.levels:
+        raise ValueError("hierarchy has been used already; each run needs a new one")
+
+
 def squared_bias(hierarchy: Hierarchy) -> float:
     """Return max(d_L², s^(−2α) d_{L−1}²) / (s^(2α) − 1), which (5.1) holds below ε²/2."""
     L = hierarchy.L
@@ -119,9 +133,10 @@ def squared_bias(hierarchy: Hierarchy) -> float:
 
 
 def squared_bias_as_listed(hierarchy: Hierarchy) -> float:
-    """Return the same as step 6 has it, where step 17 has already raised L.
+    """Return the squared bias by a literal reading of step 6, which looks at one refinement only.
 
-    That L has no level yet, so its d² is 0, and its d_{L−1}² belongs to the finest level built.
+    Step 17 raises the index before step 6 uses it. So the listing's first term belongs to a level
+    that does not exist yet, and is 0. Its second term belongs to the finest level that does.
     """
     decay = hierarchy.options.s ** (2 * hierarchy.options.alpha)
     extrapolated = hierarchy.d_squared(hierarchy.L) / decay
@@ -149,7 +164,7 @@ def allocation(V: ArrayLike, N: ArrayLike, mise: float) -> Array:
 
 def lacking_replications(hierarchy: Hierarchy, mise: float) -> dict[int, int]:
     """Return Δ_ℓ = M*_ℓ − M_ℓ of step 15, for each level ℓ at which it is positive."""
-    if mise == 0:  # a target relative to the estimate, for a simulator that has not varied
+    if mise == 0:
         return {}
     Delta = allocation(hierarchy.V, hierarchy.N, mise) - hierarchy.M
     return {ell: int(count) for ell, count in enumerate(Delta) if count > 0}

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from .arrays import Array
+from .checks import whole_number
 from .level import Level
 from .noise import RandomNoise
 from .problem import Problem
@@ -30,7 +31,7 @@ class Sampler:
 
     def __init__(self, problem: Problem, seed: int, noise: type[RandomNoise] = RandomNoise) -> None:
         self.problem = problem
-        self.seed = seed
+        self.seed = whole_number("seed", seed, minimum=0)
         self._noise = noise
 
     def new_level(self, points: Array, key: tuple[int, ...], rows_to_keep: int) -> Level:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from .arrays import Array
 from .bootstrap import variance_per_replication
+from .checks import whole_number
 from .designs import prediction_points
 from .kernel import GaussianKernel
 from .level import Level
@@ -86,6 +87,7 @@ def spend_budget(
     int
         Its cost.
     """
+    whole_number("the budget", T, minimum=2 * len(points))
     level = sampler.new_level(points, (Key.SMC_NOISE,), rows_to_keep=0)
     sampler.add_replications({level: T // len(points)})
     variances = level.variance()

@@ -1,9 +1,9 @@
 # The paper's results: settings → run records → tables → figures → paper.md.
 #
-# A simulation's path holds its cell, the `digest` of its settings and code, and a range of
-# macro-replications. The plan.py beside each script lists the cells, and `directives.records` turns
-# them into paths. Every other job writes a stamp, and its `trigger` makes it run again when that
-# stamp no longer fits the settings, the code or the files.
+# A cell is one set of an experiment's settings, such as one example at one target. The plan.py beside
+# each script lists them. A run record's path holds its cell, the `digest` of its settings and code,
+# and a range of macro-replications. Every other job writes a stamp, a small file that says what made
+# its results. Its `trigger` makes it run again when that stamp no longer fits.
 
 
 rule simulate_accuracy:

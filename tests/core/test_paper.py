@@ -256,6 +256,7 @@ def test_algorithm_2_calls_the_simulator_for_its_cost_alone(budget):
         (lambda theta, omega: omega[:, 0], (0, 1), 1, r"shape .* = \(4, 1\), got \(4,\)"),
         (lambda theta, omega: omega * np.inf, (0, 1), 1, "finite numbers, got inf at theta"),
         (normal_vectorized, (1, 0), 1, "low < high"),
+        (normal_vectorized, (0, 1), lambda: np.nan, "mise must be a finite number above 0"),
         (normal_vectorized, (0, 1), -1, "mise must be a finite number above 0"),
     ],
 )
@@ -263,6 +264,14 @@ def test_the_core_names_a_mistake(simulate, bounds, mise, message):
     with pytest.raises(ValueError, match=message):
         sampler = Sampler(Problem(simulate, Box({"x": bounds})), 1)
         procedures.reach_target(Hierarchy(sampler, PaperOptions()), mise)
+
+
+@pytest.mark.parametrize("procedure", [procedures.reach_target, procedures.spend_budget])
+def test_a_hierarchy_serves_one_run(procedure):
+    hierarchy = Hierarchy(Sampler(INITIAL_VALUE.problem, 1), PaperOptions())
+    procedure(hierarchy, 100)
+    with pytest.raises(ValueError, match="used already"):
+        procedure(hierarchy, 100)
 
 
 def test_the_mean_is_fitted_too():

@@ -24,7 +24,8 @@ Variance = Callable[[Array], Array]
 class PilotOnly(Sampler):
     """Simulates no more than the replications that the bootstrap uses.
 
-    Each V_ℓ, and so each M_ℓ, is then what the whole run would find. Only d_ℓ² is noisier.
+    Each V_ℓ is then what the whole run would find. d_ℓ² is too high by up to V_ℓ / 999, which can
+    add a level. If it does not, each M_ℓ and the cost are the whole run's exactly.
     """
 
     def add_replications(self, additions: Mapping[Level, int]) -> None:
@@ -45,8 +46,8 @@ def compare(
 ) -> dict[str, Any]:
     """Return both methods' costs and, given the true `variance`, their errors.
 
-    `norm` and `cost` are the readings of those names. A `planned` run works out MLMC's cost and
-    error from a pilot, as is always done for SMC.
+    `norm` is "mean" or "integral". With `cost` "both", a level pays for its coarse design as well
+    as its "fine" one. A `planned` run works out MLMC's cost and error from a pilot, as SMC's are.
     """
     # The core's norms are means over the domain. An integral is the mean times the volume.
     volume = problem.box.volume if norm == "integral" else 1
