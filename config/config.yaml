@@ -86,8 +86,9 @@ alternatives:
     larger_budget: {budget_factor: 25, output_variance: exact, replications: 30}
 
 # Beyond the paper: the adaptive method, its peers, and the paper's theory.
+# full.yaml has the macro-replications of results/reference/.
 extensions:
-  replications: 24
+  replications: 4
   replications_per_job: 100
   hard_models:
     names: [kink, wave, bernoulli, skewed, four_inputs, partly_coupled, uncoupled_1d, uncoupled_2d]
@@ -98,7 +99,7 @@ extensions:
   noise_dimension:
     budget: 20000
     dimensions: [1, 4, 16, 64]
-    replications: 16
+    replications: 4
   decay:
     replications: 20
     max_points: 1024

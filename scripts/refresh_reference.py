@@ -12,7 +12,7 @@ import yaml
 
 from mlmc_core.workflow import ROOT
 
-from .planning import code, layout, settings
+from .planning import code, config_files, layout, settings
 
 PEERS = ("hetgpy", "SALib", "openturns")
 PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "snakemake", *PEERS)
@@ -24,7 +24,8 @@ def main() -> None:
     cores = parser.parse_args().cores
     if not all(map(code.version, PEERS)):
         sys.exit(f"The reference includes the peers. First: envs/run pip install {' '.join(PEERS)}")
-    overlay = {"extensions": {"hetgpy": {"in_summary": True}}, "studies": None}
+    with_hetgpy = {"extensions": {"hetgpy": {"in_summary": True}}, "studies": None}
+    overlay = config_files.merged(settings.read_yaml(ROOT / "config" / "full.yaml"), with_hetgpy)
     with tempfile.TemporaryDirectory() as scratch:
         (file := Path(scratch, "overlay.yaml")).write_text(yaml.safe_dump(overlay))
         command = [

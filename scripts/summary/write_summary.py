@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import quote
 
+from ..extensions.write_extensions import COUNTS
 from ..paper import claims, verdicts, write_paper
 from ..reporting import markdown
 from ..reporting.inputs import table
@@ -44,6 +45,7 @@ def _readings(results: Path) -> Iterator[str]:
 def _extensions(results: Path, sections: dict[str, list[str]]) -> Iterator[str]:
     yield "## Beyond the paper"
     yield "This is each experiment's first result. [extensions.md](extensions.md) has them all."
+    yield COUNTS
     for names in sections.values():
         yield markdown.shown(results, *names[:1])
 
