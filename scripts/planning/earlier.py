@@ -75,8 +75,8 @@ class History:
         found = records.origin(folder)
         return Earlier(folder, *found) if found else None
 
-    def beside(self, folder: Path, but: Collection[Path] = ()) -> list[Earlier]:
-        others = (each for each in sorted(folder.parent.glob("*/")) if each not in (folder, *but))
+    def beside(self, folder: Path) -> list[Earlier]:
+        others = (each for each in sorted(folder.parent.glob("*/")) if each != folder)
         return [earlier for each in others if (earlier := self._read(each))]
 
     def to_keep(self, folder: Path, identity: Settings) -> tuple[Path, int] | None:
@@ -88,10 +88,20 @@ class History:
         best = max([folder, *same], key=records.held)
         return None if best == folder else (best, records.held(best))
 
-    def closest(self, folder: Path, identity: Settings, but: Collection[Path]) -> Earlier | None:
-        """Return the records that differ in the fewest settings, and of those the latest."""
+    def closest(
+        self, folder: Path, identity: Settings, namesakes: Collection[Settings]
+    ) -> Earlier | None:
+        """Return the records that differ in the fewest settings, and of those the latest.
+
+        `namesakes` are the other cells of this name, as under other readings. Records with their
+        settings are theirs.
+        """
+
+        def is_anothers(earlier: Earlier) -> bool:
+            return any(not earlier.changed_settings(other) for other in namesakes)
 
         def distance(earlier: Earlier) -> tuple[int, float]:
             return len(earlier.changed_settings(identity)), -earlier.folder.stat().st_mtime
 
-        return min(self.beside(folder, but), key=distance, default=None)
+        own = [earlier for earlier in self.beside(folder) if not is_anothers(earlier)]
+        return min(own, key=distance, default=None)

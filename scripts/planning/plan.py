@@ -96,8 +96,9 @@ class Plan:
             folder, identity = self.folder(cell), self._identity(cell)
             if self._kept[folder] or records.held(folder) or not self._records(cell):
                 continue
-            # Other readings share a cell's name. Their records are no earlier ones.
-            if earlier := self._history.closest(folder, identity, but=self._batches):
+            beside = (each for each in self._batches if each.parent == folder.parent)
+            namesakes = [self.identities[each.name] for each in beside if each != folder]
+            if earlier := self._history.closest(folder, identity, namesakes):
                 of_settings = earlier.changed_settings(identity)
                 of_code = earlier.changed_code(identity, code.by_file(cell.experiment))
                 yield from ((cause, not of_settings) for cause in (*of_settings, *of_code))

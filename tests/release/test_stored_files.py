@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from helpers import FIXTURES
 from mlmc_core import load
 from scripts import records
 from scripts.planning import settings
+from scripts.planning.plan import Plan
 from scripts.stamps import Stamp
 from scripts.studies import plan as studies
 from scripts.studies import written
@@ -90,6 +92,21 @@ def test_version_1_written_files():
 def test_version_1_run_records():
     (path,) = FIXTURES.glob("run_v1/*/0-6.json")
     assert records.read_first(path.parent, 6) == json.loads(path.read_text())["rows"]
+
+
+def test_keep_runs_uses_the_third_releases_records():
+    def plan(keep_runs):
+        examples = {"initial_value": None, "griewank": {"mise_targets": [10], "replications": 60}}
+        results = str(FIXTURES / "runs_release_3")
+        overlay = {"results_dir": results, "accuracy": examples, "keep_runs": keep_runs}
+        return Plan(settings.load(overlay))
+
+    rule = "tabulate_accuracy"
+    assert [Path(path).stem for path in plan(True).records(rule)] == ["50-60"]
+    assert [Path(path).stem for path in plan(False).records(rule)] == ["0-50", "50-60"]
+    cause = "the code has changed since an earlier release made the records"
+    assert (cause, True) in plan(False).causes_of_reruns(rule)
+    assert list(plan(False).causes_of_reruns("tabulate_reconstruction")) == []
 
 
 def test_a_study_finds_the_cache_that_the_first_release_named(tmp_path):
