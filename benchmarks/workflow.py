@@ -1,31 +1,40 @@
-"""Measure the workflow's time and memory on two cores. This takes about half an hour."""
+"""Measure the workflow's time and memory on two cores, alone or beside an earlier commit's."""
 
 import argparse
 import collections
 import contextlib
 import json
-import multiprocessing
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a job
+
+import numpy as np
 import psutil
 
-from mlmc_core.limits import Limits
+from mlmc_core.examples import EXAMPLES, ISHIGAMI_GIVEN
+from mlmc_core.level import Level
+from mlmc_core.limits import NO_LIMITS
+from mlmc_core.sampler import BATCH_OUTPUTS, BATCH_ROWS
 from mlmc_core.workflow import ROOT
 from scripts.planning import settings
 from scripts.planning.plan import Plan
+from scripts.simulate import replicate
 
+SAMPLED_SHARE = 0.1  # of the macro-replications, for the time of their outputs alone
 CORES = 2
 LARGEST: dict[str, float] = collections.defaultdict(float)
 """The peak memory of each kind of job, in MB."""
 
 
-def snakemake(results: Path, *arguments: str, **overlay: Any) -> float:
+def snakemake(results: Path, *arguments: str, checkout: Path = ROOT, **overlay: Any) -> float:
     """Run Snakemake, note each job's memory, and return the wall-clock seconds."""
     results.mkdir(parents=True, exist_ok=True)
     (results / "overlay.json").write_text(json.dumps({"results_dir": str(results), **overlay}))
@@ -33,7 +42,7 @@ def snakemake(results: Path, *arguments: str, **overlay: Any) -> float:
     command += ["--configfile", str(results / "overlay.json")]
     began = time.perf_counter()
     with (results / "snakemake.log").open("w") as log:
-        process = psutil.Popen(command, cwd=ROOT, stdout=log, stderr=log)
+        process = psutil.Popen(command, cwd=checkout, stdout=log, stderr=log)
         while True:
             with contextlib.suppress(subprocess.TimeoutExpired, psutil.TimeoutExpired):
                 if process.wait(0.25):
@@ -47,53 +56,83 @@ def snakemake(results: Path, *arguments: str, **overlay: Any) -> float:
 def _note_memory(process: psutil.Process) -> None:
     command = process.cmdline()
     if command[1:2] == ["-P"] and command[2].endswith("job.py"):
-        kind = json.loads(command[5]).get("experiment", "reporting")
+        script = re.search(r"/simulate_(\w+)\.py", " ".join(command))
+        kind = script[1] if script else "reporting"
         status = Path(f"/proc/{process.pid}/status").read_text()  # Linux keeps the peak
         LARGEST[kind] = max(LARGEST[kind], int(status.split("VmHWM:")[1].split()[0]) / 1000)
 
 
-def _replicate(identity: dict[str, Any], index: int, limits: dict[str, Any]) -> None:
-    from scripts.simulate import replicate
+def _levels_of(identity: dict[str, Any], count: int) -> list[tuple[int, int]]:
+    """Return the points and the replications of every level in a cell's first runs."""
+    made, absorb = [], Level.absorb
 
-    replicate(identity, range(index, index + 1), Limits(**limits))
+    def noted(level: Level, outputs: Any) -> None:
+        if level.replications == 0:
+            made.append(sizes := [level.size, 0])
+            vars(level)["sizes"] = sizes
+        vars(level)["sizes"][1] += len(outputs)
+        absorb(level, outputs)
+
+    with mock.patch.object(Level, "absorb", noted):
+        replicate(identity, range(count), NO_LIMITS)
+    return [(points, replications) for points, replications in made]
 
 
-def plain_loop() -> float:
-    """Time the `paper` target's replications alone, without files, tables or figures."""
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    plan = Plan(loaded := settings.load({}))
-    work = [
-        (plan.identities[plan.folder(cell).name], index, loaded["limits"])
-        for cell in (*plan.cells["tabulate_accuracy"], *plan.cells["tabulate_sensitivity"])
-        for index in range(cell.replications)
-    ]
-    began = time.perf_counter()
-    with multiprocessing.Pool(CORES) as pool:
-        pool.starmap(_replicate, work, chunksize=10)
-    return time.perf_counter() - began
+def outputs_alone() -> None:
+    """Time only the drawing and evaluating of the `paper` target's outputs, in bulk."""
+    plan, rng, seconds = Plan(settings.load({})), np.random.default_rng(0), 0.0
+    rules = ("tabulate_accuracy", "tabulate_reconstruction", "tabulate_sensitivity")
+    for cell in (cell for rule in rules for cell in plan.cells[rule]):
+        problem = EXAMPLES.get(cell.arguments.get("example", ""), ISHIGAMI_GIVEN["x1"]).problem
+        count = round(SAMPLED_SHARE * cell.replications)
+        levels = _levels_of(plan.identities[plan.folder(cell).name], count)
+        began = time.process_time()
+        for points, replications in levels:
+            theta = problem.box.from_unit(rng.random((points, problem.box.dim)))
+            rows = min(BATCH_ROWS, BATCH_OUTPUTS // points)
+            for done in range(0, replications, rows):
+                omega = rng.random((min(rows, replications - done), problem.noise_dim))
+                problem.simulate(theta, omega)
+        seconds += (time.process_time() - began) * cell.replications / count
+    print(f"the paper target's outputs alone, on {CORES} cores: {seconds / CORES:.0f} s")
+
+
+def targets(results: Path, checkout: Path = ROOT) -> None:
+    LARGEST.clear()
+    paper = snakemake(results, "paper", checkout=checkout)
+    print(f"paper target, from empty: {paper:.0f} s", flush=True)
+    rest = snakemake(results, checkout=checkout)
+    print(f"the rest of the default target: {rest:.0f} s; in all {paper + rest:.0f} s")
+    print("peak MB of a job:", ", ".join(f"{kind} {peak:.0f}" for kind, peak in LARGEST.items()))
+    print(
+        f"dry run, all done: {snakemake(results, '--dry-run', checkout=checkout):.1f} s", flush=True
+    )
 
 
 def full_scale(scratch: Path) -> None:
-    paper = snakemake(scratch / "full", "paper")
-    print(f"paper target, from empty: {paper:.0f} s")
-    loop = plain_loop()
-    print(f"its replications in a plain loop: {loop:.0f} s; workflow / loop = {paper / loop:.2f}")
-    rest = snakemake(scratch / "full")
-    print(f"the rest of the default target: {rest:.0f} s; in all {paper + rest:.0f} s")
-    print(f"default target / paper target = {(paper + rest) / paper:.1f}")
-    print("peak MB of a job:", ", ".join(f"{kind} {peak:.0f}" for kind, peak in LARGEST.items()))
-    print(f"dry run, all done: {snakemake(scratch / 'full', '--dry-run'):.1f} s")
+    targets(scratch / "full")
+    without = snakemake(scratch / "as_read", "paper", reconstruction=None)
+    print(f"paper target without the reconstruction: {without:.0f} s")
+    outputs_alone()
+
+
+def earlier(scratch: Path, commit: str) -> None:
+    checkout = scratch / "earlier"
+    subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, checkout], check=True)
+    subprocess.run(["git", "checkout", "--quiet", commit], cwd=checkout, check=True)
+    print(f"At {commit}:")
+    targets(scratch / "earlier_results", checkout)
 
 
 def dry_runs(scratch: Path) -> None:
     print(f"dry run, from empty: {snakemake(scratch / 'dry', '--dry-run'):.1f} s")
     single = {"replications_per_job": 1}
-    overlay = {
+    overlay: dict[str, Any] = {
         "accuracy": {"initial_value": single, "griewank": single},
         "sensitivity": {"ishigami": single},
     }
     seconds = snakemake(scratch / "dry", "paper", "--dry-run", **overlay)
-    print(f"dry run of paper, one job a replication (1,800 jobs): {seconds:.1f} s")
+    print(f"dry run of paper, one job a replication (2,600 jobs): {seconds:.1f} s")
 
 
 def scaling(scratch: Path) -> None:
@@ -112,7 +151,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     parser.add_argument("--keep", type=Path, help="an empty folder in which to keep the results")
+    parser.add_argument("--against", metavar="COMMIT", help="time its two targets too")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(options.keep or folder).resolve()
         for name in [options.only] if options.only else parts:
-            parts[name](Path(options.keep or folder).resolve())
+            parts[name](scratch)
+        if options.against:
+            earlier(scratch, options.against)
