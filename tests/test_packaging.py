@@ -21,7 +21,10 @@ assert not {"snakemake", "yaml", "scripts"} & set(sys.modules)
 print(fit.cost, mlmc_core.__file__)
 """
 SMALL = """
-accuracy: {initial_value: {mise_targets: [0.1], replications: 2}, griewank: null}
+accuracy:
+  initial_value: {mise_targets: [0.1], replications: 2}
+  griewank: null
+  own: {model: "m.py:simulate", bounds: {a: [1, 2]}, mise_targets: [100], replications: 2, gamma: 1}
 studies:
   mine: {model: "m.py:simulate", bounds: {a: [1, 2]}, budget: 200, threads: 2}
 """
@@ -98,7 +101,7 @@ def test_install(route, tmp_path):
     run(command, *arguments, **there)
     assert (mine / "library").read_text() == str(site / "mlmc_core" / "__init__.py")
     assert (pd.read_csv(mine / "results/studies/mine/variance.csv").variance > 0).all()
-    assert pd.read_csv(mine / table).replications.tolist() == [2]
+    assert pd.read_csv(mine / table).replications.tolist() == [2, 2]
     # A checkout takes the installed workflow's results for its own.
     checkout = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile"]
     assert "Nothing to be done" in run(*checkout, "--dry-run", *arguments, cwd=mine)

@@ -13,7 +13,7 @@ from mlmc_core.limits import NO_LIMITS
 from mlmc_core.workflow import CORE
 from scripts import records
 from scripts.peers.variance import simulate_peer_hetgpy
-from scripts.planning import code, layout, reports, settings
+from scripts.planning import code, config_files, layout, own_examples, reports, settings
 from scripts.planning.notices import KEEP_RUNS
 from scripts.planning.plan import Plan
 from scripts.reporting import kept, markdown
@@ -160,8 +160,13 @@ def test_hetgpys_sequential_design_repeats():
 @pytest.mark.parametrize(
     "experiment", sorted(set(layout.experiments()) - {"hetgpy", "peer_hetgpy"})
 )
-def test_an_experiment_calls_only_the_code_in_its_digest(experiment):
-    quick = settings.load(settings.read_yaml(settings.ROOT / "config" / "quick.yaml"))
+def test_an_experiment_calls_only_the_code_in_its_digest(experiment, monkeypatch):
+    monkeypatch.chdir(Path.cwd())  # so that it is restored: a user's example runs in its own folder
+    files = [
+        settings.ROOT / "config" / name for name in ("quick.yaml", "examples/own_example.yaml")
+    ]
+    quick = settings.load(config_files.merged(*map(settings.read_yaml, files)))
+    quick = own_examples.resolved(quick, files)
     quick["peers"]["problems"] = ["yuan_wahba"]  # its true variance is quick to work out
     if None in code.of_simulation(experiment).values():
         pytest.skip("needs an optional library")
