@@ -32,7 +32,7 @@ def test_damaged_and_newer_files_are_named(tmp_path):
         path.write_bytes(content)
         with pytest.raises(ValueError, match=r"fit\.npz is not a saved"):
             load(path)
-    np.savez(path, header=json.dumps({"format": "mlmc_core.fit", "version": 4}))
+    np.savez(path, header=json.dumps({"format": "mlmc_core.fit", "version": 5}))
     with pytest.raises(ValueError, match="upgrade"):
         load(path)
 

@@ -17,8 +17,11 @@ MAX_DEGREE, MAX_POLYNOMIALS = 48, 256
 # The means of the parameters' normal priors, and their standard deviations.
 SMOOTH_MEAN, ROUGH_MEAN, ADDITIVE_MEAN, DECAY_MEAN, RELEVANCE_MEAN = 0.5, -5.0, -0.3, 5.0, -1.0
 WIDE, VAGUE, RELEVANCE_SPREAD = 1.5, 3.0, 1.0
+RIPPLE_DECAY = 2.0  # that of a jump's coefficients, and of Brownian motion's
 
-SMOOTH, ROUGH, ADDITIVE, DECAY, RELEVANCES = 0, 1, 2, 3, slice(4, None)
+# Where each parameter lies in `Kernel.parameters`.
+SMOOTH, ROUGH, ADDITIVE, DECAY, RIPPLE = range(5)
+RELEVANCES = slice(5, None)
 
 
 def matern(squared_distance: Array) -> tuple[Array, Array]:
@@ -94,17 +97,28 @@ class Sites:
 
 @dataclass(frozen=True)
 class Kernel:
-    """A constant, a smooth and a rough process in all inputs, and a curve in each ordered one."""
+    """A constant, a smooth and a rough process in all inputs, and a curve in each ordered one.
+
+    A curve has a trend, which scales with its input's relevance, and a ripple, which does not.
+    An input that interacts with no other gets a tiny relevance. Without the ripple, the prior
+    would then rule out a narrow feature along it, and the stated error would forget the input.
+    """
 
     space: Space
     parameters: Array
-    """The last three parts' log variances, the curves' decay, and each input's log relevance."""
+    """The parts' log variances, the trends' decay, and each input's log relevance."""
 
     @staticmethod
     def prior(space: Space) -> Array:
         """The parameters' means and standard deviations."""
-        means = [SMOOTH_MEAN, ROUGH_MEAN, ADDITIVE_MEAN, DECAY_MEAN, *[RELEVANCE_MEAN] * space.dim]
-        return np.array([means, [WIDE, VAGUE, WIDE, WIDE, *[RELEVANCE_SPREAD] * space.dim]])
+        parts = [
+            (SMOOTH_MEAN, WIDE),
+            (ROUGH_MEAN, VAGUE),
+            (ADDITIVE_MEAN, WIDE),
+            (DECAY_MEAN, WIDE),
+            (ROUGH_MEAN, VAGUE),  # the ripple is the curves' rough part
+        ]
+        return np.transpose(parts + [(RELEVANCE_MEAN, RELEVANCE_SPREAD)] * space.dim)
 
     @property
     def relevances(self) -> Array:
@@ -119,11 +133,27 @@ class Kernel:
     @functools.cached_property
     def coefficient_variances(self) -> Array:
         """The prior variance of each polynomial's coefficient."""
-        return np.exp(self.log_linear @ self.parameters) / self.space.dim
+        return self._trend_variances + self._ripple_variances
 
     @functools.cached_property
-    def log_linear(self) -> Array:
-        """The derivatives of each polynomial's log variance with respect to the parameters."""
+    def coefficient_derivatives(self) -> Array:
+        """(polynomials, parameters): the derivatives of those variances."""
+        derivatives = self._trend_variances[:, None] * self._trend_slopes
+        derivatives[:, RIPPLE] = self._ripple_variances
+        return derivatives
+
+    @functools.cached_property
+    def _trend_variances(self) -> Array:
+        return np.exp(self._trend_slopes @ self.parameters) / self.space.dim
+
+    @functools.cached_property
+    def _ripple_variances(self) -> Array:
+        by_degree = np.exp(self.parameters[RIPPLE]) * self.space.degrees**-RIPPLE_DECAY
+        return np.tile(by_degree, len(self.space.ordered)) / self.space.dim
+
+    @functools.cached_property
+    def _trend_slopes(self) -> Array:
+        """The trends' log variances are linear in the parameters, with these slopes."""
         ordered, degrees = self.space.ordered, self.space.degrees
         slopes = np.zeros((len(ordered) * len(degrees), len(self.parameters)))
         slopes[:, ADDITIVE] = 1
@@ -159,8 +189,9 @@ class Covariance:
 
     def derivatives_times(self, vector: Array) -> Array:
         """Column j is (∂K/∂θⱼ) @ vector."""
-        coefficients = self._kernel.coefficient_variances * (vector @ self._columns.polynomials)
-        products = self._rows.polynomials @ (coefficients[:, None] * self._kernel.log_linear)
+        projections = vector @ self._columns.polynomials
+        by_coefficient = projections[:, None] * self._kernel.coefficient_derivatives
+        products = self._rows.polynomials @ by_coefficient
         joint = np.column_stack([self._smooth @ vector, self._rough @ vector])
         products[:, [SMOOTH, ROUGH]] = self._variances * joint
         products[:, RELEVANCES] += self._by_relevance(self._slope * vector)
@@ -169,7 +200,7 @@ class Covariance:
     def derivatives_dot(self, weights: Array) -> Array:
         """Entry j is the sum of (∂K/∂θⱼ) * weights."""
         pairs = (self._rows.polynomials * (weights @ self._columns.polynomials)).sum(axis=0)
-        sums = (pairs * self._kernel.coefficient_variances) @ self._kernel.log_linear
+        sums = pairs @ self._kernel.coefficient_derivatives
         joint = np.vdot(self._smooth, weights), np.vdot(self._rough, weights)
         sums[[SMOOTH, ROUGH]] = self._variances * joint
         sums[RELEVANCES] += self._by_relevance(self._slope * weights).sum(axis=0)

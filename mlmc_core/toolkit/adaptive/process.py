@@ -11,25 +11,13 @@ from scipy import optimize
 from mlmc_core.arrays import Array
 
 from .algebra import inverse_factor, plus_diagonal
-from .kernel import (
-    ADDITIVE,
-    ADDITIVE_MEAN,
-    DECAY,
-    RELEVANCE_MEAN,
-    RELEVANCE_SPREAD,
-    RELEVANCES,
-    Covariance,
-    Kernel,
-    Sites,
-    Space,
-)
+from .kernel import Covariance, Kernel, Sites, Space
 from .link import Link
 from .observations import ROUNDING, Observations, condensed
 
 LINEARITY_PRIOR = (-2.0, 2.0)  # the mean and the standard deviation of log λ
-FIRST_DECAY = 2.0
-SWITCHED_OFF = 2  # standard deviations below the prior's mean
-NEWTON_STEPS, FLAT_GRADIENT = 6, 0.3
+NEWTON_STEPS = 6  # in one search; the next round of scoring carries on from there
+FLAT_GRADIENT = 0.3  # per prior standard deviation: a further step would gain next to nothing
 POINTS_AT_ONCE = 2**8  # within reach of the processor's cache
 
 
@@ -44,26 +32,6 @@ class Hyperparameters:
     @classmethod
     def typical(cls, space: Space, is_linked: bool) -> "Hyperparameters":
         return cls(space, _prior(space)[0], is_linked)
-
-    def released(self) -> "Hyperparameters":
-        """Switch on the link, and loosen the curves so that they can wiggle.
-
-        From stiff curves, a search may put the wiggles down to the rough part, and stay there.
-        """
-        values = self.values.copy()
-        values[ADDITIVE], values[DECAY] = ADDITIVE_MEAN, FIRST_DECAY
-        return Hyperparameters(self.space, values, is_linked=True)
-
-    def restarts(self) -> list["Hyperparameters"]:
-        """A further start, with every input switched on, if some input is switched off.
-
-        An input with a tiny relevance has a tiny gradient, so no search would switch it on again.
-        """
-        parameters = self.released().kernel.parameters.copy()
-        if parameters[RELEVANCES].min() > RELEVANCE_MEAN - SWITCHED_OFF * RELEVANCE_SPREAD:
-            return []
-        parameters[RELEVANCES] = RELEVANCE_MEAN
-        return [dataclasses.replace(self, values=np.append(parameters, self.values[-1]))]
 
     @functools.cached_property
     def kernel(self) -> Kernel:
@@ -216,13 +184,10 @@ class Evidence:
         )
 
 
-def fitted(
-    data: Sequence[Observations], start: Hyperparameters, *others: Hyperparameters
-) -> Process:
-    """The posterior under the most probable hyperparameters that are found from these starts."""
+def fitted(data: Sequence[Observations], start: Hyperparameters) -> Process:
+    """The posterior under the most probable hyperparameters that are found from this start."""
     observations, size_error = condensed(data, start.kernel, start.link).without_size()
-    found = [_searched(observations, each) for each in (start, *others)]
-    return min(found, key=lambda evidence: evidence.loss).process(size_error)
+    return _searched(observations, start).process(size_error)
 
 
 def _searched(observations: Observations, start: Hyperparameters) -> Evidence:

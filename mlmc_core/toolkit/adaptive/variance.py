@@ -91,9 +91,7 @@ def estimate(
 ) -> VarianceEstimate:
     """Fisher scoring, in turn with the coupling and the hyperparameters. Some output must vary."""
     surface = start or _first_surface(space, variances)
-    hyperparameters = surface.process.hyperparameters
-    if start is None:
-        hyperparameters = hyperparameters.released()
+    hyperparameters = dataclasses.replace(surface.process.hyperparameters, is_linked=True)
     blocks = [_in_units(block, surface.scale) for block in variances]
     points = np.vstack([block.points for block in blocks])
     ends = np.cumsum([len(block.points) for block in blocks])[:-1]
@@ -108,8 +106,7 @@ def estimate(
         if iteration < COUPLING_ITERATIONS:
             coupling = _measured_coupling(located, typical, floor, coupling)
         data = [working.robust_tangent(b, g, coupling, g - typical, floor) for b, g in located]
-        restarts = hyperparameters.restarts() if iteration == COUPLING_ITERATIONS - 1 else []
-        fit = process.fitted(data, hyperparameters, *restarts)
+        fit = process.fitted(data, hyperparameters)
         surface = dataclasses.replace(surface, process=fit)
         hyperparameters = surface.process.hyperparameters
         step = np.clip(surface.log(points) - at, -MAX_STEP, MAX_STEP)

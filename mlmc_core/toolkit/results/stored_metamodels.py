@@ -4,11 +4,14 @@ import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from mlmc_core.arrays import Array
 from mlmc_core.kernel import GaussianKernel
 from mlmc_core.telescope import Smoother
 
 from ..adaptive.distribution import Distribution, Support
-from ..adaptive.kernel import Space
+from ..adaptive.kernel import RIPPLE, Space
 from ..adaptive.mean import MeanSurface
 from ..adaptive.metamodel import ProcessMetamodel
 from ..adaptive.process import Hyperparameters, Process
@@ -78,8 +81,11 @@ def _process_entries(metamodel: ProcessMetamodel) -> tuple[Entries, Entries]:
 def _processes(box: Box, described: Entries, arrays: Arrays) -> ProcessMetamodel:
     def process(part: str) -> Process:
         values = arrays[f"{part}/hyperparameters"]
+        fields = {name: arrays[f"{part}/{name}"] for name in PROCESS}
+        if len(values) < len(Hyperparameters.typical(Space.of(box), is_linked=False).values):
+            values, fields = _without_ripple(values, fields)
         hyperparameters = Hyperparameters(Space.of(box), values, is_linked=part == "variance")
-        return Process(hyperparameters, *(arrays[f"{part}/{name}"] for name in PROCESS))
+        return Process(hyperparameters, **fields)
 
     mean, surface = MeanSurface(process("mean"), **described["mean"]), None
     if "variance" in described:
@@ -90,6 +96,15 @@ def _processes(box: Box, described: Entries, arrays: Arrays) -> ProcessMetamodel
         support = Support(*(float(arrays[f"support/{name}"]) for name in SUPPORT))
         distribution = Distribution(shape, support)
     return ProcessMetamodel(surface, mean, described["is_mean_signed"], distribution)
+
+
+def _without_ripple(values: Array, fields: Entries) -> tuple[Array, Entries]:
+    """Format 3 has no ripple. That is one whose variance is 0, and is known to be."""
+    log_of_zero = np.finfo(float).min  # finite, so that 0 times it is 0
+    return np.insert(values, RIPPLE, log_of_zero), fields | {
+        "sensitivity": np.insert(fields["sensitivity"], RIPPLE, 0, axis=1),
+        "hyperparameter_root": np.insert(fields["hyperparameter_root"], RIPPLE, 0, axis=0),
+    }
 
 
 def _polynomial_entries(metamodel: polynomial_fits.RegressionMetamodel) -> tuple[Entries, Entries]:
