@@ -28,6 +28,7 @@ STEPS = 3  # in each round, so that it can buy size, shape and detail
 COST_EXPONENT = 0.75
 LARGEST_LEVEL = 128
 EVEN_SHARE = 0.12
+SPREAD_SHARE = 0.25
 DEPTH_SHARE = 1 / 3
 CHOICE = 8
 # Each kind of run numbers its levels from here, so that one cache can serve all kinds.
@@ -75,23 +76,33 @@ class Allocator:
         cost = WAVE * max(round(growth * self.spent / WAVE), 1)
         candidates = self._candidates(estimate, reach)
         if estimate.coupling.correlation < WEAK_COUPLING:
-            return self._separate_round(estimate, candidates, cost)
+            return self._separate_round(estimate, candidates, reach, cost)
         return self._shared_round(estimate, candidates, cost)
 
     def _separate_round(
-        self, estimate: VarianceEstimate, candidates: Array, cost: int
+        self, estimate: VarianceEstimate, candidates: Array, reach: Reach, cost: int
     ) -> list[Step]:
         """A level of separate seeds, after a look if the coupling may be stronger than it seems.
 
         Separate seeds say nothing of the coupling, so without looks a pilot's error would last.
         """
         looks = self._looks() if estimate.coupling.neighbours_correlation >= WEAK_COUPLING else []
-        forecast = Forecast(estimate, [candidates, *(look.points for look in looks)])
+        cost -= sum(look.cost for look in looks)
+        replications = max(SEPARATE_REPLICATIONS, math.ceil(cost / LARGEST_LEVEL))
+        size = cost // replications
+        # Where no rare event has shown yet, V seems tiny, and no forecast would send runs there.
+        even = reach.within(
+            self.box.snap(designs.even(self.box, int(SPREAD_SHARE * size), self.rng))
+        )
+        if len(self._points(even, candidates, *(look.points for look in looks))) > self.max_points:
+            even = even[:0]
+        forecast = Forecast(estimate, [candidates, even, *(look.points for look in looks)])
         for look in looks:
             forecast.take(self.take(look), 0)
-            cost -= look.cost
-        replications = max(SEPARATE_REPLICATIONS, math.ceil(cost / LARGEST_LEVEL))
-        points = forecast.design(candidates, cost // replications, replications, SeparateNoise)
+        if len(even):
+            forecast.take(self._new(SeparateNoise, even, replications), 0)
+        chosen = forecast.design(candidates, size - len(even), replications, SeparateNoise)
+        points = np.vstack([even, chosen])
         return [*looks, self.take(self._new(SeparateNoise, points, replications))]
 
     def _shared_round(self, estimate: VarianceEstimate, candidates: Array, cost: int) -> list[Step]:

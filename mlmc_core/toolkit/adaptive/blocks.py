@@ -11,6 +11,8 @@ from mlmc_core.arrays import Array
 
 from ..multilevel.level import Level
 from ..sampling.noise import Noise
+from .algebra import diagonal
+from .folds import FOLDS, Folds
 
 # A block's covariance matrix is dense, so a level with very many points has smaller blocks.
 MAX_BLOCK, MIN_BLOCK, MAX_ENTRIES = 512, 64, 8_000_000
@@ -38,10 +40,24 @@ class Block:
     """With Sobol' noise, the logarithm of the length of each group's sequence."""
     siblings: float = 1
     """The number of blocks, or else of points, that share its seeds and count as independent."""
+    folds: Folds | None = None
+    """None for means, and for variances whose points can only be left out whole."""
+
+    @property
+    def held_out(self) -> Folds:
+        return self.folds or Folds.whole(len(self.points))
+
+    @property
+    def weights(self) -> Array:
+        """Each point's degrees of freedom."""
+        return 1 / diagonal(self.overlap)
 
     @property
     def is_shared(self) -> bool:
         return self.overlap.ndim == 2
+
+    def in_units(self, scale: float) -> "Block":
+        return dataclasses.replace(self, values=self.values / scale, errors=self.errors / scale)
 
     def part(self, kept: Any) -> "Block":
         return dataclasses.replace(
@@ -52,6 +68,7 @@ class Block:
             errors=self.errors[:, kept],
             groups=self.groups[kept],
             overlap=self.overlap[kept][:, kept] if self.is_shared else self.overlap[kept],
+            folds=self.folds.part(kept) if self.folds else None,
         )
 
 
@@ -96,6 +113,7 @@ def _shared(level: Level, output: int, moment: Moment) -> Iterator[Block]:
     counts, usable = level.tallies[output].counts(), np.flatnonzero(freedom)
     largest = int(np.clip(MAX_ENTRIES // level.size, MIN_BLOCK, MAX_BLOCK))
     siblings, depth = -(-len(usable) // largest), depth_of(level.replications, level.noise)
+    folds = Folds.of(*level.tallies[output].folded(FOLDS)) if moment == "variance" else None
     for part in np.array_split(usable, siblings) if siblings else ():
         scale = (freedom[part] * counts[part]) ** -0.5
         yield Block(
@@ -107,6 +125,7 @@ def _shared(level: Level, output: int, moment: Moment) -> Iterator[Block]:
             overlap=_shared_replications(level, part) * np.outer(scale, scale),
             depth=depth,
             siblings=siblings,
+            folds=folds.part(part) if folds else None,
         )
 
 
@@ -150,7 +169,32 @@ def _separate(levels: Sequence[Level], output: int, moment: Moment) -> Iterator[
     errors = np.sqrt(total(freedom * spread) / np.maximum(total(freedom), 1) * overlap)
     siblings = max(level.siblings for level in levels)
     whole = Block(points, values, count, errors[None], total(groups), overlap, siblings=siblings)
+    if moment == "variance":
+        folds = _pooled_folds(levels, output, point.ravel(), means[first])
+        whole = dataclasses.replace(whole, folds=folds)
     yield from in_pieces(whole.part(pooled_freedom > 0))
+
+
+def _pooled_folds(levels: Sequence[Level], output: int, point: Any, centres: Array) -> Folds:
+    """`point` numbers the levels' columns that have outputs. Sums are taken about its centre."""
+    tallies = [level.tallies[output] for level in levels]
+    has_outputs = np.concatenate([tally.counts() > 0 for tally in tallies])
+    folded = np.concatenate([tally.folded(FOLDS) for tally in tallies], axis=2)
+    counts, sums, squares = folded[:, :, has_outputs]
+    shift = np.concatenate([tally.origin for tally in tallies])[has_outputs] - centres[point]
+    moved = counts, sums + counts * shift, squares + 2 * shift * sums + counts * shift**2
+    return Folds.of(*(np.array([np.bincount(point, fold) for fold in each]) for each in moved))
+
+
+def thinned(blocks: Sequence[Block], size: int) -> list[Block]:
+    """About this many points, at random, since a stride could miss half a grid. Extremes stay."""
+    rng, parts = np.random.default_rng(0), []
+    share = size / max(sum(len(block.points) for block in blocks), 1)
+    for block in blocks:
+        kept = rng.random(len(block.points)) < share
+        kept[[block.values.argmin(), block.values.argmax()]] = True
+        parts.append(block.part(kept))
+    return parts
 
 
 def in_pieces(block: Block) -> Iterator[Block]:

@@ -10,13 +10,14 @@ from mlmc_core.arrays import Array
 
 from ..multilevel.level import Level
 from . import shape
+from .folds import FOLDS
+from .held_out import MAX_LEVERAGE
 from .mean import MeanSurface
-from .shape import FOLDS, Residuals, Shape
+from .shape import Residuals, Shape
 from .surface import VarianceSurface
 
 MAX_RESIDUALS = 2**14
 OUTPUTS_ON_BOUND = 5  # an extreme value that so many independent outputs took is a bound
-MAX_LEVERAGE = 0.9
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,12 @@ import numpy as np
 from mlmc_core.arrays import Array
 
 from . import coupling_fit, process
-from .algebra import diagonal, plus_diagonal, scaled
+from .algebra import plus_diagonal, scaled
 from .blocks import Block
 from .kernel import Space
 from .observations import ROUNDING, Observations
 from .process import Hyperparameters, Process
 from .working import with_own_errors
-
-MAX_UNDERSTATEMENT = 10.0
 
 Variance = Callable[[Array], Array]
 
@@ -45,7 +43,7 @@ def constant(variance: float) -> Variance:
 
 
 def fitted(space: Space, blocks: Sequence[Block], variance: Variance) -> MeanSurface:
-    deviations = [np.sqrt(_variances(block, variance)) for block in blocks]
+    deviations = [np.sqrt(variance(block.points)) for block in blocks]
     standardised = [
         dataclasses.replace(block, errors=block.errors / np.where(deviation > 0, deviation, 1))
         for block, deviation in zip(blocks, deviations, strict=True)
@@ -60,15 +58,13 @@ def fitted(space: Space, blocks: Sequence[Block], variance: Variance) -> MeanSur
     data = []
     for block, deviation in zip(standardised, deviations, strict=True):
         zeros = np.zeros(len(deviation))
-        covariance = with_own_errors(block, coupling.of_block(block, zeros), block.errors)
+        covariance = coupling.of_block(block, zeros)
+        # An independent point's own error is already in V, as far as it deserves. Used again, it
+        # would give more weight to the points that saw no rare event, and so bias the mean.
+        if block.is_shared:
+            covariance = with_own_errors(block, covariance, block.errors)
         covariance = covariance * coupling.design_effect(block)
         covariance = plus_diagonal(scaled(covariance, deviation / spread), zeros + ROUNDING)
         data.append(Observations(block.points, zeros, (block.values - centre) / spread, covariance))
     start = Hyperparameters.typical(space, is_linked=False)
     return MeanSurface(process.fitted(data, start), centre, spread, coupling.correlation)
-
-
-def _variances(block: Block, variance: Variance) -> Array:
-    """The fitted ones, unless a point's own errors show that its fitted one is far too low."""
-    own = (block.errors**2).sum(axis=0) / diagonal(block.overlap)
-    return np.maximum(variance(block.points), own / MAX_UNDERSTATEMENT)

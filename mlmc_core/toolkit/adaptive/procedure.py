@@ -15,7 +15,7 @@ from ..multilevel.level import Level, add_replications
 from ..sampling.noise import Noise, SeparateNoise, noise_of
 from ..sampling.sampler import Sampler, Step
 from ..streams import Key
-from . import designs, report, variance
+from . import choice, designs, report
 from .allocation import MIN_REPLICATIONS, Allocator, rounded
 from .blocks import blocks_of
 from .forecast import Forecast
@@ -214,7 +214,7 @@ class Run:
         for output in outputs:
             if output not in self.fits:
                 blocks = blocks_of(levels, output, "variance")
-                self.fits[output] = variance.estimate(space, blocks, probes, self.goal.relative)
+                self.fits[output] = choice.best_fit(space, blocks, probes, self.goal.relative)
 
     def _can_show_rare_events(self, steps: Sequence[Step] = ()) -> bool:
         """Whether the levels, after these steps, have enough independent outputs."""

@@ -10,7 +10,9 @@ from scipy import special
 
 from mlmc_core.arrays import Array
 
-KNOTS, GRID_POINTS, FOLDS = 32, 257, 4
+from .folds import FOLDS
+
+KNOTS, GRID_POINTS = 32, 257
 LARGEST_SCORE = 3.9  # the grid is even in the normal score, out to a chance of 1 in 20,000
 BANDWIDTHS = np.array([0.32, 0.16, 0.08, 0.04, 0.02])  # in the rank of a feature
 # The runs show a tail if they would put this many independent outputs in it.

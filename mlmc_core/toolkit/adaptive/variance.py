@@ -13,14 +13,13 @@ from . import coupling_fit, process, working
 from .algebra import diagonal, inverse_factor, times
 from .blocks import MAX_SEPARATE_BLOCK, Block
 from .coupling import MAX_HEIGHT, Coupling
-from .kernel import Space
 from .observations import Observations
-from .process import Hyperparameters
+from .starts import Start
 from .surface import VarianceSurface
 
-MAX_ITERATIONS, COUPLING_ITERATIONS = 10, 2
+MAX_ITERATIONS = 10  # most fits settle in three
+COUPLING_ITERATIONS = 2  # the coupling is measured at the start, and again after the first step
 MAX_STEP = 2.0  # in log V
-SMALL_QUANTILE = 0.1
 FEWEST_FREEDOM = 3.0  # with fewer, Student's t has no variance
 
 Located = tuple[Block, Array]
@@ -38,10 +37,14 @@ class VarianceEstimate:
     probes: Array
     """The points over which errors are averaged."""
     is_relative: bool
+    has_settled: bool
+    """False if scoring ran out of iterations."""
+    behind_average: float = 0.0
+    """How much worse than a kernel average it predicts held-out runs, in standard errors."""
 
     def tangent(self, block: Block) -> Observations:
         """A block of sample variances, linearised at the fit."""
-        at, scaled = self.surface.log(block.points), _in_units(block, self.surface.scale)
+        at, scaled = self.surface.log(block.points), block.in_units(self.surface.scale)
         return working.tangent(scaled, at, self.coupling, at - self.typical, self.surface.floor)
 
     @functools.cached_property
@@ -83,22 +86,17 @@ class VarianceEstimate:
 
 
 def estimate(
-    space: Space,
-    variances: Sequence[Block],
-    probes: Array,
-    is_relative: bool,
-    start: VarianceSurface | None = None,
+    variances: Sequence[Block], probes: Array, is_relative: bool, start: Start
 ) -> VarianceEstimate:
     """Fisher scoring, in turn with the coupling and the hyperparameters. Some output must vary."""
-    surface = start or _first_surface(space, variances)
-    hyperparameters = dataclasses.replace(surface.process.hyperparameters, is_linked=True)
-    blocks = [_in_units(block, surface.scale) for block in variances]
+    hyperparameters, units = start.hyperparameters, start.units
+    blocks = [block.in_units(units.scale) for block in variances]
     points = np.vstack([block.points for block in blocks])
     ends = np.cumsum([len(block.points) for block in blocks])[:-1]
     # Scoring climbs slowly, so no point starts far below its own sample variance.
     own = np.concatenate([block.values for block in blocks]) * np.exp(-MAX_HEIGHT)
-    at = np.log(np.maximum(surface(points) / surface.scale, own))
-    coupling, floor = coupling_fit.assumed(space), surface.floor
+    at = np.log(np.maximum(np.maximum(start.variance(points), units.least) / units.scale, own))
+    coupling, floor = coupling_fit.assumed(hyperparameters.space), units.floor
     tolerance = np.sqrt(max(len(points) / MAX_SEPARATE_BLOCK, 1))
     for iteration in range(MAX_ITERATIONS):
         typical = float(np.average(at, weights=None if is_relative else np.exp(at)))
@@ -107,33 +105,16 @@ def estimate(
             coupling = _measured_coupling(located, typical, floor, coupling)
         data = [working.robust_tangent(b, g, coupling, g - typical, floor) for b, g in located]
         fit = process.fitted(data, hyperparameters)
-        surface = dataclasses.replace(surface, process=fit)
-        hyperparameters = surface.process.hyperparameters
+        surface = VarianceSurface(fit, units.scale, floor, units.lowest)
+        hyperparameters = fit.hyperparameters
         step = np.clip(surface.log(points) - at, -MAX_STEP, MAX_STEP)
-        if iteration and _length(data, np.split(step, ends)) < tolerance:
+        has_settled = iteration > 0 and _length(data, np.split(step, ends)) < tolerance
+        if has_settled:
             break
         # A fit that is slow to settle is usually going to and fro.
         at = at + (step if iteration < MAX_ITERATIONS // 2 else step / 2)
     surface = dataclasses.replace(surface, freedom=_freedom(located, typical, coupling))
-    return VarianceEstimate(surface, coupling, typical, probes, is_relative)
-
-
-def _first_surface(space: Space, blocks: Sequence[Block]) -> VarianceSurface:
-    """A fit to the sample variances' logarithms, which is biased but cannot diverge."""
-    values = np.concatenate([block.values for block in blocks])
-    scale = float(values.mean())
-    positive = values[values > 0] / scale
-    small = float(np.quantile(positive, SMALL_QUANTILE, method="lower"))
-    floor = small / np.sqrt(sum(block.counts.sum() for block in blocks))
-    lowest = float(np.log(min(floor, positive.min())) - MAX_HEIGHT)
-    for_zeros, floor = (0.0, 0.0) if values.all() else (small / 2, floor)
-    data = [working.logarithms(_in_units(block, scale), for_zeros) for block in blocks]
-    fit = process.fitted(data, Hyperparameters.typical(space, is_linked=False))
-    return VarianceSurface(fit, scale, float(floor), lowest)
-
-
-def _in_units(block: Block, scale: float) -> Block:
-    return dataclasses.replace(block, values=block.values / scale, errors=block.errors / scale)
+    return VarianceEstimate(surface, coupling, typical, probes, is_relative, has_settled)
 
 
 def _measured_coupling(

@@ -89,6 +89,15 @@ class Tally:
             variance_errors=self._errors(centred_squares),
         )
 
+    def folded(self, folds: int) -> Array:
+        """(3, folds, columns): the entries' count, sum and sum of squares, about `origin`.
+
+        Group g belongs to fold g mod `folds`.
+        """
+        sums, squares = self._sums[: self.rows], self._squares[: self.rows]
+        is_member = np.equal.outer(range(folds), np.arange(len(sums)) % folds)
+        return is_member @ np.array(np.broadcast_arrays(self._group_sizes(), sums, squares))
+
     def _group_sizes(self) -> Array:
         whole, rest = divmod(self.rows, self.groups)
         sizes = (whole + (np.arange(self.groups) < rest)).astype(float)[:, None]

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..adaptive import designs, mean, report, variance
-from ..adaptive.blocks import Block, blocks_of, single_error
-from ..adaptive.distribution import MAX_LEVERAGE
+from ..adaptive import choice, designs, mean, report
+from ..adaptive.blocks import Block, blocks_of, single_error, thinned
+from ..adaptive.held_out import MAX_LEVERAGE
 from ..adaptive.kernel import Space
 from ..models.box import Box
 from ..multilevel.level import Level
@@ -27,14 +27,15 @@ def fit(box: Box, levels: Sequence[Level], relative: bool) -> report.CheckedOutc
     if singles <= SINGLES_SHARE * freedom or np.ptp(np.concatenate([b.values for b in means])) == 0:
         if not any(block.values.any() for block in replicated):
             return report.outcome(box, levels, 0, None)
-        estimate = variance.estimate(space, replicated, probes, relative)
+        estimate = choice.best_fit(space, replicated, probes, relative)
         return report.outcome(box, levels, 0, estimate)
 
-    squares = _first_squares(space, _thinned(means))
-    first = variance.estimate(space, [*_thinned(replicated), *squares], probes, relative)
+    squares = _first_squares(space, thinned(means, TRIAL_POINTS))
+    some = [*thinned(replicated, TRIAL_POINTS), *squares]
+    first = choice.best_fit(space, some, probes, relative)
     residuals = _residuals(space, means, first.surface)
     blocks = [*replicated, *residuals.squares]
-    estimate = variance.estimate(space, blocks, probes, relative, first.surface)
+    estimate = choice.best_fit(space, blocks, probes, relative, first.surface)
     outcome = report.outcome(box, levels, 0, estimate, residuals)
     note = (
         f"{singles:,} points have no replications, so their variance is taken about the "
@@ -69,14 +70,3 @@ def _residuals(space: Space, means: Sequence[Block], noise: mean.Variance) -> re
         errors, overlap = single_error(squares)[None], 1 / (1 - leverage)
         blocks.append(dataclasses.replace(block, values=squares, errors=errors, overlap=overlap))
     return report.Singles(fitted, blocks)
-
-
-def _thinned(blocks: Sequence[Block]) -> list[Block]:
-    """A fixed random choice, since a stride could miss half a grid. Extremes stay."""
-    rng, thinned = np.random.default_rng(0), []
-    share = TRIAL_POINTS / max(sum(len(block.points) for block in blocks), 1)
-    for block in blocks:
-        kept = rng.random(len(block.points)) < share
-        kept[[block.values.argmin(), block.values.argmax()]] = True
-        thinned.append(block.part(kept))
-    return thinned
