@@ -1,5 +1,6 @@
 """The files that a study's result becomes."""
 
+import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 from scipy.stats import qmc
 
 from mlmc_core import SobolResult, VarianceFit
+from mlmc_core.toolkit.adaptive.check import Row
 from mlmc_core.toolkit.models.box import Box, unused
 
 from ..files import atomically, write_text
@@ -16,7 +18,7 @@ from ..files import atomically, write_text
 GRID_POINTS = {1: 201, 2: 41}  # along each input
 SCATTERED_POINTS = 1024
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-CHECK_COLUMNS = ("where", "settings", "runs", "sample_sd", "fitted_sd", "z")
+CHECK_COLUMNS = [field.name for field in dataclasses.fields(Row) if field.name != "point"]
 Limits = dict[str, float]
 
 

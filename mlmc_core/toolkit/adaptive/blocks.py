@@ -183,7 +183,8 @@ def _pooled_folds(levels: Sequence[Level], output: int, point: Any, centres: Arr
     counts, sums, squares = folded[:, :, has_outputs]
     shift = np.concatenate([tally.origin for tally in tallies])[has_outputs] - centres[point]
     moved = counts, sums + counts * shift, squares + 2 * shift * sums + counts * shift**2
-    return Folds.of(*(np.array([np.bincount(point, fold) for fold in each]) for each in moved))
+    pooled: Any = np.array([[np.bincount(point, fold) for fold in each] for each in moved])
+    return Folds.of(*pooled)
 
 
 def thinned(blocks: Sequence[Block], size: int) -> list[Block]:

@@ -1,23 +1,23 @@
-"""The sample variances beside the fitted ones: "The check" in docs/method.md."""
+"""The runs beside the fit, by setting or region: "The check" in docs/method.md."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from mlmc_core.arrays import Array
 
 from ..models.box import Box
-from ..models.inputs import Categorical
+from . import regions
 from .algebra import diagonal
 from .blocks import Block
+from .kept import KeptRuns
+from .metamodel import ProcessMetamodel
+from .scores import binomial_score, gamma_score
+from .shape import USUAL_TAIL
 from .variance import VarianceEstimate
-
-OWN_ROW = 30  # the runs with which a setting is checked by itself
-HALVINGS = 3
-FALSE_ALARM = 0.001
 
 
 @dataclass(frozen=True)
@@ -32,62 +32,60 @@ class Row:
     sample_sd: float
     fitted_sd: float
     z: float
+    # A fit that was saved in format 3 lacks the rest.
+    sample_mean: float = math.nan
+    fitted_mean: float = math.nan
+    mean_z: float = math.nan
+    low_tail: float = math.nan
+    """The share of the runs below the fitted 5% quantile."""
+    high_tail: float = math.nan
+    """The share above the 95% quantile."""
+    tail_z: float = math.nan
 
 
-def rows(box: Box, blocks: Sequence[Block], fit: VarianceEstimate) -> list[Row]:
+def rows(
+    box: Box,
+    variances: Sequence[Block],
+    means: Sequence[Block],
+    fit: VarianceEstimate,
+    metamodel: ProcessMetamodel,
+) -> list[Row]:
+    assert metamodel.runs
+    sets = [np.vstack([block.points for block in blocks]) for blocks in (variances, means)]
     points, setting = np.unique(
-        np.vstack([block.points for block in blocks]), axis=0, return_inverse=True
+        np.vstack([*sets, metamodel.runs.points]), axis=0, return_inverse=True
     )
-    runs = np.bincount(setting.ravel(), np.concatenate([block.counts for block in blocks]))
-    everything = list(range(box.dim))
-    groups = [(np.array([index]), everything) for index in np.flatnonzero(runs >= OWN_ROW)]
-    if len(rest := np.flatnonzero(runs < OWN_ROW)):
-        relevances = fit.surface.process.hyperparameters.kernel.relevances
-        groups += _regions(rest, points * relevances, runs, cut=[])
-    group_of = np.zeros(len(points), dtype=int)
+    of_variances, of_means, of_kept = np.split(setting.ravel(), np.cumsum([*map(len, sets)]))
+    counts = np.concatenate([block.counts for block in variances])
+    runs = np.bincount(of_variances, counts, minlength=len(points))
+    groups = regions.groups(points, runs, fit.surface.process.hyperparameters.kernel.relevances)
+    # Points that have a mean and no variance fall in one more group, which is not shown.
+    group_of = np.full(len(points), len(groups))
     for number, (members, _) in enumerate(groups):
         group_of[members] = number
-    compared = _compared(blocks, fit, group_of[setting.ravel()])
+    columns = [
+        *_deviations(variances, fit, group_of[of_variances]),
+        *_means(means, metamodel, group_of[of_means]),
+        *_tails(metamodel.runs, metamodel, group_of[of_kept], len(groups)),
+    ]
     return [
         Row(
-            _where(box, points[members], named),
+            regions.where(box, points[members], named),
             box.snap(points[members].mean(axis=0, keepdims=True))[0].tolist(),
             len(members),
             int(runs[members].sum()),
-            *comparison,
+            *(float(column[number]) for column in columns),
         )
-        for (members, named), comparison in zip(groups, compared.T.tolist(), strict=True)
+        for number, (members, named) in enumerate(groups)
     ]
 
 
-def worst(table: Sequence[Row]) -> Row | None:
-    """The row that disagrees most, if it does so beyond noise (Bonferroni)."""
-    row = max(table, key=lambda row: abs(row.z))
-    return row if 2 * special.ndtr(-abs(row.z)) * len(table) < FALSE_ALARM else None
-
-
-def _regions(
-    members: Any, spots: Array, runs: Any, cut: list[int]
-) -> Iterator[tuple[Any, list[int]]]:
-    """Each with the inputs along which it was cut: those that can change the fit most in it."""
-    along = int(spots[members].std(axis=0).argmax())
-    values = spots[members, along]
-    is_low = values <= np.median(values)
-    is_low = values < values.max() if is_low.all() else is_low
-    halves = members[is_low], members[~is_low]
-    if len(cut) == HALVINGS or min(runs[half].sum() for half in halves) < OWN_ROW:
-        yield members, sorted(set(cut))
-    else:
-        for half in halves:
-            yield from _regions(half, spots, runs, [*cut, along])
-
-
-def _compared(blocks: Sequence[Block], fit: VarianceEstimate, group_of: Any) -> Array:
+def _deviations(blocks: Sequence[Block], fit: VarianceEstimate, group_of: Any) -> Array:
     """For each group: the pooled sample and fitted standard deviations, and z."""
     sums = np.zeros((4, group_of.max() + 1))
     ends = np.cumsum([len(block.points) for block in blocks])[:-1]
     for block, group in zip(blocks, np.split(group_of, ends), strict=True):
-        tangent, freedom = fit.tangent(block), 1 / diagonal(block.overlap)
+        tangent, freedom = fit.tangent(block), block.weights
         expected, observed = (
             freedom * np.exp(tangent.at),
             freedom * block.values / fit.surface.scale,
@@ -105,28 +103,47 @@ def _compared(blocks: Sequence[Block], fit: VarianceEstimate, group_of: Any) -> 
         ):
             np.add.at(total, group, terms)
     freedom, expected, observed, noise = sums
-    z = _normal_score(observed / expected, expected**2 / noise)
+    z = gamma_score(observed / expected, expected**2 / noise)
     return np.vstack([np.sqrt(fit.surface.scale * np.array([observed, expected]) / freedom), z])
 
 
-def _normal_score(ratio: Array, shape: Array) -> Array:
-    """The score of the tail in which a gamma variable with mean 1 lies, or 0 if it is in neither.
-
-    If the variance comes from rare events, `shape` of them are expected, and there may be none.
-    """
-    lower = np.maximum(special.gammainc(shape, shape * ratio), np.exp(-shape))
-    tail = np.where(ratio < 1, lower, special.gammaincc(shape, shape * ratio))
-    return np.sign(1 - ratio) * special.ndtri(np.clip(tail, np.finfo(float).tiny, 0.5))
-
-
-def _where(box: Box, points: Array, named: Sequence[int]) -> str:
-    parts = []
-    for index in named:
-        each = box.inputs[index]
-        values = [each.value(value) for value in np.unique(each.from_unit(points[:, index]))]
-        if isinstance(each, Categorical):
-            text = " or ".join(map(str, values))
+def _means(blocks: Sequence[Block], metamodel: ProcessMetamodel, group_of: Any) -> Array:
+    """For each group: the runs' mean, the fitted mean at the same runs, and z."""
+    size = group_of.max() + 1
+    runs, gaps, fitted, fit_errors, noise = np.zeros((5, size))
+    ends = np.cumsum([len(block.points) for block in blocks])[:-1]
+    for block, group in zip(blocks, np.split(group_of, ends), strict=True):
+        mean, error = metamodel.mean(block.points), metamodel.mean_surface.moments(block.points)[1]
+        runs += np.bincount(group, block.counts, size)
+        gaps += np.bincount(group, block.counts * (block.values - mean), size)
+        fitted += np.bincount(group, block.counts * mean, size)
+        fit_errors += np.bincount(group, block.counts * error, size)
+        # The variance of each point's total: the fitted one, or its own if that is larger.
+        own = block.counts**2 * (block.errors**2).sum(axis=0)
+        of_total = np.maximum(block.counts * metamodel.variance(block.points), own)
+        if block.is_shared:  # at worst, points with the same seeds err together
+            noise += block.siblings * np.bincount(group, np.sqrt(of_total), size) ** 2
         else:
-            text = " to ".join(dict.fromkeys(f"{end:.4g}" for end in (values[0], values[-1])))
-        parts.append(f"{box.names[index]} = {text}")
-    return ", ".join(parts) or "settings with few runs"
+            noise += block.siblings * np.bincount(group, of_total, size)
+    return np.array([(fitted + gaps) / runs, fitted / runs, gaps / np.sqrt(noise + fit_errors**2)])
+
+
+def _tails(kept: KeptRuns, metamodel: ProcessMetamodel, group_of: Any, size: int) -> Array:
+    """For each group: the shares of its runs in the two fitted tails, and the larger z."""
+    at = metamodel.location(kept.points, is_seen=True)
+    low, high = metamodel.quantiles_at(at, np.array([USUAL_TAIL, 1 - USUAL_TAIL])).T
+    # One run for each seed in each group, so that the counts are binomial.
+    pairs = np.column_stack([group_of[kept.point], kept.seeds])
+    runs = np.unique(pairs, axis=0, return_index=True)[1]
+    point, group = kept.point[runs], pairs[runs, 0]
+    totals = np.bincount(group, minlength=size)
+    shares, scores, far = [], [], np.full(len(low), np.inf)
+    for above, below in ((-far, low), (high, far)):
+        is_in_tail = metamodel.is_between(kept.outputs[runs], above[point], below[point])
+        counts = np.bincount(group[is_in_tail], minlength=len(totals))
+        # A whole output's tail holds less than its level, so the fit's own chance is used.
+        expected = np.bincount(group, metamodel.chance_between(at, above, below)[point], size)
+        shares.append(counts / np.maximum(totals, 1))
+        scores.append(binomial_score(counts, totals, expected / np.maximum(totals, 1)))
+    larger = np.where(np.abs(scores[0]) > np.abs(scores[1]), *scores)
+    return np.where(totals > 0, [*shares, larger], np.nan)

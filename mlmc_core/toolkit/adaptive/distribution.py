@@ -1,6 +1,6 @@
 """The distribution of one new output: "Quantiles" in docs/method.md."""
 
-from collections.abc import Iterator, Sequence
+import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,15 +8,14 @@ import numpy as np
 
 from mlmc_core.arrays import Array
 
-from ..multilevel.level import Level
 from . import shape
-from .folds import FOLDS
 from .held_out import MAX_LEVERAGE
+from .kept import KeptRuns
 from .mean import MeanSurface
+from .scores import FALSE_ALARM
 from .shape import Residuals, Shape
 from .surface import VarianceSurface
 
-MAX_RESIDUALS = 2**14
 OUTPUTS_ON_BOUND = 5  # an extreme value that so many independent outputs took is a bound
 
 
@@ -33,7 +32,7 @@ class Support:
     rounding: float
     """Levels keep outputs less a constant, so equal ones may differ by this much."""
     beyond: float
-    """The chance of passing a bound. It is 0 unless some outputs were not looked at."""
+    """The chance of passing a bound. It is 0 only if all outputs show that none is passed."""
 
     @classmethod
     def of(cls, outputs: Array, weights: Array, is_complete: bool) -> "Support":
@@ -77,29 +76,37 @@ class Location:
     variance: Array
     log_error: Array
     """The standard error of log V."""
+    is_seen: bool
+    """Whether the outputs in question are those that the fit has seen, or new ones."""
 
     @classmethod
-    def at(cls, x: Array, mean: MeanSurface, surface: VarianceSurface) -> "Location":
+    def at(cls, x: Array, mean: MeanSurface, surface: VarianceSurface, is_seen: bool) -> "Location":
         centre, spread = surface.process.moments(x)
         variance = surface.from_link(centre)
         log_error = spread / surface.process.link.slope(np.log(variance))
-        return cls(*mean.moments(x), surface.scale * variance, log_error)
+        return cls(*mean.moments(x), surface.scale * variance, log_error, is_seen)
+
+    def part(self, index: Any) -> "Location":
+        return Location(
+            self.mean[index],
+            self.mean_error[index],
+            self.variance[index],
+            self.log_error[index],
+            self.is_seen,
+        )
 
     @property
     def features(self) -> Array:
         return shape.features(self.mean, np.sqrt(self.variance))
 
     @property
-    def scale_of_new(self) -> Array:
-        """A new output's standard deviation about the fitted mean, with V's posterior mean."""
-        expected = self.variance * np.exp(np.minimum(self.log_error, 1) ** 2 / 2)
-        return np.sqrt(expected + self.mean_error**2)
-
-    @property
-    def scale_of_seen(self) -> Array:
-        """The same for an output that the fit has seen, and has moved towards."""
-        leverage = np.minimum(self.mean_error**2 / self.variance, MAX_LEVERAGE)
-        return np.sqrt(self.variance * (1 - leverage))
+    def scale(self) -> Array:
+        """An output's standard deviation about the fitted mean."""
+        if self.is_seen:  # the fit has moved towards it
+            leverage = np.minimum(self.mean_error**2 / self.variance, MAX_LEVERAGE)
+            return np.sqrt(self.variance * (1 - leverage))
+        posterior_mean = self.variance * np.exp(np.minimum(self.log_error, 1) ** 2 / 2)
+        return np.sqrt(posterior_mean + self.mean_error**2)
 
 
 @dataclass(frozen=True)
@@ -114,68 +121,62 @@ class Distribution:
         support, grid = self.support, self.shape.grid
         low = -np.inf if np.isfinite(support.lowest) else grid[0]
         high = np.inf if np.isfinite(support.highest) else grid[-1]
-        found = [np.interp(levels, row, grid, low, high) for row in self._probabilities(at)]
+        rows = zip(self.shape.rows(at.features), *self._corrections(at), strict=True)
+        found = [
+            np.interp(levels, (row - cut) / total, grid, low, high) for row, cut, total in rows
+        ]
         residuals = np.reshape(found, (-1, len(levels)))
-        return support.nearest(at.mean[:, None] + at.scale_of_new[:, None] * residuals)
+        return support.nearest(at.mean[:, None] + at.scale[:, None] * residuals)
 
     def chance_below(self, at: Location, limit: Array, is_included: bool) -> Array:
         support, limit = self.support, self.support.snapped(limit)
-        residuals = (support.cut(limit, is_included) - at.mean) / at.scale_of_new
-        pairs = zip(residuals, self._probabilities(at), strict=True)
-        chance = np.array([np.interp(residual, self.shape.grid, row) for residual, row in pairs])
+        residuals = (support.cut(limit, is_included) - at.mean) / at.scale
+        cut, total = self._corrections(at)
+        chance = (self.shape.chance(at.features, residuals) - cut) / total
         is_past = np.greater_equal if is_included else np.greater
         chance = np.where(is_past(limit, support.lowest), chance, 0)
         chance = np.where(is_past(limit, support.highest), 1, chance)
         return np.clip(chance, support.beyond, 1 - support.beyond)
 
-    def _probabilities(self, at: Location) -> Iterator[Array]:
-        """For each point, the residuals' distribution function on the grid.
+    def _corrections(self, at: Location) -> tuple[Array, Array]:
+        """What to take off each point's distribution function, and what to divide it by then.
 
         Smoothing can carry a bound's chance to points that are far from it. Cantelli's inequality
         limits that: a value k standard deviations away has a chance of at most 1 / (1 + k²).
         """
-        bounds = np.array([self.support.lowest, self.support.highest])
-        distances = (bounds - at.mean[:, None]) / at.scale_of_new[:, None]
-        caps = np.where(np.isfinite(bounds), 1 / (1 + distances**2), 1)
-        for row, cap in zip(self.shape.rows(at.features), caps, strict=True):
-            on_lowest, on_highest = np.minimum([row[0], 1 - row[-1]], cap)
-            capped = row - row[0] + on_lowest
-            yield capped / (capped[-1] + on_highest)
+
+        def excess(chance: Array, bound: float) -> Array:
+            cap = 1 / (1 + ((bound - at.mean) / at.scale) ** 2) if np.isfinite(bound) else 1
+            return np.maximum(chance - cap, 0)
+
+        on_lowest = excess(self.shape.chance(at.features, -np.inf), self.support.lowest)
+        on_highest = excess(1 - self.shape.chance(at.features, np.inf), self.support.highest)
+        return on_lowest, 1 - on_lowest - on_highest
 
 
 def fitted(
-    levels: Sequence[Level], output: int, mean: MeanSurface, surface: VarianceSurface
+    runs: KeptRuns, is_complete: bool, mean: MeanSurface, surface: VarianceSurface
 ) -> Distribution:
-    points, point, outputs, weights, folds = _sample(levels, output, mean.correlation)
-    is_complete = len(outputs) == sum(level.tallies[output].counts().sum() for level in levels)
-    support, at = Support.of(outputs, weights, is_complete), Location.at(points, mean, surface)
-    values = (outputs - at.mean[point]) / at.scale_of_seen[point]
-    values[support.snapped(outputs) == support.lowest] = -np.inf
-    values[support.snapped(outputs) == support.highest] = np.inf
-    residuals = Residuals(values, weights, folds, at.features[:, point])
-    return Distribution(shape.fitted(residuals), support)
+    """`is_complete` says whether these are all the runs."""
+    support = Support.of(runs.outputs, runs.weights, is_complete)
+    at = Location.at(runs.points, mean, surface, is_seen=True).part(runs.point)
+    values = (runs.outputs - at.mean) / at.scale
+    values[support.snapped(runs.outputs) == support.lowest] = -np.inf
+    values[support.snapped(runs.outputs) == support.highest] = np.inf
+    found = shape.fitted(Residuals(values, runs.weights, runs.folds, at.features))
+    return Distribution(found, _with_unpassed_ends(support, found, at, runs))
 
 
-def _sample(levels: Sequence[Level], output: int, correlation: float) -> tuple[Any, ...]:
-    """Some points, and for each of a bounded number of outputs: its point, value, weight and fold.
+def _with_unpassed_ends(support: Support, found: Shape, at: Location, runs: KeptRuns) -> Support:
+    """An extreme output is a bound too, if the residuals would have put many outputs beyond it.
 
-    Outputs that share a seed, or else a point, are in one fold.
+    None of n expected outputs occurs with a chance of exp(−n).
     """
-    parts, first = [], 0
-    for number, level in enumerate(levels):
-        tally = level.tallies[output]
-        row, column = np.nonzero(~np.isnan(tally.first_rows))
-        values = tally.first_rows[row, column] + tally.origin[column]
-        sharing = level.size if level.shares_noise else level.siblings
-        weights = np.full(len(row), 1 / (1 + (sharing - 1) * correlation))
-        folds = (number + (row if level.shares_noise else column)) % FOLDS
-        parts.append((first + column, values, weights, folds))
-        first += level.size
-    point, values, weights, folds = map(np.concatenate, zip(*parts, strict=True))
-    if len(values) > MAX_RESIDUALS:
-        chances = np.minimum(weights * MAX_RESIDUALS / weights.sum(), 1)
-        kept = np.random.default_rng(0).random(len(values)) < chances
-        weights = np.minimum(weights / chances, 1)
-        point, values, weights, folds = point[kept], values[kept], weights[kept], folds[kept]
-    used, point = np.unique(point, return_inverse=True)
-    return np.vstack([level.points for level in levels])[used], point, values, weights, folds
+    ends = (("lowest", runs.outputs.min(), -np.inf), ("highest", runs.outputs.max(), np.inf))
+    for name, end, far in ends:
+        up_to_end = found.chance(at.features, (end - at.mean) / at.scale)
+        expected = runs.weights @ np.abs(found.chance(at.features, far) - up_to_end)
+        if np.isinf(getattr(support, name)) and np.exp(-expected) < FALSE_ALARM:
+            beyond = float(1 / (runs.weights.sum() + 1))
+            support = dataclasses.replace(support, **{name: float(end)}, beyond=beyond)
+    return support

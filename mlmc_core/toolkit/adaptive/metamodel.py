@@ -1,6 +1,7 @@
 """What is left of a fit when the data are gone: enough to predict, and to save."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -9,6 +10,7 @@ from mlmc_core.arrays import Array
 
 from ..multilevel.metamodel import Metamodel
 from .distribution import Distribution, Location
+from .kept import KeptRuns
 from .mean import MeanSurface
 from .surface import VarianceSurface
 
@@ -22,6 +24,8 @@ class ProcessMetamodel(Metamodel):
     """Whether any output was negative. If none was, neither is the mean or any quantile."""
     distribution: Distribution | None = None
     """None if no output varied, or if a saved fit lacks it."""
+    runs: KeptRuns | None = None
+    """Those behind the distribution. None in the same cases."""
 
     @property
     def has_quantiles(self) -> bool:
@@ -52,15 +56,33 @@ class ProcessMetamodel(Metamodel):
         """The quantiles, (points, levels), and the smallest tail that the runs show at each x."""
         if not (self.surface and self.distribution):
             return self.mean(x)[:, None].repeat(len(levels), axis=1), np.zeros(len(x))
-        at = Location.at(x, self.mean_surface, self.surface)
-        quantiles = self._with_sign(self.distribution.quantile(at, levels))
-        return quantiles, self.distribution.shape.resolution(at.features)
+        at = self.location(x)
+        return self.quantiles_at(at, levels), self.distribution.shape.resolution(at.features)
 
     def probability(self, x: Array, above: Array, below: Array) -> Array:
         """The chance that above < output < below. A limit may be infinite."""
         if not (self.surface and self.distribution):
             return ((above < self.mean(x)) & (self.mean(x) < below)).astype(float)
-        at, least = Location.at(x, self.mean_surface, self.surface), self._with_sign(-np.inf)
+        return self.chance_between(self.location(x), above, below)
+
+    def location(self, x: Array, is_seen: bool = False) -> Location:
+        """This and the next three methods need an output that varied."""
+        assert self.surface
+        return Location.at(x, self.mean_surface, self.surface, is_seen)
+
+    def quantiles_at(self, at: Location, levels: Array) -> Array:
+        assert self.distribution
+        return self._with_sign(self.distribution.quantile(at, levels))
+
+    def is_between(self, outputs: Array, above: Array, below: Array) -> Any:
+        """The event whose chance `chance_between` gives."""
+        assert self.distribution
+        outputs, above, below = map(self.distribution.support.snapped, (outputs, above, below))
+        return (above < outputs) & (outputs < below)
+
+    def chance_between(self, at: Location, above: Array, below: Array) -> Array:
+        assert self.distribution
+        least = self._with_sign(-np.inf)
         up_to = self.distribution.chance_below(at, above, is_included=True)
         under = self.distribution.chance_below(at, below, is_included=False)
         up_to[(above < least) | (above == -np.inf)] = 0

@@ -1,6 +1,5 @@
 """A Gaussian process, given noisy values: "The posterior" in docs/method.md."""
 
-import dataclasses
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

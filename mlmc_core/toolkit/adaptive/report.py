@@ -13,8 +13,10 @@ from .algebra import inverse, plus_diagonal, times
 from .allocation import WEAK_COUPLING
 from .blocks import Block, blocks_of
 from .forecast import resampled
+from .kept import KeptRuns
 from .kernel import Space
 from .metamodel import ProcessMetamodel
+from .scores import is_beyond_noise
 from .variance import VarianceEstimate
 
 WIDE_RANGE = 1000
@@ -55,15 +57,19 @@ def outcome(
         note = f"The output never varied, in up to {most} replications a point."
         reports = [LevelReport(level, True, 0.0, 0.0) for level in levels]
         return CheckedOutcome(reports, metamodel, 0.0, notes=[note], relative_error=0.0)
-    shape = distribution.fitted(levels, output, mean_surface, fit.surface)
-    metamodel = ProcessMetamodel(fit.surface, mean_surface, is_signed, shape)
+    runs = KeptRuns.of(levels, output, mean_surface.correlation)
+    is_complete = len(runs.outputs) == sum(tally.counts().sum() for tally in tallies)
+    shape = distribution.fitted(runs, is_complete, mean_surface, fit.surface)
+    metamodel = ProcessMetamodel(fit.surface, mean_surface, is_signed, shape, runs)
     reports = list(_level_reports(levels, output, squares, fit))
-    rows = check.rows(box, [*blocks_of(levels, output, "variance"), *squares], fit)
+    rows = check.rows(
+        box, [*blocks_of(levels, output, "variance"), *squares], means, fit, metamodel
+    )
     return CheckedOutcome(
         reports,
         metamodel,
         fit.mise,
-        notes=list(_notes(fit, rows)),
+        notes=[*_disagreements(fit, rows), *_notes(fit)],
         relative_error=float(np.sqrt(fit.squared_error)),
         check_rows=rows,
     )
@@ -95,12 +101,28 @@ def _level_reports(
         yield LevelReport(level, True, norm, variance * level.replications)
 
 
-def _notes(fit: VarianceEstimate, rows: Sequence[check.Row]) -> Iterator[str]:
-    if row := check.worst(rows):
+def _disagreements(fit: VarianceEstimate, rows: Sequence[check.Row]) -> Iterator[str]:
+    row = max(rows, key=lambda row: abs(row.z))
+    if is_beyond_noise(row.z, len(rows)):
         yield (
             f"{DISAGREEMENT} at {row.where}: their standard deviation is {row.sample_sd:.3g}, and "
             f"the fitted one {row.fitted_sd:.3g}. Trust the runs there. `check()` has all of them."
         )
+    row = max(rows, key=lambda row: abs(row.mean_z))
+    if is_beyond_noise(row.mean_z, len(rows)):
+        yield (
+            f"{DISAGREEMENT} at {row.where}: their mean is {row.sample_mean:.6g}, and the fitted "
+            f"one {row.fitted_mean:.6g}. Trust the runs there. `check()` has all of them."
+        )
+    if fit.behind_average > 0 and is_beyond_noise(fit.behind_average, tests=1):
+        yield (
+            f"{DISAGREEMENT} that were left out of it: a plain average of nearby sample variances "
+            f"predicts them better, by {fit.behind_average:.1f} standard errors. Compare the fit "
+            "with the runs in `plot()` and `check()` before you rely on it."
+        )
+
+
+def _notes(fit: VarianceEstimate) -> Iterator[str]:
     # Half the allocation's threshold, since a pilot measures the correlation only roughly.
     if fit.coupling.seen > 1 and fit.coupling.correlation < WEAK_COUPLING / 2:
         yield (

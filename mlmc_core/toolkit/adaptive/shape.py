@@ -12,11 +12,12 @@ from mlmc_core.arrays import Array
 
 from .folds import FOLDS
 
-KNOTS, GRID_POINTS = 32, 257
+KNOTS = 32  # about the narrowest bandwidth apart
+GRID_POINTS = 257  # a step of 0.03 in the normal score
 LARGEST_SCORE = 3.9  # the grid is even in the normal score, out to a chance of 1 in 20,000
 BANDWIDTHS = np.array([0.32, 0.16, 0.08, 0.04, 0.02])  # in the rank of a feature
-# The runs show a tail if they would put this many independent outputs in it.
-OUTPUTS_IN_TAIL, USUAL_TAIL = 3, 0.05
+OUTPUTS_IN_TAIL = 3  # the runs show a tail if they would put so many independent outputs in it
+USUAL_TAIL = 0.05  # the one that users ask for most
 
 
 def features(mean: Array, std: Array) -> Array:
@@ -49,13 +50,29 @@ class Shape:
 
     def rows(self, features: Array) -> Iterator[Array]:
         """For each point, a mixture of the distribution functions at the two nearest knots."""
-        for place in np.interp(features[self.feature], self.knots, np.arange(len(self.knots))):
-            below, above = self.probabilities[[int(place), int(np.ceil(place))]]
-            yield below + place % 1 * (above - below)
+        for first, second, share in zip(*_between(features[self.feature], self.knots), strict=True):
+            below, above = self.probabilities[[first, second]]
+            yield below + share * (above - below)
+
+    def chance(self, features: Array, residuals: Array | float) -> Array:
+        """Each point's row, at that point's residual."""
+        first, second, share = _between(features[self.feature], self.knots)
+        left, right, along = _between(residuals, self.grid)
+        below, above = (
+            (1 - along) * self.probabilities[knot, left] + along * self.probabilities[knot, right]
+            for knot in (first, second)
+        )
+        return below + share * (above - below)
 
     def resolution(self, features: Array) -> Array:
         """At each point, the smallest tail that the runs can show."""
         return OUTPUTS_IN_TAIL / np.interp(features[self.feature], self.knots, self.outputs)
+
+
+def _between(values: Array | float, marks: Array) -> tuple[Any, Any, Any]:
+    """The marks on either side of each value, and its share of the way between them."""
+    place = np.interp(values, marks, np.arange(len(marks)))
+    return np.floor(place).astype(int), np.ceil(place).astype(int), place % 1
 
 
 def fitted(residuals: Residuals) -> Shape:

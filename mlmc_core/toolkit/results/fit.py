@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from mlmc_core.arrays import Array
 
+from ..adaptive import nearest
 from ..adaptive.metamodel import ProcessMetamodel
 from ..checks import confidence_level, probabilities
 from ..models.box import Points, unused
@@ -143,15 +144,18 @@ class VarianceFit:
         return failures.table(named, box.names)
 
     def check(self) -> "DataFrame":
-        """The runs' own standard deviation beside the fitted one.
+        """The runs' own standard deviation, mean and tails beside the fitted ones.
 
         Returns
         -------
         DataFrame
             A row for each setting with 30 runs or more, and for each of up to eight regions that
             hold the other settings. It has the inputs (a region's middle), `where`, `settings`,
-            `runs`, `sample_sd`, `fitted_sd` and `z`, their gap in standard errors. With several
-            outputs it also has `output`.
+            `runs`, `sample_sd`, `fitted_sd` and `z`, their gap in standard errors. Then come
+            `sample_mean`, `fitted_mean` and `mean_z`; `low_tail` and `high_tail`, the shares of
+            the runs beyond the fitted 5% and 95% quantiles; and `tail_z`, for the worse of those.
+            These six are NaN in a fit that was saved in format 3. With several outputs it also
+            has `output`.
 
         Raises
         ------
@@ -281,7 +285,8 @@ class VarianceFit:
         Warns
         -----
         UserWarning
-            If the runs are too few to show so extreme a quantile.
+            If the runs are too few to show so extreme a quantile, or if those nearest to a point
+            contradict it.
 
         Examples
         --------
@@ -291,8 +296,11 @@ class VarianceFit:
         array([[ 1., 19.]])
         """
         levels = probabilities("level", level)
-        metamodel = self._with_quantiles("quantiles")
-        quantiles, resolution = metamodel.quantile(self._unit(x), levels.ravel())
+        metamodel, unit = self._with_quantiles("quantiles"), self._unit(x)
+        quantiles, resolution = metamodel.quantile(unit, levels.ravel())
+        is_upper = levels.reshape(-1, 1) >= 0.5  # each quantile is checked by its smaller tail
+        tails = np.where(is_upper, quantiles.T, -np.inf), np.where(is_upper, np.inf, quantiles.T)
+        self._warn_if_contradicted(metamodel, unit, *tails)
         tail, coarsest = np.minimum(levels, 1 - levels).min(), resolution.max(initial=0)
         if tail < coarsest:
             warnings.warn(
@@ -325,9 +333,23 @@ class VarianceFit:
         ------
         ValueError
             As for `quantile`. Or if no limit is given, or `above` is not the smaller of two.
+
+        Warns
+        -----
+        UserWarning
+            If the runs nearest to a point contradict its chance. The warning has their count.
         """
         metamodel, unit = self._with_quantiles("probabilities"), self._unit(x)
-        return metamodel.probability(unit, *_limits(above, below, len(unit)))
+        low, high = _limits(above, below, len(unit))
+        self._warn_if_contradicted(metamodel, unit, low[None], high[None])
+        return metamodel.probability(unit, low, high)
+
+    def _warn_if_contradicted(
+        self, metamodel: ProcessMetamodel, unit: Array, above: Array, below: Array
+    ) -> None:
+        if found := nearest.contradiction(metamodel, unit, above, below):
+            message = printout.contradiction(found, self._record.box, unit[found.point])
+            warnings.warn(message, UserWarning, stacklevel=3)
 
     def _process_metamodel(self, wanted: str) -> ProcessMetamodel:
         if not isinstance(metamodel := self._only.metamodel, ProcessMetamodel):

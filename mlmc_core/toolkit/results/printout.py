@@ -5,8 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mlmc_core.arrays import Array
+
+from ..adaptive.nearest import Contradiction
+from ..models.box import Box
 from .overview import Overview
 from .record import FitRecord, OutputFit
+from .view import brief
 
 WIDTH = 100
 NAMED_OUTPUTS = 12
@@ -53,6 +58,19 @@ def text(record: FitRecord) -> str:
         lines.append(f"half the error would take about {total:,.0f} calls in all")
     wrapped = (textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in notes(record))
     return "\n".join([*lines, *wrapped])
+
+
+def contradiction(found: Contradiction, box: Box, unit: Array) -> str:
+    """The warning for a chance at a point, which is given in the unit cube."""
+    point = [f"{name} = {brief(value)}" for name, value in box.named(box.from_unit(unit)).items()]
+    limits = (("above", found.above), ("below", found.below))
+    event = " and ".join(f"{side} {limit:.6g}" for side, limit in limits if np.isfinite(limit))
+    moved = ", with the limits moved to each run's own mean and spread" if found.is_moved else ""
+    return (
+        f"The runs contradict the fit at {some(point)}. It gives an output {event} a chance of "
+        f"{found.chance:.2g}, but that holds for {found.count} of the {found.runs} nearest runs"
+        f"{moved}. Trust the runs there: the output's shape may change faster than the fit's."
+    )
 
 
 def _each_output(record: FitRecord) -> Iterator[str]:

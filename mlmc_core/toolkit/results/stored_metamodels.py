@@ -11,6 +11,7 @@ from mlmc_core.kernel import GaussianKernel
 from mlmc_core.telescope import Smoother
 
 from ..adaptive.distribution import Distribution, Support
+from ..adaptive.kept import KeptRuns
 from ..adaptive.kernel import RIPPLE, Space
 from ..adaptive.mean import MeanSurface
 from ..adaptive.metamodel import ProcessMetamodel
@@ -38,6 +39,7 @@ SURFACE = ("scale", "floor", "lowest", "freedom")
 MEAN = ("centre", "spread")
 SHAPE = [field.name for field in dataclasses.fields(Shape)]
 SUPPORT = [field.name for field in dataclasses.fields(Support)]
+RUNS = [field.name for field in dataclasses.fields(KeptRuns)]
 PROCESS = ("centres", "weights", "whiten", "sensitivity", "hyperparameter_root", "size_error")
 
 
@@ -75,6 +77,8 @@ def _process_entries(metamodel: ProcessMetamodel) -> tuple[Entries, Entries]:
     if distribution := metamodel.distribution:
         arrays |= _fields(distribution.shape, SHAPE, "shape/")
         arrays |= _fields(distribution.support, SUPPORT, "support/")
+    if metamodel.runs:
+        arrays |= _fields(metamodel.runs, RUNS, "runs/")
     return described, arrays
 
 
@@ -95,7 +99,10 @@ def _processes(box: Box, described: Entries, arrays: Arrays) -> ProcessMetamodel
         shape = Shape(*(arrays[f"shape/{name}"] for name in SHAPE))
         support = Support(*(float(arrays[f"support/{name}"]) for name in SUPPORT))
         distribution = Distribution(shape, support)
-    return ProcessMetamodel(surface, mean, described["is_mean_signed"], distribution)
+    runs = None
+    if "runs/outputs" in arrays:
+        runs = KeptRuns(*(arrays[f"runs/{name}"] for name in RUNS))
+    return ProcessMetamodel(surface, mean, described["is_mean_signed"], distribution, runs)
 
 
 def _without_ripple(values: Array, fields: Entries) -> tuple[Array, Entries]:
