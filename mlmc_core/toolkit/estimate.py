@@ -2,11 +2,15 @@
 
 import contextlib
 import dataclasses
+import functools
+import math
 import os
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import Any, Literal
+
+import numpy as np
 
 from mlmc_core.checks import one_of
 from mlmc_core.errors import ConvergenceWarning
@@ -25,6 +29,7 @@ from .results.fit import VarianceFit
 from .results.record import FitRecord
 from .sampling.noise import Noise, RandomNoise, SobolNoise
 from .sampling.runner import Runner
+from .sampling.sampler import Batch, Step
 
 MAX_POINTS = {"adaptive": adaptive.MAX_POINTS, "paper": paper.MAX_POINTS}
 # Default caps on the outputs: each is some minutes' work for the quickest simulator of its kind.
@@ -159,7 +164,8 @@ def estimate_variance(
             outcomes = [paper.run(runner, goal, settings)]
         else:
             runner.check_repeats(goal.spending_limit)
-            outcomes = adaptive.Run(runner, goal, source).finish().outcomes()
+            held = functools.partial(_held_replications, runner)
+            outcomes = adaptive.Run(runner, goal, source, held).finish().outcomes()
     fits = [
         assembly.output_fit(simulator.box, name, outcome, index, repeats=runner.repeats)
         for index, (name, outcome) in enumerate(zip(runner.names or [None], outcomes, strict=True))
@@ -180,6 +186,16 @@ def estimate_variance(
         failures=[[each.coordinates, each.seed, each.message] for each in runner.failures],
     )
     return VarianceFit(record)
+
+
+def _held_replications(runner: Runner, step: Step) -> int:
+    """How far into a step the cache's outputs reach."""
+    if runner.cache is None:
+        return 0
+    no_noise = np.empty((step.replications, 0))  # a look-up needs only the number of rows
+    pieces = runner.cache.stored(Batch(step.key, step.points, 0, no_noise))
+    stop = max((start + len(values) for start, values in pieces), default=0)
+    return math.ceil(stop / len(step.points))
 
 
 def noise_source(noise: str, simulator: Simulator, method: str) -> type[Noise]:

@@ -25,14 +25,14 @@ def losses(
     for any distribution of the outputs. The offset c keeps a few tiny V from deciding the sum.
 
     `predictions` and `offsets` have an entry of shape (folds, points) for each block. The result
-    has one for each part of the runs that is independent: a point, or a fold of shared seeds.
+    has one for each fold of an independent point, and for each fold of shared seeds.
     """
     parts = []
     for block, predicted, offset in zip(blocks, predictions, offsets, strict=True):
         folds, shifted = block.held_out, predicted + offset
         observed = folds.squares * block.values + folds.freedom * offset
         each = block.weights * (observed / shifted + folds.freedom * np.log(shifted))
-        parts.append(each.sum(axis=1 if block.is_shared else 0))
+        parts.append(each.sum(axis=1) if block.is_shared else each.ravel())
     return np.concatenate(parts)
 
 

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -57,7 +57,15 @@ def require_few_inputs(dim: int) -> None:
 class Run:
     """One run. With several outputs, the one that is furthest from its target steers it."""
 
-    def __init__(self, sampler: Sampler, goal: Goal, noise: type[Noise]) -> None:
+    def __init__(
+        self,
+        sampler: Sampler,
+        goal: Goal,
+        noise: type[Noise],
+        held: Callable[[Step], int] = lambda step: 0,
+    ) -> None:
+        """`held` gives the replications of a step that a cache holds already."""
+        self._held = held
         self.sampler, self.goal, self.noise, self.box = sampler, goal, noise, sampler.simulator.box
         require_few_inputs(self.box.dim)
         goal.require(smallest_run(self.box.dim))
@@ -120,7 +128,7 @@ class Run:
         if self.goal.budget:
             is_inherited = not number and steps[0].key != self._allocator().next_key(self.noise)
             if is_cut and self.fits:
-                affordable += self._allocator().top_up(self._lead, affordable, self._left)
+                affordable += self._top_up(affordable)
             self._simulate(affordable)
             return (is_cut and not is_inherited) or self._left <= 0
         if self.fits and affordable and self._stops_within(affordable):
@@ -130,6 +138,25 @@ class Run:
             return True
         self.shortfall = self._why_beyond_reach(is_cut) if self.fits else None
         return is_cut or self.shortfall is not None
+
+    def _top_up(self, taken: Sequence[Step]) -> list[Step]:
+        """Spend the rest of the budget in the levels that exist.
+
+        A cache stores no plan for this, and the release that filled it may have chosen other
+        levels. So if its further outputs come to just that rest, they are taken.
+        """
+        levels = (self._allocator().levels | {step.key: step for step in taken}).values()
+        left = self._left + self._allocator().spent - sum(level.cost for level in levels)
+        cached, rest = [], left
+        for level in levels:
+            size = len(level.points)
+            count = self._held(Step(level.key, level.points, level.replications + left // size + 1))
+            if count > level.replications:
+                cached.append(Step(level.key, level.points, count))
+                rest -= (count - level.replications) * size
+        if cached and 0 <= rest < min(len(level.points) for level in levels):
+            return cached
+        return self._allocator().top_up(self._lead, taken, self._left)
 
     @property
     def _left(self) -> int:

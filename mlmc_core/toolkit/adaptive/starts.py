@@ -48,7 +48,8 @@ class Start:
 
 
 def from_guess(space: Space, variance: Callable[[Array], Array], units: Units) -> Start:
-    return Start(variance, Hyperparameters.typical(space, is_linked=True), units)
+    """The link is off for the first search, in which a linear one could take a spike for noise."""
+    return Start(variance, Hyperparameters.typical(space, is_linked=False), units)
 
 
 def from_surface(surface: VarianceSurface) -> Start:

@@ -106,7 +106,7 @@ def estimate(
         data = [working.robust_tangent(b, g, coupling, g - typical, floor) for b, g in located]
         fit = process.fitted(data, hyperparameters)
         surface = VarianceSurface(fit, units.scale, floor, units.lowest)
-        hyperparameters = fit.hyperparameters
+        hyperparameters = dataclasses.replace(fit.hyperparameters, is_linked=True)
         step = np.clip(surface.log(points) - at, -MAX_STEP, MAX_STEP)
         has_settled = iteration > 0 and _length(data, np.split(step, ends)) < tolerance
         if has_settled:
