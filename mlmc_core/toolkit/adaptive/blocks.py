@@ -49,8 +49,9 @@ class Block:
 
     @property
     def weights(self) -> Array:
-        """Each point's degrees of freedom."""
-        return 1 / diagonal(self.overlap)
+        """Each point's degrees of freedom, divided among the points that share its seeds."""
+        sharing = self.siblings * (len(self.points) if self.is_shared else 1)
+        return 1 / diagonal(self.overlap) / sharing
 
     @property
     def is_shared(self) -> bool:

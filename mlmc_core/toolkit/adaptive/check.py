@@ -85,7 +85,7 @@ def _deviations(blocks: Sequence[Block], fit: VarianceEstimate, group_of: Any) -
     sums = np.zeros((4, group_of.max() + 1))
     ends = np.cumsum([len(block.points) for block in blocks])[:-1]
     for block, group in zip(blocks, np.split(group_of, ends), strict=True):
-        tangent, freedom = fit.tangent(block), block.weights
+        tangent, freedom = fit.tangent(block), 1 / diagonal(block.overlap)
         expected, observed = (
             freedom * np.exp(tangent.at),
             freedom * block.values / fit.surface.scale,

@@ -39,12 +39,17 @@ class Coupling:
     """For each input, the inverse of the distance over which the smooth part changes."""
     seen: float = math.inf
     """The replications in which points could be compared."""
+    telling: float = 1.0
+    """The share of replications that tell anything. It is small if V comes from rare events."""
 
     def parts(self, depth: float, replications: float) -> Array:
         """The sizes in a level. The own part also stands for what the model leaves out."""
         sizes = self.sizes.copy()
         # Few replications can hide that points fall out of step now and then.
         sizes[OWN] += self.sizes.sum() * UNSEEN_OWN / self.seen**2
+        # Nor can they show that a rare event strikes some points only, if few had such an event.
+        unseen = (1 - self.telling) / max(self.telling * self.seen, 1) ** 2
+        sizes[SMOOTH] += self.sizes.sum() * unseen
         sizes *= np.exp(-depth * self.gains[GAIN_OF_PART])
         # The working response's second-order error. Without it, some contrasts would seem exact.
         sizes[OWN] += sizes[SMOOTH] / replications

@@ -54,7 +54,9 @@ def measured(blocks: Sequence[Block], heights: Sequence[Array], start: Coupling)
     )
     shared = [block for block in blocks if block.is_shared and len(block.points) > 2]
     seen = max(sum(block.counts.max() - 1 for block in shared), 1)
-    return dataclasses.replace(_coupling(space, found.x), seen=seen)
+    coupling = _coupling(space, found.x)
+    # The parts add up to 2 for normal outputs, and to about 1/p for an event of chance p.
+    return dataclasses.replace(coupling, seen=seen, telling=min(2 / coupling.sizes.sum(), 1))
 
 
 def _prior(space: Space) -> Array:

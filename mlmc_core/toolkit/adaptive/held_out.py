@@ -37,9 +37,13 @@ def losses(
 
 
 def excess(first: Array, second: Array) -> float:
-    """How far the first losses exceed the second, in standard errors of the paired differences."""
+    """How far the first losses exceed the second, in standard errors of the paired differences.
+
+    The error is at least 1, about the loss of one needless parameter. Two nearly equal fits
+    could otherwise differ clearly, by an amount that does not matter.
+    """
     differences = first - second
-    return float(differences.sum() / (np.linalg.norm(differences) or 1))
+    return float(differences.sum() / np.sqrt(1 + differences @ differences))
 
 
 def predictions(fit: VarianceEstimate, block: Block) -> Array:

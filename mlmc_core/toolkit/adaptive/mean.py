@@ -42,7 +42,10 @@ def constant(variance: float) -> Variance:
     return lambda x: np.full(len(x), float(variance))
 
 
-def fitted(space: Space, blocks: Sequence[Block], variance: Variance) -> MeanSurface:
+def fitted(
+    space: Space, blocks: Sequence[Block], variance: Variance, telling: float = 1.0
+) -> MeanSurface:
+    """`telling` is that of the variance's coupling: the means' errors cannot show it."""
     deviations = [np.sqrt(variance(block.points)) for block in blocks]
     standardised = [
         dataclasses.replace(block, errors=block.errors / np.where(deviation > 0, deviation, 1))
@@ -51,6 +54,7 @@ def fitted(space: Space, blocks: Sequence[Block], variance: Variance) -> MeanSur
     varied = [block.part(block.errors.any(axis=0)) for block in standardised]
     heights = [np.zeros(len(block.points)) for block in varied]
     coupling = coupling_fit.measured(varied, heights, coupling_fit.assumed(space))
+    coupling = dataclasses.replace(coupling, telling=telling)
 
     values = np.concatenate([block.values for block in blocks])
     noise = np.concatenate(deviations) ** 2 / np.concatenate([block.counts for block in blocks])

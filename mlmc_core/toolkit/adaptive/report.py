@@ -46,8 +46,10 @@ def outcome(
     means, squares = blocks_of(levels, output, "mean"), singles.squares if singles else []
     if singles:
         mean_surface = singles.mean_surface
+    elif fit:
+        mean_surface = mean.fitted(Space.of(box), means, fit.surface, fit.coupling.telling)
     else:
-        mean_surface = mean.fitted(Space.of(box), means, fit.surface if fit else mean.constant(0))
+        mean_surface = mean.fitted(Space.of(box), means, mean.constant(0))
     tallies = [level.tallies[output] for level in levels]
     is_signed = any((tally.first_rows + tally.origin < 0).any() for tally in tallies)
     is_signed |= any((block.values < 0).any() for block in means)
