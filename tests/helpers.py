@@ -100,16 +100,34 @@ def assert_accurate(squared_errors, target):
     """Bounds for runs whose mean squared error is the target, fixed before any is seen.
 
     A run's squared error varies most if it is all in one direction: it is then χ² with one degree
-    of freedom.
+    of freedom. With few runs this catches only gross errors, so pool them for the next check.
     """
     runs = len(squared_errors)
     assert np.sum(squared_errors) <= target * stats.chi2.isf(FALSE_ALARM, runs)
     assert np.max(squared_errors) <= target * stats.chi2.isf(FALSE_ALARM / runs, 1)
 
 
+def assert_accurate_overall(squared_errors, target):
+    """The same, on so many runs that twice the target would fail."""
+    runs = len(squared_errors)
+    assert stats.chi2.isf(FALSE_ALARM, runs) < 2 * runs, "too few runs to catch a doubled error"
+    assert_accurate(squared_errors, target)
+
+
 def assert_covered(coverages):
-    """The same for bands that cover 92%. That varies most if a band covers all or nothing."""
-    assert np.sum(coverages) >= stats.binom.ppf(FALSE_ALARM, len(coverages), 0.92)
+    """A bound for bands that cover 92%. That varies most if a band covers all or nothing."""
+    assert np.sum(coverages) >= _fewest_covered(len(coverages))
+
+
+def assert_covered_overall(coverages):
+    """The same, on so many runs that a coverage of 80% would fail."""
+    runs = len(coverages)
+    assert _fewest_covered(runs) > 0.8 * runs, "too few runs to catch a coverage of 80%"
+    assert_covered(coverages)
+
+
+def _fewest_covered(runs):
+    return stats.binom.ppf(FALSE_ALARM, runs, 0.92)
 
 
 def assert_near(fit, x, truth, rtol):

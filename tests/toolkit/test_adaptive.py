@@ -11,7 +11,9 @@ from helpers import (
     SIGMAS,
     as_model,
     assert_accurate,
+    assert_accurate_overall,
     assert_covered,
+    assert_covered_overall,
     assert_mean,
     assert_near,
     assert_same_fit,
@@ -52,14 +54,28 @@ def scored_runs(name, noise, rtol):
 COUPLED = ["initial_value", "griewank", "kink", "wave", "skewed", "four_inputs"]
 
 
-@pytest.mark.parametrize(
-    ("name", "noise"), [*((name, "random") for name in ALL), *((name, "sobol") for name in COUPLED)]
-)
-def test_meets_its_target_and_covers_the_truth(name, noise):
-    rtol = 0.15 if name == "skewed" else 0.1
-    errors, coverage = scored_runs(name, noise, rtol)
-    assert_accurate(errors, rtol**2)
-    assert_covered(coverage)
+def test_meets_its_target_and_covers_the_truth():
+    """Each problem alone can show a gross fault, and all together a small one."""
+    cells = [(name, "random") for name in ALL] + [(name, "sobol") for name in COUPLED]
+    ratios, coverages = [], []
+    for name, noise in cells:
+        print(name, noise)  # shown if it fails
+        rtol = 0.15 if name == "skewed" else 0.1
+        errors, coverage = scored_runs(name, noise, rtol)
+        assert_accurate(errors, rtol**2)
+        assert_covered(coverage)
+        ratios += [error / rtol**2 for error in errors]
+        coverages += coverage
+    assert_accurate_overall(ratios, 1)
+    assert_covered_overall(coverages)
+
+
+@pytest.mark.parametrize("runs", [6, 18, 48, 96])
+def test_no_number_of_runs_lets_a_doubled_error_or_a_coverage_of_80_percent_pass(runs):
+    with pytest.raises(AssertionError):
+        assert_accurate_overall(np.full(runs, 2.0), 1)
+    with pytest.raises(AssertionError):
+        assert_covered_overall(np.full(runs, 0.8))
 
 
 class TestABrokenEstimatorIsCaught:
@@ -237,10 +253,10 @@ def test_a_loose_target_still_sees_a_rare_shock():
         return (ndtri(u[:, :1]) + 30 * (u[:, 1:] < 0.02)) * x[:, 0]
 
     model, truth = Model.vectorized(simulate, BOUNDS, 2), (1 + 900 * 0.02 * 0.98) * SIGMAS**2
-    fits = [estimate_variance(model, rtol=0.2, noise="random", rng=seed) for seed in range(15)]
+    fits = [estimate_variance(model, rtol=0.2, noise="random", rng=seed) for seed in range(18)]
     errors = [np.mean((fit.variance(SIGMAS) - truth) ** 2) / np.mean(truth**2) for fit in fits]
     assert max(errors) < 0.9**2  # without the shock, the error is 0.95
-    assert_accurate(errors, 0.2**2)
+    assert_accurate_overall(errors, 0.2**2)
 
 
 def test_a_large_budget_looks_between_the_pilots_points():
@@ -266,8 +282,13 @@ def test_a_run_recovers_from_a_pilot_that_misjudged_the_coupling():
     assert levels.cost[levels.common_noise].sum() > levels.cost.sum() / 2
 
 
-def test_an_input_that_was_switched_off_is_tried_again():
-    # Under this seed, the first search for hyperparameters ends with theta2 switched off.
-    fit = estimate_variance(as_model(EXAMPLES["griewank"]), mise=0.01, rng=2713002726634218112)
-    on_ridge, beside_it = fit.variance([[2, 0], [2, 3]])
-    assert on_ridge - beside_it == pytest.approx(1, abs=0.5)  # nearer to the truth than to 0
+def test_a_ridge_along_an_input_that_interacts_with_no_other_is_found():
+    """With no ripple in the prior, these runs stop at 7 to 16 times the target."""
+    example = EXAMPLES["griewank"]
+    x, errors = dense(as_model(example)), []
+    for seed in (3, 5, 11):
+        fit = estimate_variance(as_model(example), mise=0.01, rng=seed)
+        on_ridge, beside_it = fit.variance([[2, 0], [2, 3]])
+        assert on_ridge - beside_it == pytest.approx(1, abs=0.5)  # nearer to the truth than to 0
+        errors.append(np.mean((fit.variance(x) - example.variance(x)) ** 2))
+    assert_accurate(errors, 0.01)

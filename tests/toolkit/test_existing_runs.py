@@ -10,7 +10,9 @@ from helpers import (
     FIXTURES,
     SIGMAS,
     assert_accurate,
+    assert_accurate_overall,
     assert_covered,
+    assert_covered_overall,
     assert_same_fit,
     normal,
 )
@@ -45,19 +47,23 @@ def table(points, replications, common, rng):
     )
 
 
-@pytest.mark.parametrize(
-    ("points", "replications", "common", "kept"),
-    [
-        (500, 1, False, 1),
-        (600, 2, False, 1),
-        (40, 30, False, 0.7),
-        (30, 60, True, 1),
-        (30, 60, True, 0.9),
-    ],
-)
-def test_errors_and_intervals_are_honest(points, replications, common, kept):
+def test_errors_and_intervals_are_honest():
+    scores = [
+        scored_tables(points=500, replications=1, common=False, kept=1, tables=6),
+        scored_tables(points=600, replications=2, common=False, kept=1, tables=6),
+        scored_tables(points=40, replications=30, common=False, kept=0.7, tables=12),
+        scored_tables(points=30, replications=60, common=True, kept=1, tables=12),
+        scored_tables(points=30, replications=60, common=True, kept=0.9, tables=12),
+    ]
+    ratios, coverage = np.hstack(scores)
+    assert_accurate_overall(ratios, 1)
+    assert_covered_overall(coverage)
+
+
+def scored_tables(points, replications, common, kept, tables):
+    """Each fit's squared error over the stated one, and its coverage. A gross fault fails here."""
     ratios, coverage = [], []
-    for seed in range(6):
+    for seed in range(tables):
         runs = table(points, replications, common, np.random.default_rng(seed))
         runs = runs.sample(frac=kept, random_state=seed)
         fit = fit_runs(runs, **COLUMNS)
@@ -70,6 +76,7 @@ def test_errors_and_intervals_are_honest(points, replications, common, kept):
         coverage.append(np.mean((low < truth(runs)) & (truth(runs) < high)))
     assert_accurate(ratios, 1)
     assert_covered(coverage)
+    return ratios, coverage
 
 
 @pytest.fixture(scope="module")

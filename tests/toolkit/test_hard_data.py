@@ -124,11 +124,16 @@ class TestCheck:
         table = spike(40, 1)
         (fit := fit_runs(table, ["x"], "y")).save(tmp_path / "fit")
         check = fit.check()
-        assert list(check) == ["x", "where", "settings", "runs", "sample_sd", "fitted_sd", "z"]
+        assert list(check) == [
+            *("x", "where", "settings", "runs", "sample_sd", "fitted_sd", "z"),
+            *("sample_mean", "fitted_mean", "mean_z", "low_tail", "high_tail", "tail_z"),
+        ]
         assert (check["where"][5], set(check.runs), set(check.settings)) == ("x = 60", {40}, {1})
         np.testing.assert_allclose(check.x, SETTINGS)
         np.testing.assert_allclose(check.sample_sd, table.groupby("x").y.std())
         np.testing.assert_allclose(check.fitted_sd, fit.std(SETTINGS))
+        np.testing.assert_allclose(check.sample_mean, table.groupby("x").y.mean())
+        np.testing.assert_allclose(check.fitted_mean, fit.mean(SETTINGS))
         pd.testing.assert_frame_equal(load(tmp_path / "fit").check(), check)
 
     @pytest.mark.filterwarnings("error::UserWarning")
@@ -151,6 +156,27 @@ class TestCheck:
         with pytest.warns(UserWarning, match="disagrees with the runs at x = 0.5"):
             fit = fit_runs(pd.DataFrame({"x": x, "y": y}), ["x"], "y")
         assert fit.check().z.abs().max() > 4
+
+    def test_a_mean_that_the_fit_cannot_follow_brings_a_warning(self):
+        x = np.r_[np.linspace(0, 1, 700).repeat(4), np.full(400, 0.5), np.full(400, 0.5 + 1e-9)]
+        y = np.random.default_rng(1).normal(x == 0.5)
+        with pytest.warns(UserWarning, match="at x = 0.5: their mean is"):
+            fit = fit_runs(pd.DataFrame({"x": x, "y": y}), ["x"], "y")
+        assert fit.check().mean_z.abs().max() > 4
+
+    def test_a_setting_with_another_shape_shows_in_its_tails(self):
+        """Its outputs are ±1, so none is beyond the others' 5% and 95% quantiles."""
+        x, rng = np.linspace(0, 1, 40).repeat(300), np.random.default_rng(1)
+        y = rng.normal(size=len(x))
+        y[x == 0] = np.sign(y[x == 0])
+        check = fit_runs(pd.DataFrame({"x": x, "y": y}), ["x"], "y").check()
+        assert check.tail_z.abs().idxmax() == 0
+        assert (check.low_tail[0], check.high_tail[0]) == (0, 0)
+        assert check.tail_z[0] < -3
+
+    def test_a_fit_of_format_3_has_no_mean_or_tails(self):
+        check = load(FIXTURES / "fits_v3" / "runs.npz").check()
+        assert check.loc[:, "sample_mean":].isna().all(axis=None)
 
     def test_fits_without_one_say_so(self):
         paper = estimate_variance(Model(normal, BOUNDS), budget=300, method="paper", rng=1)

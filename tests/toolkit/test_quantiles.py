@@ -5,13 +5,13 @@ import functools
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import BOUNDS, FIXTURES, assert_covered, normal, vectorized
+from helpers import BOUNDS, FIXTURES, assert_covered_overall, normal, vectorized
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
 from mlmc_core import Model, estimate_variance, fit_runs, load
-from mlmc_core.toolkit.adaptive import distribution
+from mlmc_core.toolkit.adaptive import distribution, kept
 
 RUNS, X = 4000, np.linspace(0.05, 0.95, 10)
 
@@ -43,6 +43,8 @@ def tolerance(chance, share=0.1):
     return 4 * np.sqrt(chance * (1 - chance) / (share * RUNS))
 
 
+# At the very edge of a skewed family, the nearest runs rightly contradict a quantile.
+@pytest.mark.filterwarnings("ignore:The runs contradict the fit")
 @pytest.mark.parametrize("level", [0.05, 0.5, 0.95])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_quantile_has_its_chance_in_each_third_of_the_domain(family, level):
@@ -104,7 +106,7 @@ def test_a_long_run_keeps_a_bounded_sample(monkeypatch):
         distribution.shape, "fitted", lambda r: sizes.append(len(r.values)) or whole(r)
     )
     fit = estimate_variance(vectorized(), budget=2_000_000, rng=1)
-    assert sizes[0] < 1.1 * distribution.MAX_RESIDUALS
+    assert sizes[0] < 1.1 * kept.MAX_RESIDUALS
     assert fit.probability([2], above=1e6) > 0
     assert abs(stats.norm.cdf(fit.quantile([2], 0.95) / 2) - 0.95) < tolerance(0.95)
 
@@ -115,12 +117,12 @@ def test_the_means_interval_covers():
         return np.sin(3 * x[0]) + own.normal(0, x[0])
 
     x, coverage = np.linspace(1, 3, 21), []
-    for seed in range(8):
+    for seed in range(48):
         fit = estimate_variance(Model(simulate, BOUNDS), budget=500, rng=seed)
         low, high = fit.mean_interval(x)
         coverage.append(np.mean((low < np.sin(3 * x)) & (np.sin(3 * x) < high)))
         assert np.median(high - low) < 4 * 2 / np.sqrt(25)  # no wider than 25 outputs would give
-    assert_covered(coverage)
+    assert_covered_overall(coverage)
 
 
 def test_several_outputs_after_a_load(tmp_path):

@@ -4,7 +4,7 @@ import heapq
 
 import numpy as np
 import pytest
-from helpers import assert_accurate
+from helpers import assert_accurate, assert_accurate_overall
 
 from mlmc_core import Integer, Model, estimate_variance
 from scripts.peers.variance import simulate_peer_adaptive as peer_adaptive
@@ -32,14 +32,17 @@ def test_a_queue_has_no_zero_variance_no_negative_wait_and_no_heavy_tails():
         assert fit.mean(grid).min() >= 0
 
 
-@pytest.mark.parametrize(("problem", "gain"), [("queue", 1), ("inventory", 1), ("coupled_10", 3)])
-def test_no_worse_than_the_baseline(problem, gain):
+def test_no_worse_than_the_baseline():
     """The target is the baseline's median, which no diverged run of its own can raise."""
-    ours, theirs = (
-        [method.replicate(seed, {}, problem, 2000)["achieved_mise"] for seed in range(0, 12, 2)]
-        for method in (peer_adaptive, peer_baseline)
-    )
-    assert_accurate(ours, np.median(theirs) / gain)
+    ratios = []
+    for problem, gain in (("queue", 1), ("inventory", 1), ("coupled_10", 3)):
+        ours, theirs = (
+            [method.replicate(seed, {}, problem, 2000)["achieved_mise"] for seed in range(0, 12, 2)]
+            for method in (peer_adaptive, peer_baseline)
+        )
+        assert_accurate(ours, target := np.median(theirs) / gain)
+        ratios += [error / target for error in ours]
+    assert_accurate_overall(ratios, 1)
 
 
 def test_a_peak_is_shown_or_said_to_be_hidden():
@@ -50,11 +53,11 @@ def test_a_peak_is_shown_or_said_to_be_hidden():
         return scale(x[0]) * np.random.default_rng([rng.integers(2**62), int(1e9 * x[0])]).normal()
 
     model, x = Model(simulate, {"homophily": (0, 1)}), np.linspace(0, 1, 101)
-    fits = [estimate_variance(model, budget=500, rng=seed) for seed in range(8)]
+    fits = [estimate_variance(model, budget=500, rng=seed) for seed in range(18)]
     errors = [
         np.mean((fit.variance(x) - scale(x) ** 2) ** 2) / np.mean(scale(x) ** 4) for fit in fits
     ]
-    assert_accurate(errors, 0.25**2)
+    assert_accurate_overall(errors, 0.25**2)
     small = estimate_variance(model, budget=80, rng=1)
     assert "too few runs to show" in repr(small)
     assert "too few runs to show" in " ".join(small.plot().get_suptitle().split())

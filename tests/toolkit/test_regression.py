@@ -12,6 +12,7 @@ from scipy import optimize, special, stats
 from mlmc_core.toolkit.adaptive import coupling_fit, observations, process, working
 from mlmc_core.toolkit.adaptive.blocks import Block, blocks_of
 from mlmc_core.toolkit.adaptive.coupling import Coupling
+from mlmc_core.toolkit.adaptive.folds import FOLDS
 from mlmc_core.toolkit.adaptive.forecast import Forecast
 from mlmc_core.toolkit.adaptive.kernel import CONSTANT_VARIANCE, Covariance, Kernel, Space
 from mlmc_core.toolkit.adaptive.link import Link
@@ -45,20 +46,20 @@ def test_the_links_inverse_and_slope(linearity, g):
 
 def test_the_kernel_is_the_formula_in_the_docs():
     rng = np.random.default_rng(0)
-    kernel, x = Kernel(LABELLED, rng.normal(size=7)), rng.random((6, 3))
+    kernel, x = Kernel(LABELLED, rng.normal(size=8)), rng.random((6, 3))
     (smooth, rough, additive), decay = np.exp(kernel.parameters[:3]), kernel.parameters[3]
-    relevances, expected = np.exp(kernel.parameters[4:]), []
+    relevances, expected = np.exp(kernel.parameters[5:]), []
+    ripple = np.exp(kernel.parameters[4])
     for a, b in itertools.product(x, x):
         gaps = [a[0] - b[0], int(3 * a[1]) != int(3 * b[1]), a[2] - b[2]]
         r = np.sqrt(5) * np.linalg.norm(relevances * gaps)
         curves = sum(
-            relevances[j] ** 2
-            * k**-decay
+            (additive * relevances[j] ** 2 * k**-decay + ripple / k**2)
             * special.eval_chebyt(k, 2 * np.r_[a[j], b[j]] - 1).prod()
             for j, k in itertools.product([0, 2], range(1, 49))
         )
         joint = (smooth * (1 + r + r**2 / 3) + rough) * np.exp(-r)
-        expected.append(CONSTANT_VARIANCE + joint + additive * curves / 3)
+        expected.append(CONSTANT_VARIANCE + joint + curves / 3)
     np.testing.assert_allclose(covariance(kernel, x, x).ravel(), expected, rtol=1e-6)
 
 
@@ -106,7 +107,7 @@ class TestPosterior:
         )
 
     def test_the_gradient_is_that_of_the_evidence(self, data):
-        values = Hyperparameters.typical(LABELLED, True).values + np.linspace(-1, 1, 8)
+        values = Hyperparameters.typical(LABELLED, True).values + np.linspace(-1, 1, 9)
         slope = optimize.approx_fprime(values, lambda v: self.evidence(data, v).loss, 1e-5)
         np.testing.assert_allclose(self.evidence(data, values).gradient, slope, atol=1e-2)
 
@@ -191,6 +192,20 @@ def test_independent_outputs_at_a_point_make_one_sample(counts):
     (mean,), (variance,) = (blocks_of(levels, 0, moment) for moment in ("mean", "variance"))
     assert mean.values == pytest.approx(np.concatenate(outputs).mean())
     assert variance.values == pytest.approx(np.concatenate(outputs).var(ddof=1))
+
+
+@given(counts=st.lists(st.integers(4, 90), min_size=1, max_size=3))
+def test_a_fold_takes_from_a_variance_what_leaving_it_out_would(counts):
+    rng, levels = np.random.default_rng(counts), []
+    outputs = [rng.normal(1000, 2, count) for count in counts]
+    for each in outputs:
+        levels.append(Level("", np.array([[0.5]]), SeparateNoise(rng, 1, 1), 0))
+        levels[-1].absorb(each[:, None, None].copy())
+    (block,) = blocks_of(levels, 0, "variance")
+    left = block.values * (1 - block.folds.squares) / (1 - block.folds.freedom)
+    for fold in range(FOLDS):
+        others = np.concatenate([np.delete(each, np.s_[fold::FOLDS]) for each in outputs])
+        assert left[fold, 0] == pytest.approx(others.var(ddof=1))
 
 
 @pytest.fixture(scope="module")

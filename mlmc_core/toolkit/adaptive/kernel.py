@@ -116,7 +116,7 @@ class Kernel:
             (ROUGH_MEAN, VAGUE),
             (ADDITIVE_MEAN, WIDE),
             (DECAY_MEAN, WIDE),
-            (ROUGH_MEAN, VAGUE),  # the ripple is the curves' rough part
+            (ROUGH_MEAN, WIDE),  # the ripple stays faint, or it would take over smooth waves
         ]
         return np.transpose(parts + [(RELEVANCE_MEAN, RELEVANCE_SPREAD)] * space.dim)
 
