@@ -15,7 +15,9 @@ from .algebra import diagonal
 from .folds import FOLDS, Folds
 
 # A block's covariance matrix is dense, so a level with very many points has smaller blocks.
-MAX_BLOCK, MIN_BLOCK, MAX_ENTRIES = 512, 64, 8_000_000
+MAX_BLOCK = 512
+MIN_BLOCK = 64
+MAX_ENTRIES = 8_000_000
 MAX_SEPARATE_BLOCK = 2048  # bounds the memory for its covariance with the centres
 Moment = Literal["mean", "variance"]
 
