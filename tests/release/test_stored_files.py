@@ -38,7 +38,7 @@ def test_version_1_fits(smoother, tmp_path):
         assert [fit.cost, fit.seed, len(fit.levels)] == expected["cost_seed_levels"]
 
 
-@pytest.mark.parametrize("path", sorted(FIXTURES.glob("fits_v[23]/*.npz")), ids=short_name)
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("fits_v[234]/*.npz")), ids=short_name)
 def test_later_fits(path, tmp_path):
     load(path).save(tmp_path / "again.npz")
     expected = json.loads(path.with_name("expected.json").read_text())[path.stem]
@@ -79,9 +79,10 @@ def test_caches_spare_the_calls_that_they_hold(folder, name, tmp_path, monkeypat
     np.testing.assert_allclose(fit.variance(x), 4, rtol=3 * 0.14)
 
 
-def test_version_1_stamps():
-    assert Stamp("tables/small", "0123456789abcdef").holds(FIXTURES / "stamp_v1")
-    assert not Stamp("tables/small", "another").holds(FIXTURES / "stamp_v1")
+@pytest.mark.parametrize("folder", ["stamp_v1", "stamp_v2"])
+def test_stamps(folder):
+    assert Stamp("tables/small", "0123456789abcdef").holds(FIXTURES / folder)
+    assert not Stamp("tables/small", "another").holds(FIXTURES / folder)
 
 
 def test_version_1_written_files():
