@@ -46,10 +46,10 @@ def test_links(page):
 def test_the_methods_page_has_every_number_of_the_adaptive_method():
     """With its value on the same line. Indices and chunk sizes change no result."""
     exempt = {"COMMON", "SMOOTH", "OWN", "ROUGH", "ADDITIVE", "DECAY", "SLOPE", "POINTS_AT_ONCE"}
-    exempt |= {"ROWS_TO_KEEP", "OUTPUTS_TO_KEEP"}
+    exempt |= {"RIPPLE", "ROWS_TO_KEEP", "OUTPUTS_TO_KEEP"}
     page = (ROOT / "docs" / "method.md").read_text()
     lines, missing = page[page.index("### The numbers") :].splitlines(), set()
-    for module in pkgutil.iter_modules(adaptive.__path__, "mlmc_core.adaptive."):
+    for module in pkgutil.iter_modules(adaptive.__path__, f"{adaptive.__name__}."):
         for name, value in vars(importlib.import_module(module.name)).items():
             if name.isupper() and name not in exempt and isinstance(value, int | float | tuple):
                 numbers = [

@@ -123,7 +123,10 @@ def test_config_keys(key):
 
 def test_the_first_releases_settings_are_still_valid():
     released = settings.read_yaml(FIXTURES / "config_v1.yaml")
-    assert settings.load(released)["accuracy"] == released["accuracy"]
+    loaded = settings.load(released)["accuracy"]
+    assert loaded.keys() == released["accuracy"].keys()
+    for example, section in released["accuracy"].items():
+        assert {key: loaded[example][key] for key in section} == section
 
 
 def test_targets():

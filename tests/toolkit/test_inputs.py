@@ -3,7 +3,15 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import BOUNDS, assert_accurate, assert_near, assert_same_fit, dense, normal, vectorized
+from helpers import (
+    BOUNDS,
+    assert_accurate_overall,
+    assert_near,
+    assert_same_fit,
+    dense,
+    normal,
+    vectorized,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import ndtri
@@ -118,11 +126,11 @@ def test_a_relative_target_holds_where_the_variance_is_small():
         {"a": (0, 1), "b": (0, 1)},
         1,
     )
-    fits = [estimate_variance(model, rtol=0.15, error="relative", rng=seed) for seed in range(6)]
+    fits = [estimate_variance(model, rtol=0.15, error="relative", rng=seed) for seed in range(20)]
     errors = [
         np.mean((fit.variance(dense(model)) / scale(dense(model)) ** 2 - 1) ** 2) for fit in fits
     ]
-    assert_accurate(errors, 0.15**2)
+    assert_accurate_overall(errors, 0.15**2)
     assert all(0.1 < fit.relative_error <= 0.15 for fit in fits)
 
 

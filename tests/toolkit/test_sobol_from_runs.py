@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_covered
+from helpers import assert_covered_overall
 from scipy import stats
 
 from mlmc_core import Categorical, sobol_from_runs
@@ -71,8 +71,8 @@ def test_the_order_of_the_rows_does_not_matter():
 
 
 def test_intervals_allow_for_the_columns_being_a_sample():
-    results = (sobol_from_runs(runs_of(150, 1, k, 0), list("abc"), "y") for k in range(20))
-    assert_covered([coverage(each, TRUTH * 25 / 16) == 1 for each in results])
+    results = (sobol_from_runs(runs_of(150, 1, k, 0), list("abc"), "y") for k in range(54))
+    assert_covered_overall([coverage(each, TRUTH * 25 / 16) == 1 for each in results])
 
 
 def test_common_seeds_widen_the_intervals():

@@ -2,7 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
-from helpers import assert_covered
+from helpers import assert_covered, assert_covered_overall
 from scipy import stats
 
 from mlmc_core import (
@@ -45,17 +45,19 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_indices_lie_within_their_errors(case):
-    f, distributions, truth = CASES[case]
-    inputs, covered = {f"x{k}": each for k, each in enumerate(distributions)}, []
-    for seed in range(8):
-        result = sobol_indices(f, inputs, budget=1024, rng=seed)
-        low, high = result.interval()
-        assert (high - low < 0.05).all()
-        np.testing.assert_array_less(abs(result.first_order - truth), 5 * result.standard_error)
-        covered.append(np.mean((low <= truth) & (truth <= high)))
-    assert_covered(covered)
+def test_indices_lie_within_their_errors():
+    covered = []
+    for case, (f, distributions, truth) in CASES.items():
+        inputs, own = {f"x{k}": each for k, each in enumerate(distributions)}, []
+        for seed in range(18):
+            result = sobol_indices(f, inputs, budget=1024, rng=seed)
+            low, high = result.interval()
+            assert (high - low < 0.05).all(), case
+            assert (abs(result.first_order - truth) < 5 * result.standard_error).all(), case
+            own.append(np.mean((low <= truth) & (truth <= high)))
+        assert_covered(own)
+        covered += own
+    assert_covered_overall(covered)
 
 
 @pytest.mark.parametrize("noise", ["sobol", "random"])
