@@ -1,13 +1,15 @@
 versions: {python: 3.11.7, machine: x86_64, numpy: 2.4.6, scipy: 1.17.1, pandas: 3.1.2,
   matplotlib: 3.11.2, snakemake: 9.27.2, hetgpy: 1.0.6, SALib: 1.6.0, openturns: '1.28'}
-code_digests: {accuracy: 1b780281ad84541f, diagnosis: 74af8819eb3f4f15, sensitivity: 5aef93bf087358eb,
-  adaptive: dd45ce1f2a6c8139, single_level: f2351f23250df6a7, hetgpy: f566c1888a4e0d65,
-  indices: 023e6b8f83d0bec8, level_variances: 94040ba25e5fd4f5, decay: ba19a7c846c8639e,
-  normality: 88bdaea30e05b590, regimes: 5646814d3061ae0e, peer_indices: 3839abcfbf82e822,
-  peer_libraries: 9b1f8a83174d84ea, peer_runs: 286b3708748cc2b8, peer_adaptive: 056f4eaa96a0001e,
-  peer_baseline: 621e92ec96b80cef, peer_boosting: 65d86a318da7c361, peer_hetgpy: 4c15c9aff0845ebe}
+code_digests: {accuracy: 1faec59515089172, own_example: 64c8f012b7bb13d5, diagnosis: 70fedc9c17358f60,
+  sensitivity: 95dab98f17d17f62, adaptive: 4d7b6407a1d9218a, single_level: 17873e106f955e23,
+  hetgpy: dfb1ed436f2ee9f9, indices: 3d14eb57a2e43564, level_variances: dab1c956b96af197,
+  decay: d34bbc521c892b2c, normality: 0daf89e64ac1e72e, regimes: a7fdebe1b277b0c6,
+  peer_indices: ed679481bd7238fc, peer_libraries: 9d6edacde46c99f3, peer_runs: 11855e1d54533c13,
+  peer_adaptive: b458937cc395412a, peer_baseline: 5f1c37728a9dc398, peer_boosting: 781cc6f20bb346eb,
+  peer_hetgpy: b604d00756632c5e}
 settings:
   seed: 2024
+  keep_runs: false
   accuracy:
     initial_value:
       mise_targets: [0.01, 0.001, 0.0001, 1.0e-05]
@@ -18,6 +20,7 @@ settings:
       s: 2.0
       initial_replications: 4
       bootstrap_samples: 100
+      planned_below: null
     griewank:
       mise_targets: [10.0, 1.0, 0.1, 0.01]
       replications: 100
@@ -27,6 +30,7 @@ settings:
       s: 2.0
       initial_replications: 4
       bootstrap_samples: 100
+      planned_below: 1.0
   sensitivity:
     ishigami: {budget: 10000, replications: 1000, replications_per_job: 125, alpha: 2.0,
       gamma: 2.0, s: 2.0, increment: 2, initial_replications: 4, bootstrap_samples: 100,
@@ -39,6 +43,10 @@ settings:
     bootstrap: rows
     stopping_rule: equation
     output_variance: estimated
+    norm: mean
+    cost: fine
+    max_design: null
+  reconstruction: {norm: integral, cost: both, max_design: 1024}
   alternatives:
     replications: 30
     replications_per_job: 30
@@ -53,8 +61,10 @@ settings:
       pointwise_bootstrap: {bootstrap: pointwise}
       stop_as_listed: {stopping_rule: listing}
       three_levels: {min_levels: 3}
-      fitted_to_griewank: {initial_points: 64, min_levels: 3, stopping_rule: listing,
-        loosest_targets: 4}
+      reconstruction: {reconstructed: true}
+      reconstruction_with_means: {reconstructed: true, norm: mean}
+      reconstruction_with_fine_cost: {reconstructed: true, cost: fine}
+      reconstruction_without_cap: {reconstructed: true, max_design: null, loosest_targets: 2}
     diagnosis_replications: 100
     diagnoses:
       sobol_noise: {noise: shifted_sobol, output_variance: exact}
