@@ -136,7 +136,7 @@ def test_a_child_in_the_background_neither_delays_nor_outlives_a_call(tmp_path):
 
 HANGING = """
 import sys, multiprocessing as mp, concurrent.futures as cf, contextlib, mlmc_core as m
-from mlmc_core.models import processes
+from mlmc_core.toolkit.models import processes
 def wait(process, deadline, plain_wait=processes._wait):
     with open("watched", "a") as file:  # by now the watchdog has been told
         print(process.pid, file=file)
@@ -176,7 +176,7 @@ def test_nothing_is_left_running(how, pool, tmp_path):
 
 WATCHING = """
 import multiprocessing, os, subprocess, sys, time
-from mlmc_core.models.processes import end_with_parent
+from mlmc_core.toolkit.models.processes import end_with_parent
 
 def child():
     end_with_parent()
