@@ -1,4 +1,4 @@
-"""What the second and third releases added. It may grow, and nothing in it may be taken out."""
+"""What the releases after the first added. It may grow, and nothing in it may be taken out."""
 
 import functools
 import inspect
@@ -26,7 +26,7 @@ from mlmc_core import (
 )
 from scripts.planning import settings
 
-RELEASES = {n: json.loads((FIXTURES / f"interface_v{n}.json").read_text()) for n in (2, 3)}
+RELEASES = {n: json.loads((FIXTURES / f"interface_v{n}.json").read_text()) for n in (2, 3, 4)}
 
 
 def entries(part):

@@ -85,6 +85,19 @@ def test_stamps(folder):
     assert not Stamp("tables/small", "another").holds(FIXTURES / folder)
 
 
+def test_the_fourth_releases_stamp():
+    stamp = Stamp("tables/accuracy", "c99fe03ce6d74298")
+    assert stamp.holds(FIXTURES / "release_4" / "results")
+
+
+def test_keep_runs_uses_the_fourth_releases_records():
+    """They are of the paper's example, of its reconstruction, and of an own example."""
+    config = FIXTURES / "release_4" / "models" / "small.yaml"
+    overlay = settings.read_yaml(config) | {"results_dir": str(FIXTURES / "release_4/results")}
+    plan = Plan(settings.load(overlay | {"keep_runs": True}), [config])
+    assert plan.records("tabulate_reconstruction") == []
+
+
 def test_version_1_written_files():
     path = written.record_path(FIXTURES / "written_v1", "solver {a} {seed} run.log out.txt")
     assert written.read(path) == {"run.log": (None, True), "out.txt": ("ab" * 32, False)}
