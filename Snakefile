@@ -12,8 +12,8 @@ import mlmc_core
 
 del sys.path[0]
 
-from mlmc_core.workflow.scripts.planning.directives import FIRST, PLANNED, Directives, needs
-from mlmc_core.workflow.scripts.planning.environments import conda_directive
+from mlmc_core.workflow.scripts.engine.planning.directives import FIRST, PLANNED, Directives, needs
+from mlmc_core.workflow.scripts.engine.planning.environments import conda_directive
 
 directives = Directives(workflow, config)
 plan = directives.plan

@@ -18,15 +18,15 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a job
 
 import numpy as np
 import psutil
+from mlmc_core.workflow.scripts.engine.planning import settings
+from mlmc_core.workflow.scripts.engine.planning.plan import Plan
+from mlmc_core.workflow.scripts.engine.simulate import replicate
 
 from mlmc_core.examples import EXAMPLES, ISHIGAMI_GIVEN
 from mlmc_core.level import Level
 from mlmc_core.limits import NO_LIMITS
 from mlmc_core.sampler import BATCH_OUTPUTS, BATCH_ROWS
 from mlmc_core.workflow import ROOT
-from scripts.planning import settings
-from scripts.planning.plan import Plan
-from scripts.simulate import replicate
 
 SAMPLED_SHARE = 0.1  # of the macro-replications, for the time of their outputs alone
 CORES = 2

@@ -1,7 +1,7 @@
 # The parts that rules share. Results are flagged `update`, so that a job that fails leaves the
 # last finished ones in place.
 
-from mlmc_core.workflow.scripts.planning import layout
+from mlmc_core.workflow.scripts.engine.planning import layout
 
 
 def in_report(path, name, category):

@@ -1,8 +1,8 @@
 # The extensions, the peers and the summary. Each script gets a rule of its own name, shaped like
 # those in paper.smk, from what its folder's plan.py declares.
 
-from mlmc_core.workflow.scripts.planning import layout
-from mlmc_core.workflow.scripts.planning.reports import Figure, Page
+from mlmc_core.workflow.scripts.engine.planning import layout
+from mlmc_core.workflow.scripts.engine.planning.reports import Figure, Page
 
 LIGHT = needs(mem_mb=500, minutes_per_replication=1 / 40)
 MEDIUM = needs(mem_mb=800, minutes_per_replication=1 / 6)

@@ -37,6 +37,7 @@ def main(module: str, *arguments: str) -> None:
     if arguments and arguments[0].startswith("--log="):
         send_errors_to(Path(arguments[0].removeprefix("--log=")))
         arguments = arguments[1:]
+    module = module if "." in module else f"engine.{module}"
     importlib.import_module(f"mlmc_core.workflow.scripts.{module}").main(*arguments)
 
 

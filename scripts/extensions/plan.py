@@ -1,5 +1,5 @@
 """extensions.md shows the `SECTION` of each folder here."""
 
-from ..planning.reports import Page
+from ..engine.planning.reports import Page
 
 REPORTS = [Page("extensions", with_sections=True)]

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..reporting import markdown
+from ..engine.reporting import markdown
 
 COUNTS = (
     "By default the adaptive method's experiments have few macro-replications, so their errors are "

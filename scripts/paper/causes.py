@@ -5,7 +5,7 @@ Each function returns None if this run's tables do not bear its cause out.
 
 import pandas as pd
 
-from ..reporting.text import number, with_error
+from ..engine.reporting.text import number, with_error
 from .sensitivity.bound import MSE_TIMES_DRAWS
 
 NEARLY_ALL = 0.8

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..reporting.inputs import printed, table
-from ..reporting.text import NAMES, number, with_error
+from ..engine.reporting.inputs import printed, table
+from ..engine.reporting.text import NAMES, number, with_error
 from . import causes
 from .verdicts import at_most, compare, less
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..reporting import markdown
-from ..reporting.inputs import table
-from ..reporting.text import NAMES, example_name, number
+from ..engine.reporting import markdown
+from ..engine.reporting.inputs import table
+from ..engine.reporting.text import NAMES, example_name, number
 from . import causes, table_1, verdicts
 from .table_1 import METHODS, Entry, Reading
 

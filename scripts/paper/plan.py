@@ -1,7 +1,7 @@
 """paper.md, and the options that the paper's experiments share."""
 
-from ..planning.reports import Page
-from ..planning.settings import Settings, papers_examples
+from ..engine.planning.reports import Page
+from ..engine.planning.settings import Settings, papers_examples
 
 OPTIONS = ("alpha", "gamma", "s", "initial_replications", "bootstrap_samples", "increment")
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ..reporting import markdown
-from ..reporting.inputs import printed, table
-from ..reporting.text import NAMES, example_name, number, with_error
+from ..engine.reporting import markdown
+from ..engine.reporting.inputs import printed, table
+from ..engine.reporting.text import NAMES, example_name, number, with_error
 from . import causes, verdicts
 from .claims import measured, rows_by
 

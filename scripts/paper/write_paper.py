@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from ..reporting import markdown
-from ..reporting.inputs import printed, table
-from ..reporting.text import NAMES, number
+from ..engine.reporting import markdown
+from ..engine.reporting.inputs import printed, table
+from ..engine.reporting.text import NAMES, number
 from . import causes, claims, overview, table_1, verdicts
 from .claims import measured, rows_by
 

@@ -1,6 +1,6 @@
 """What peers.md shows."""
 
-from ..planning.reports import Page
+from ..engine.planning.reports import Page
 
 REPORTS = [
     Page(

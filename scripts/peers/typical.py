@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..reporting.text import with_error
+from ..engine.reporting.text import with_error
 
 DRAWS, SEED = 2000, 0  # for a median's standard error
 

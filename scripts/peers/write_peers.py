@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..files import write_text
-from ..reporting import markdown
-from ..reporting.inputs import table
-from ..reporting.text import number, with_error
+from ..engine.files import write_text
+from ..engine.reporting import markdown
+from ..engine.reporting.inputs import table
+from ..engine.reporting.text import number, with_error
 from . import typical
 
 LOW_COVERAGE = 0.92

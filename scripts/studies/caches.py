@@ -13,7 +13,7 @@ from mlmc_core.toolkit.sampling.cache_file import CacheFile
 from mlmc_core.toolkit.sampling.ownership import ForeignCache
 from mlmc_core.workflow.files import replacing
 
-from .models import Study
+from . import Study
 
 
 def _mixed_mark(study: Study, folder: Path) -> Path:

@@ -6,8 +6,8 @@ The library is imported within functions: it is slow to import, and most plans h
 import contextlib
 from collections.abc import Iterator
 
-from ..planning.config_files import SettingsError
-from ..planning.settings import Settings
+from ..engine.planning.config_files import SettingsError
+from ..engine.planning.settings import Settings
 
 GOALS = ("mise", "rtol", "budget")
 VARIANCE_KEYS = (*GOALS, "method", "noise", "max_cost", "max_points", "error")

@@ -22,8 +22,7 @@ from distributed.comm.addressing import parse_address
 
 from mlmc_core.workflow import IS_INSTALLED, ROOT
 
-from . import queue_options
-from .models import Study
+from . import Study, queue_options
 
 CLUSTERS = {
     "slurm": "SLURMCluster",

@@ -7,7 +7,7 @@ from scipy import stats
 from mlmc_core import Categorical, Integer
 from mlmc_core.toolkit.models.inputs import from_plain
 
-from .models import Study
+from . import Study
 
 
 def bounds(inputs: Study) -> dict[str, Any]:

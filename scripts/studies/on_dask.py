@@ -19,8 +19,7 @@ from typing import Any
 from mlmc_core import SimulationError
 from mlmc_core.workflow import CORE
 
-from . import relay, serve
-from .models import Study
+from . import Study, relay, serve
 
 DEFAULT_WAIT_SECONDS = 3600
 NOTICE_SECONDS = 10  # a shorter gap is usually a worker that is starting

@@ -10,10 +10,10 @@ from typing import NamedTuple
 from mlmc_core.toolkit.models import command_line
 from mlmc_core.workflow import CORE
 
-from ..files import checksum
-from ..planning import code
-from ..planning.config_files import SettingsError
-from ..planning.settings import Settings
+from ..engine.files import checksum
+from ..engine.planning import code
+from ..engine.planning.config_files import SettingsError
+from ..engine.planning.settings import Settings
 from . import checks, written
 from .checks import GOALS, REPORT_KEYS, VARIANCE_KEYS
 

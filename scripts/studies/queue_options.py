@@ -8,7 +8,7 @@ from typing import Any
 
 import dask
 
-from .models import Study
+from . import Study
 
 LOOPBACK = "127.0.0.1:0"
 GIGABYTES_PER_CORE = 1

@@ -26,11 +26,12 @@ from mlmc_core.toolkit.models.model import simulator_of
 from mlmc_core.toolkit.models.outputs import Policy
 from mlmc_core.toolkit.models.processes import end_with_parent
 
-from ..files import atomically, write_text
-from ..planning import code
-from ..stamps import CHANGED, Stamp
-from . import caches, inputs, tables, workers
-from .models import Study, allow_imports_from, model_of
+from ..engine.files import atomically, write_text
+from ..engine.planning import code
+from ..engine.simulators import model_of
+from ..engine.stamps import CHANGED, Stamp
+from ..engine.user_code import allow_imports_from
+from . import Study, caches, inputs, tables, workers
 from .terminal import Terminal
 from .watch import TRIAL_CALLS, Watch
 

@@ -14,7 +14,7 @@ from typing import Any
 from mlmc_core.toolkit.models.outputs import Outputs
 from mlmc_core.toolkit.models.processes import end_with_parent
 
-from .models import allow_imports_from, load_function
+from ..engine.user_code import allow_imports_from, load_function
 from .relay import SIGNAL_SECONDS
 
 MODULE = "studies.serve"  # as job.py knows this one

@@ -13,7 +13,7 @@ from mlmc_core import SobolResult, VarianceFit
 from mlmc_core.toolkit.adaptive.check import Row
 from mlmc_core.toolkit.models.box import Box, unused
 
-from ..files import atomically, write_text
+from ..engine.files import atomically, write_text
 
 GRID_POINTS = {1: 201, 2: 41}  # along each input
 SCATTERED_POINTS = 1024

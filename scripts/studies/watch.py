@@ -8,9 +8,8 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from ..files import checksum
-from . import caches, written
-from .models import Study
+from ..engine.files import checksum
+from . import Study, caches, written
 from .written import Written
 
 POLL_SECONDS = 0.5

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from mlmc_core.toolkit.models.processes import end_with_parent
 
-from . import on_dask
-from .models import Study, load_function
+from ..engine.user_code import load_function
+from . import Study, on_dask
 
 
 def _start_worker(simulator: Study) -> None:

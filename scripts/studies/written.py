@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from mlmc_core.workflow.files import replacing
 
-from ..planning import code
+from ..engine.planning import code
 
 FORMAT, VERSION = "mlmc_core.written_files", 1
 

@@ -1,7 +1,7 @@
 """What summary.md rests on."""
 
+from ..engine.planning.reports import Page
 from ..paper.plan import page_arguments
-from ..planning.reports import Page
 
 READINGS = ["readings", "readings_slopes", "readings_sobol", "sobol_diagnoses"]
 THEORY = ["decay_rates", "growing_levels", "level_variances"]

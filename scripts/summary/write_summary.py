@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import quote
 
+from ..engine.reporting import markdown
+from ..engine.reporting.inputs import table
+from ..engine.reporting.text import NAMES, example_name, number, with_error
 from ..extensions.write_extensions import COUNTS
 from ..paper import claims, verdicts, write_paper
-from ..reporting import markdown
-from ..reporting.inputs import table
-from ..reporting.text import NAMES, example_name, number, with_error
 
 
 def _theory(results: Path) -> Iterator[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from helpers import FIXTURES, ROOT
 from matplotlib.figure import Figure
+from mlmc_core.workflow.scripts.engine.planning import settings
 from scipy import special, stats
 
 from mlmc_core import (
@@ -23,7 +24,6 @@ from mlmc_core import (
     load,
     sobol_indices,
 )
-from scripts.planning import settings
 
 RELEASED = json.loads((FIXTURES / "interface_v1.json").read_text())
 TARGETS = ["all", "accuracy", "sensitivity", "paper", "readings", "extensions", "hetgpy", "studies"]

@@ -7,11 +7,11 @@ import json
 
 import pytest
 from helpers import FIXTURES
+from mlmc_core.workflow.scripts.engine.planning import settings
+from mlmc_core.workflow.scripts.engine.planning.plan import Plan
+from mlmc_core.workflow.scripts.engine.simulate import replicate
 
 from mlmc_core.limits import Limits
-from scripts.planning import settings
-from scripts.planning.plan import Plan
-from scripts.simulate import replicate
 
 PINS = json.loads((FIXTURES / "paper_numbers.json").read_text())
 ROUNDING = 1e-7  # a squared bias is a small difference of large numbers

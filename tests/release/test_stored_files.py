@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 from cached_models import RUNS, RUNS_2
 from helpers import FIXTURES
+from mlmc_core.workflow.scripts.engine import records
+from mlmc_core.workflow.scripts.engine.planning import settings
+from mlmc_core.workflow.scripts.engine.planning.plan import Plan
+from mlmc_core.workflow.scripts.engine.stamps import Stamp
+from mlmc_core.workflow.scripts.studies import plan as studies
+from mlmc_core.workflow.scripts.studies import written
 
 from mlmc_core import load
-from scripts import records
-from scripts.planning import settings
-from scripts.planning.plan import Plan
-from scripts.stamps import Stamp
-from scripts.studies import plan as studies
-from scripts.studies import written
 
 # A cache repeats up to 8 of its calls when the simulator's surroundings seem to have changed.
 REPEATED = 16

@@ -9,9 +9,8 @@ import pandas as pd
 import pytest
 import yaml
 from helpers import ROOT
-
-from scripts.planning import settings
-from scripts.planning.plan import Plan
+from mlmc_core.workflow.scripts.engine.planning import settings
+from mlmc_core.workflow.scripts.engine.planning.plan import Plan
 
 collect_ignore = ["walltime_model.py"]  # importing it is part of a test
 SMALL = """

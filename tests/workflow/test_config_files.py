@@ -5,10 +5,9 @@ import json
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from mlmc_core.workflow.scripts.engine import command
+from mlmc_core.workflow.scripts.engine.planning import config_files, settings
 from snakemake.common.configfile import load_configfile
-
-from scripts import command
-from scripts.planning import config_files, settings
 
 
 def loaded(folder, text, **from_command_line):

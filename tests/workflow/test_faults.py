@@ -10,8 +10,7 @@ import time
 import numpy as np
 import psutil
 import pytest
-
-from scripts import simulate
+from mlmc_core.workflow.scripts.engine import simulate
 
 TABLE = "results/tables/cost_ratio.csv"
 

@@ -6,13 +6,13 @@ import sys
 import numpy as np
 import pytest
 from helpers import ROOT, assert_mean
+from mlmc_core.workflow.scripts.engine.planning import settings
+from mlmc_core.workflow.scripts.engine.planning.config_files import SettingsError
+from mlmc_core.workflow.scripts.engine.planning.plan import Plan
+from mlmc_core.workflow.scripts.engine.simulate import replicate
+from mlmc_core.workflow.scripts.paper.accuracy import simulate_own_example
 
 from mlmc_core.limits import NO_LIMITS
-from scripts.paper.accuracy import simulate_own_example
-from scripts.planning import settings
-from scripts.planning.config_files import SettingsError
-from scripts.planning.plan import Plan
-from scripts.simulate import replicate
 
 MODELS = """
 def simulate(x, rng): return x[0] * rng.normal()

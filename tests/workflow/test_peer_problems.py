@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 from helpers import assert_mean
+from mlmc_core.workflow.scripts.peers.problems.peer_problems import PROBLEMS
+from mlmc_core.workflow.scripts.peers.variance import tails
+from mlmc_core.workflow.scripts.peers.variance.scoring import independent_outputs
 from scipy import stats
-
-from scripts.peers.problems.peer_problems import PROBLEMS
-from scripts.peers.variance import tails
-from scripts.peers.variance.scoring import independent_outputs
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-
-from scripts.peers import typical, write_peers
-from scripts.peers.variance import plot_peer_errors, tabulate_peers
-from scripts.reporting import style
-from scripts.reporting.inputs import table
+from mlmc_core.workflow.scripts.engine.reporting import style
+from mlmc_core.workflow.scripts.engine.reporting.inputs import table
+from mlmc_core.workflow.scripts.peers import typical, write_peers
+from mlmc_core.workflow.scripts.peers.variance import plot_peer_errors, tabulate_peers
 
 OURS = [0.01, 0.03] * 2
 # hetGPy's errors on each design. The true function's mean square is 1.

@@ -5,6 +5,10 @@ import dataclasses
 import numpy as np
 import pytest
 from helpers import assert_mean, normal_vectorized
+from mlmc_core.workflow.scripts.engine.planning import settings
+from mlmc_core.workflow.scripts.engine.planning.plan import Plan
+from mlmc_core.workflow.scripts.paper.accuracy.comparison import compare
+from mlmc_core.workflow.scripts.paper.sensitivity.bound import MSE_TIMES_DRAWS
 
 from mlmc_core import procedures
 from mlmc_core.examples import EXAMPLES, ISHIGAMI_GIVEN, ISHIGAMI_VARIANCE
@@ -13,10 +17,6 @@ from mlmc_core.limits import NO_LIMITS
 from mlmc_core.options import PaperOptions
 from mlmc_core.problem import Box, Problem
 from mlmc_core.sampler import Sampler
-from scripts.paper.accuracy.comparison import compare
-from scripts.paper.sensitivity.bound import MSE_TIMES_DRAWS
-from scripts.planning import settings
-from scripts.planning.plan import Plan
 
 GRIEWANK = EXAMPLES["griewank"]
 

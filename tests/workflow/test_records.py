@@ -5,10 +5,9 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
-from scripts import records
-from scripts.files import atomically
-from scripts.planning.code import digest
+from mlmc_core.workflow.scripts.engine import records
+from mlmc_core.workflow.scripts.engine.files import atomically
+from mlmc_core.workflow.scripts.engine.planning.code import digest
 
 IDENTITY = {"seed": 1}
 

@@ -9,6 +9,16 @@ import pytest
 from helpers import ROOT, assert_mean
 from hypothesis import given
 from hypothesis import strategies as st
+from mlmc_core.workflow.scripts.engine.replication import scoring_points
+from mlmc_core.workflow.scripts.engine.reporting import formats, inputs, statistics
+from mlmc_core.workflow.scripts.extensions.level_variances import (
+    simulate_level_variances as level_variances,
+)
+from mlmc_core.workflow.scripts.paper import causes, claims, verdicts, write_paper
+from mlmc_core.workflow.scripts.paper.accuracy import simulate_accuracy as accuracy
+from mlmc_core.workflow.scripts.paper.diagnoses import simulate_diagnosis as diagnosis
+from mlmc_core.workflow.scripts.paper.sensitivity import simulate_sensitivity as sensitivity
+from mlmc_core.workflow.scripts.paper.sensitivity.read_ahead import ReadAhead
 from scipy.stats import qmc
 
 from mlmc_core import procedures, smc
@@ -19,14 +29,6 @@ from mlmc_core.noise import RandomNoise
 from mlmc_core.options import PaperOptions
 from mlmc_core.sampler import Sampler
 from mlmc_core.streams import Key
-from scripts.extensions.level_variances import simulate_level_variances as level_variances
-from scripts.paper import causes, claims, verdicts, write_paper
-from scripts.paper.accuracy import simulate_accuracy as accuracy
-from scripts.paper.diagnoses import simulate_diagnosis as diagnosis
-from scripts.paper.sensitivity import simulate_sensitivity as sensitivity
-from scripts.paper.sensitivity.read_ahead import ReadAhead
-from scripts.replication import scoring_points
-from scripts.reporting import formats, inputs, statistics
 
 
 @pytest.mark.parametrize("paired", [True, False])

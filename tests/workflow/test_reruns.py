@@ -7,17 +7,24 @@ import sys
 from pathlib import Path
 
 import pytest
+from mlmc_core.workflow.scripts.engine import records
+from mlmc_core.workflow.scripts.engine.planning import (
+    code,
+    config_files,
+    layout,
+    own_examples,
+    reports,
+    settings,
+)
+from mlmc_core.workflow.scripts.engine.planning.notices import KEEP_RUNS
+from mlmc_core.workflow.scripts.engine.planning.plan import Plan
+from mlmc_core.workflow.scripts.engine.reporting import kept, markdown
+from mlmc_core.workflow.scripts.engine.simulate import replicate
+from mlmc_core.workflow.scripts.peers.variance import simulate_peer_hetgpy
 from pandas.testing import assert_frame_equal
 
 from mlmc_core.limits import NO_LIMITS
 from mlmc_core.workflow import CORE
-from scripts import records
-from scripts.peers.variance import simulate_peer_hetgpy
-from scripts.planning import code, config_files, layout, own_examples, reports, settings
-from scripts.planning.notices import KEEP_RUNS
-from scripts.planning.plan import Plan
-from scripts.reporting import kept, markdown
-from scripts.simulate import replicate
 
 TABLE, TABULATE = "results/tables/cost_ratio.csv", "tabulate_accuracy"
 INITIAL_VALUE = {"initial_value/0.1 0-2", "initial_value/0.1 2-4"}
@@ -85,19 +92,19 @@ def test_table_code_and_figure_code(built):
     built.edit("scripts/paper/accuracy/tabulate_accuracy.py", "Our ratio", "Ratio here")
     assert built.jobs(figure) == {TABULATE, "plot_cost"}
     assert "Ratio here" in (built.path / "results/tables/cost_ratio.md").read_text()
-    built.edit("scripts/reporting/style.py", "#0072B2", "#000000")
+    built.edit("scripts/engine/reporting/style.py", "#0072B2", "#000000")
     assert built.jobs(figure, "--dry-run") == {"plot_cost"}
 
 
 def test_numerical_code_and_the_code_that_seeds(built):
     built.edit("mlmc_core/kernel.py", "CUTOFF = 6.5", "CUTOFF = 7")
-    built.edit("scripts/simulate.py", "name, index)", "name, index + 1)")
+    built.edit("scripts/engine/simulate.py", "name, index)", "name, index + 1)")
     built.set("accuracy.griewank.alpha", 3)
     output = built.snakemake(TABLE, "--dry-run")
     assert built.jobs_in(output) == EVERYTHING
     assert set(re.findall("^Simulating again, because (.*)", output, re.MULTILINE)) >= {
         f"mlmc_core/kernel.py has changed.{KEEP_RUNS}",
-        f"scripts/simulate.py has changed.{KEEP_RUNS}",
+        f"scripts/engine/simulate.py has changed.{KEEP_RUNS}",
         "the setting alpha was 2.0, and is 3.0.",
     }
 

@@ -6,11 +6,11 @@ import subprocess
 
 import pytest
 from helpers import ROOT
+from mlmc_core.workflow.scripts.engine import command
+from mlmc_core.workflow.scripts.engine.planning.directives import needs
+from mlmc_core.workflow.scripts.engine.planning.notices import ALL_RUNS_THE_PAPER
 
 import mlmc_core
-from scripts import command
-from scripts.planning.directives import needs
-from scripts.planning.notices import ALL_RUNS_THE_PAPER
 
 TABLE = "results/tables/cost_ratio.csv"
 STUDY = {"model": "config/examples/profit.py:profit", "bounds": {"a": [1, 2]}, "budget": 200}

@@ -5,11 +5,10 @@ import yaml
 from helpers import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
-
-from scripts.peers.problems.hard_models import HARD_EXAMPLES
-from scripts.planning import settings
-from scripts.planning.environments import conda_version
-from scripts.planning.plan import Plan
+from mlmc_core.workflow.scripts.engine.planning import settings
+from mlmc_core.workflow.scripts.engine.planning.environments import conda_version
+from mlmc_core.workflow.scripts.engine.planning.plan import Plan
+from mlmc_core.workflow.scripts.peers.problems.hard_models import HARD_EXAMPLES
 
 STUDY = "studies: {q: {model: 'config/examples/profit.py:profit', %s}}"
 

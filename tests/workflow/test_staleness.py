@@ -13,12 +13,12 @@ import pytest
 from helpers import ROOT, other_pythons
 from hypothesis import given
 from hypothesis import strategies as st
+from mlmc_core.workflow.scripts.engine import build, files
+from mlmc_core.workflow.scripts.engine.planning import code, layout, settings
+from mlmc_core.workflow.scripts.engine.planning.plan import Plan
+from mlmc_core.workflow.scripts.engine.stamps import Stamp
 
 from mlmc_core import load_runs
-from scripts import build, files
-from scripts.planning import code, layout, settings
-from scripts.planning.plan import Plan
-from scripts.stamps import Stamp
 
 TABLE, VARIANCE = "results/tables/cost_ratio.csv", "results/studies/mine/variance.csv"
 WAITING = """
@@ -189,7 +189,7 @@ def test_a_dry_run_on_a_read_only_disk(built):
 
 
 DIGESTS = """
-from scripts.planning import code
+from mlmc_core.workflow.scripts.engine.planning import code
 print(code.of_study(), code.of_files(code.ROOT.glob("[ms]*/**/*.py")))
 """
 

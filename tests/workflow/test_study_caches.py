@@ -3,10 +3,10 @@
 from functools import partial
 
 import pytest
+from mlmc_core.workflow.scripts.studies import caches
 from scipy import stats
 
 from mlmc_core import CacheError, Model, estimate_variance, sobol_indices
-from scripts.studies import caches
 
 STATE = {"scale": 1, "calls": 0}
 SPOT_CHECKS, BUDGET = 8, 200

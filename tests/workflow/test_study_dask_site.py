@@ -15,8 +15,7 @@ from pathlib import Path
 import pytest
 import yaml
 from helpers import ROOT
-
-from scripts.studies import on_dask
+from mlmc_core.workflow.scripts.studies import on_dask
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
@@ -74,7 +73,7 @@ def queue(tmp_path, monkeypatch):
 @contextlib.contextmanager
 def started(site, options, kind="slurm"):
     """Give the scheduler, and the script of its job."""
-    from scripts.studies import cluster
+    from mlmc_core.workflow.scripts.studies import cluster
 
     with (
         dask.config.set({f"jobqueue.{kind}.{key}": value for key, value in site.items()}),

@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from mlmc_core.workflow.scripts.engine import files
+from mlmc_core.workflow.scripts.engine.planning import settings
+from mlmc_core.workflow.scripts.engine.planning.config_files import SettingsError
+from mlmc_core.workflow.scripts.engine.planning.plan import Plan
+from mlmc_core.workflow.scripts.engine.stamps import CHANGED
+from mlmc_core.workflow.scripts.studies import plan, run, tables, watch, written
 from scipy import stats
 
 from mlmc_core import load, sobol_from_runs
-from scripts import files
-from scripts.planning import settings
-from scripts.planning.config_files import SettingsError
-from scripts.planning.plan import Plan
-from scripts.stamps import CHANGED
-from scripts.studies import plan, run, tables, watch, written
 
 FOLDER = Path("results/studies/mine")
 MODEL = {"model": "m.py:f", "bounds": {"a": [1, 2]}, "budget": 99}

@@ -12,8 +12,8 @@ from mlmc_core.limits import Limits
 from mlmc_core.toolkit.legacy import cached_designs
 from mlmc_core.toolkit.legacy.interpolants import CubicRBF, CubicSpline
 
+from ...engine.replication import mean_square, scoring_points
 from ...peers.problems.hard_models import HARD_EXAMPLES
-from ...replication import mean_square, scoring_points
 
 DESIGNS = 8  # nested and evenly spread, each twice the one before
 

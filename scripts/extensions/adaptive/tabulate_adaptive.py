@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...reporting import formats
-from ...reporting.inputs import Cells, runs
-from ...reporting.statistics import Columns, mean, means, ratio, summarise
+from ...engine.reporting import formats
+from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.statistics import Columns, mean, means, ratio, summarise
 
 OUTCOME = {
     "replications": "Runs",

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ...planning.cells import Cell, counts
-from ...planning.reports import NEEDS_AN_EXAMPLE, Section, Tables
-from ...planning.settings import Settings, papers_examples
+from ...engine.planning.cells import Cell, counts
+from ...engine.planning.reports import NEEDS_AN_EXAMPLE, Section, Tables
+from ...engine.planning.settings import Settings, papers_examples
 from ..adaptive import plan as adaptive
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from ...engine.planning.cells import Cell, counts
+from ...engine.planning.reports import Section, Tables
+from ...engine.planning.settings import Settings
 from ...peers.indices.plan import library_cell
-from ...planning.cells import Cell, counts
-from ...planning.reports import Section, Tables
-from ...planning.settings import Settings
 
 
 def cells(settings: Settings) -> Iterator[Cell]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from ...engine.planning.cells import Cell, counts
+from ...engine.planning.reports import NEEDS_AN_EXAMPLE, Section, Tables
+from ...engine.planning.settings import Settings, papers_examples
 from ...paper.plan import paper_options
-from ...planning.cells import Cell, counts
-from ...planning.reports import NEEDS_AN_EXAMPLE, Section, Tables
-from ...planning.settings import Settings, papers_examples
 
 
 def cells(settings: Settings) -> Iterator[Cell]:

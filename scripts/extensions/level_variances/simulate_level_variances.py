@@ -15,7 +15,7 @@ from mlmc_core.options import PaperOptions
 from mlmc_core.sampler import Sampler
 from mlmc_core.streams import stream
 
-from ... import streams
+from ...engine import streams
 
 SECTIONS = 10  # the usual choice is 5 to 30
 SCORING_ROWS = 4000

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from ...engine.planning.cells import Cell, counts
+from ...engine.planning.reports import Figure, Section, Tables
+from ...engine.planning.settings import Settings, papers_examples
 from ...paper.plan import paper_options
-from ...planning.cells import Cell, counts
-from ...planning.reports import Figure, Section, Tables
-from ...planning.settings import Settings, papers_examples
 
 
 def _decay(settings: Settings) -> Iterator[Cell]:

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from scipy.special import ndtri
 
-from ...reporting import style
-from ...reporting.inputs import Cells, runs
+from ...engine.reporting import style
+from ...engine.reporting.inputs import Cells, runs
 
 
 def build(results: Path, cells: Cells) -> None:

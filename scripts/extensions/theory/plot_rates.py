@@ -4,9 +4,9 @@ from pathlib import Path
 
 from matplotlib.ticker import MaxNLocator
 
-from ...reporting import style
-from ...reporting.inputs import table
-from ...reporting.text import NAMES
+from ...engine.reporting import style
+from ...engine.reporting.inputs import table
+from ...engine.reporting.text import NAMES
 
 QUANTITIES = {"squared_bias": "squared bias", "level_variance": r"level variance $V_\ell$"}
 

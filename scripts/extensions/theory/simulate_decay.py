@@ -9,7 +9,7 @@ from mlmc_core.limits import Limits
 from mlmc_core.options import PaperOptions
 from mlmc_core.sampler import Sampler
 
-from ...replication import mean_square, scoring_points
+from ...engine.replication import mean_square, scoring_points
 
 REPLICATIONS = 256  # on every level: enough to measure V_ℓ
 

@@ -13,7 +13,7 @@ from mlmc_core.options import PaperOptions
 from mlmc_core.problem import Box, Problem
 from mlmc_core.sampler import Sampler
 
-from ...replication import mean_square, scoring_points
+from ...engine.replication import mean_square, scoring_points
 
 OCTAVES = np.arange(24)
 

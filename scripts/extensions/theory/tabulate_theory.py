@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ...reporting import formats
-from ...reporting.inputs import Cells, runs
-from ...reporting.statistics import Columns, mean, means, slope, summarise
+from ...engine.reporting import formats
+from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.statistics import Columns, mean, means, slope, summarise
 
 FINEST_LEVELS = 4  # the rates are asymptotic, so the coarsest levels are left out of the fit
 DECAYING = ("squared_bias", "level_variance")

@@ -16,7 +16,7 @@ from mlmc_core.problem import Problem
 from mlmc_core.sampler import Sampler
 from mlmc_core.telescope import VarianceFunction
 
-from ...replication import mean_square, scoring_points
+from ...engine.replication import mean_square, scoring_points
 
 Variance = Callable[[Array], Array]
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ...planning.cells import Cell, counts
-from ...planning.reports import Figure, Tables
-from ...planning.settings import Settings, papers_examples
+from ...engine.planning.cells import Cell, counts
+from ...engine.planning.reports import Figure, Tables
+from ...engine.planning.settings import Settings, papers_examples
 from ..plan import paper_options
 
 AS_WE_READ = {"norm": "mean", "cost": "fine", "planned": False}

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...reporting import style
-from ...reporting.inputs import table
-from ...reporting.text import NAMES, example_name
+from ...engine.reporting import style
+from ...engine.reporting.inputs import table
+from ...engine.reporting.text import NAMES, example_name
 
 
 def _label(fit: dict[Any, Any]) -> str:

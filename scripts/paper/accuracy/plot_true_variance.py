@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from mlmc_core.examples import EXAMPLES
 
-from ...reporting import style
+from ...engine.reporting import style
 
 
 def build(results: Path) -> None:

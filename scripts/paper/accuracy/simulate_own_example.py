@@ -18,8 +18,9 @@ from mlmc_core.toolkit.models.inputs import from_plain
 from mlmc_core.toolkit.models.model import Model, simulator_of
 from mlmc_core.toolkit.paper import as_problem
 
-from ...files import checksum
-from ...studies.models import allow_imports_from, load_function, model_of
+from ...engine.files import checksum
+from ...engine.simulators import model_of
+from ...engine.user_code import allow_imports_from, load_function
 from .comparison import Variance, compare
 
 HOME = Path.cwd()

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...reporting import formats
-from ...reporting.inputs import Cells, printed, runs
-from ...reporting.statistics import Columns, mean, means, ratio, slope, summarise
+from ...engine.reporting import formats
+from ...engine.reporting.inputs import Cells, printed, runs
+from ...engine.reporting.statistics import Columns, mean, means, ratio, slope, summarise
 
 COSTS = ["mlmc_cost", "smc_cost", "smc_cost_with_pilot", "finest_points"]
 ERRORS = ["achieved_mise", "squared_bias", "smc_mise", "smc_mise_with_pilot"]

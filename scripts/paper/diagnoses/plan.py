@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ...planning.cells import Cell, counts
-from ...planning.reports import Tables
-from ...planning.settings import Settings
+from ...engine.planning.cells import Cell, counts
+from ...engine.planning.reports import Tables
+from ...engine.planning.settings import Settings
 from ..plan import paper_options
 
 

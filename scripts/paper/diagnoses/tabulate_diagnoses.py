@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...reporting import formats
-from ...reporting.inputs import Cells, printed, runs
-from ...reporting.statistics import Columns, mean, summarise
+from ...engine.reporting import formats
+from ...engine.reporting.inputs import Cells, printed, runs
+from ...engine.reporting.statistics import Columns, mean, summarise
 
 
 def _errors(group: pd.DataFrame) -> Columns:

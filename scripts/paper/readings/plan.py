@@ -3,9 +3,9 @@
 import dataclasses
 from collections.abc import Iterator
 
-from ...planning.cells import Cell, counts
-from ...planning.reports import Tables
-from ...planning.settings import Settings
+from ...engine.planning.cells import Cell, counts
+from ...engine.planning.reports import Tables
+from ...engine.planning.settings import Settings
 from ..accuracy import plan as accuracy
 from ..reconstruction import plan as reconstruction
 from ..sensitivity import plan as sensitivity

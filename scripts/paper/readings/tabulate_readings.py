@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ...reporting import formats
-from ...reporting.inputs import Cells, runs
-from ...reporting.statistics import summarise
+from ...engine.reporting import formats
+from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.statistics import summarise
 from ..accuracy.tabulate_accuracy import cost_slope, cost_table, planned_heading, runs_of
 from ..sensitivity.tabulate_sensitivity import errors
 

@@ -3,9 +3,9 @@
 import dataclasses
 from collections.abc import Iterator
 
-from ...planning.cells import Cell
-from ...planning.reports import NEEDS_AN_EXAMPLE, Figure, Tables
-from ...planning.settings import Settings, papers_examples
+from ...engine.planning.cells import Cell
+from ...engine.planning.reports import NEEDS_AN_EXAMPLE, Figure, Tables
+from ...engine.planning.settings import Settings, papers_examples
 from ..accuracy import plan as accuracy
 from ..plan import is_reconstructed
 

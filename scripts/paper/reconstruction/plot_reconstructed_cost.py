@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ...reporting import style
-from ...reporting.inputs import table
+from ...engine.reporting import style
+from ...engine.reporting.inputs import table
 from ..accuracy.plot_cost import draw
 
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ...reporting import formats
-from ...reporting.inputs import Cells
+from ...engine.reporting import formats
+from ...engine.reporting.inputs import Cells
 from ..accuracy.tabulate_accuracy import cost_table, runs_of
 
 

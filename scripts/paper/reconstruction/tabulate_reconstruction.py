@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ...reporting.inputs import Cells
+from ...engine.reporting.inputs import Cells
 from ..accuracy.tabulate_accuracy import cost_table, runs_of, write_ratios, write_slopes
 
 

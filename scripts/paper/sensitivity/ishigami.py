@@ -15,7 +15,7 @@ from mlmc_core.noise import RandomNoise
 from mlmc_core.options import PaperOptions
 from mlmc_core.streams import child_seed, stream
 
-from ... import streams
+from ...engine import streams
 from .read_ahead import ReadAhead
 
 # An estimate is smooth on the scale of its bandwidth, so it is computed here and interpolated.

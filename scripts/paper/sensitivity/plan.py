@@ -3,9 +3,9 @@
 import dataclasses
 from collections.abc import Iterator
 
-from ...planning.cells import Cell, counts
-from ...planning.reports import Figure, Tables
-from ...planning.settings import Settings
+from ...engine.planning.cells import Cell, counts
+from ...engine.planning.reports import Figure, Tables
+from ...engine.planning.settings import Settings
 from ..plan import paper_options
 
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ...reporting import style
-from ...reporting.inputs import Cells, runs
-from ...reporting.text import NAMES
+from ...engine.reporting import style
+from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.text import NAMES
 
 
 def build(results: Path, cells: Cells) -> None:

@@ -8,8 +8,8 @@ from mlmc_core.limits import Limits
 from mlmc_core.options import PaperOptions
 from mlmc_core.streams import stream
 
-from ... import streams
-from ...replication import mean_square
+from ...engine import streams
+from ...engine.replication import mean_square
 from . import ishigami
 
 

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...reporting import formats
-from ...reporting.inputs import Cells, printed, runs
-from ...reporting.statistics import Columns, mean, means, summarise
+from ...engine.reporting import formats
+from ...engine.reporting.inputs import Cells, printed, runs
+from ...engine.reporting.statistics import Columns, mean, means, summarise
 from .bound import MSE_TIMES_DRAWS
 
 READINGS = ("estimated", "quasi_random", "exact")

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from ...reporting.statistics import Columns, lower_error, mean
+from ...engine.reporting.statistics import Columns, lower_error, mean
 
 NEGLIGIBLE = 1e-8  # squared errors below this count as equal
 HEADINGS = {"function": "Function", "budget": "Calls", "order": "Order"}

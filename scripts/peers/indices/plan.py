@@ -4,9 +4,9 @@ import itertools
 import statistics
 from collections.abc import Iterator
 
-from ...planning.cells import Cell
-from ...planning.reports import Tables
-from ...planning.settings import Settings
+from ...engine.planning.cells import Cell
+from ...engine.planning.reports import Tables
+from ...engine.planning.settings import Settings
 
 
 def library_cell(function: str, budget: int, method: str, replications: int, per_job: int) -> Cell:

@@ -13,7 +13,7 @@ from mlmc_core.arrays import Array
 from mlmc_core.limits import Limits
 from mlmc_core.streams import stream
 
-from ... import streams
+from ...engine import streams
 from ..problems.sensitivity import FUNCTIONS, Function
 from .scoring import Found, scored
 

@@ -11,7 +11,7 @@ from mlmc_core.limits import Limits
 from mlmc_core.streams import stream
 from mlmc_core.toolkit.sensitivity import sobol_from_runs
 
-from ... import streams
+from ...engine import streams
 from ..problems.sensitivity import FUNCTIONS, Function
 from .scoring import ORDERS, Found, scored
 

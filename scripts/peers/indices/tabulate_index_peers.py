@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...reporting import formats
-from ...reporting.inputs import Cells, runs
-from ...reporting.statistics import Columns, summarise
+from ...engine.reporting import formats
+from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.statistics import Columns, summarise
 from .comparison import HEADINGS, compared, over_inputs
 
 RIVALS = {"scipy": "SciPy", "salib": "SALib", "openturns": "OpenTURNS"}

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ...reporting import formats
-from ...reporting.inputs import Cells, runs
-from ...reporting.statistics import summarise
+from ...engine.reporting import formats
+from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.statistics import summarise
 from .comparison import HEADINGS, compared, over_inputs
 
 RIVALS = {"rbd_fast": "RBD-FAST", "delta": "Delta's S1", "hdmr_2": "HDMR 2", "hdmr_4": "HDMR 4"}

@@ -10,7 +10,7 @@ from mlmc_core.toolkit.multilevel.goal import Goal
 from mlmc_core.toolkit.sampling.noise import Noise
 from mlmc_core.toolkit.sampling.sampler import Sampler
 
-from ...replication import mean_square
+from ...engine.replication import mean_square
 from ..problems.problem import Example
 from .scoring import scoring_set
 

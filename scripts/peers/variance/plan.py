@@ -3,9 +3,9 @@
 import itertools
 from collections.abc import Iterator
 
-from ...planning.cells import Cell, counts
-from ...planning.reports import Figure, Tables
-from ...planning.settings import Settings
+from ...engine.planning.cells import Cell, counts
+from ...engine.planning.reports import Figure, Tables
+from ...engine.planning.settings import Settings
 
 LARGE_BUDGET = 10_000
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ...reporting import style
-from ...reporting.inputs import table
-from ...reporting.text import NAMES
+from ...engine.reporting import style
+from ...engine.reporting.inputs import table
+from ...engine.reporting.text import NAMES
 
 # Each method's columns: its error, and its number of diverged runs.
 METHODS = {

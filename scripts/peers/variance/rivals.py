@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from ...reporting.statistics import Columns, ratio
+from ...engine.reporting.statistics import Columns, ratio
 
 
 def has_diverged(runs: pd.DataFrame) -> "pd.Series[bool]":

@@ -8,7 +8,7 @@ import numpy as np
 
 from mlmc_core.arrays import Array
 
-from ...replication import mean_square, scoring_points
+from ...engine.replication import mean_square, scoring_points
 from ..problems.problem import Example
 
 # A Markov chain's variance takes a second to work out, so a few sets of points serve all runs.

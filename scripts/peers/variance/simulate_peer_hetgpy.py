@@ -12,7 +12,7 @@ from mlmc_core.arrays import Array
 from mlmc_core.limits import Limits
 from mlmc_core.streams import stream
 
-from ... import streams
+from ...engine import streams
 from ..problems.peer_problems import PROBLEMS
 from ..problems.problem import Example, Problem
 from . import tails

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...studies import plan as studies
 from .. import records
 from ..stamps import Stamp
-from ..studies import plan as studies
 from . import code, layout, own_examples, reports
 from .cells import Cell
 from .earlier import History

@@ -54,7 +54,10 @@ def version(package: str) -> str | None:
 
 def simulation_files(experiment: str) -> set[Path]:
     """Return an experiment's script and its imports, and the code that seeds it."""
-    seeding = {layout.SCRIPTS / "simulate.py", *own_imports(layout.SCRIPTS / "replication.py")}
+    seeding = {
+        layout.SCRIPTS / "engine/simulate.py",
+        *own_imports(layout.SCRIPTS / "engine/replication.py"),
+    }
     return own_imports(layout.script(f"simulate_{experiment}")) | seeding
 
 
@@ -96,7 +99,7 @@ def require_as_planned(experiment: str, planned: dict[str, str | None]) -> None:
 
 def of_reporting(script: Path) -> str:
     """Digest a script, its imports and the paper's printed values. A page has the captions too."""
-    shared = [layout.SCRIPTS / "build.py", ROOT / "config" / "printed.yaml"]
+    shared = [layout.SCRIPTS / "engine/build.py", ROOT / "config" / "printed.yaml"]
     captions = layout.captions() if script.name.startswith("write_") else []
     return of_files([*own_imports(script), *shared, *captions])
 

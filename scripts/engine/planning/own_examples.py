@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..studies import plan as studies
+from ...studies import plan as studies
 from .config_files import SettingsError
 from .settings import PAPERS_EXAMPLES, Settings
 

@@ -53,5 +53,5 @@ def relative(path: Path) -> str:
 
 def module_name(path: Path) -> str:
     """Return the name by which a file of scripts/ is imported, installed or in a checkout."""
-    package = __name__.removesuffix(".planning.layout")
+    package = __name__.removesuffix(".engine.planning.layout")
     return ".".join([package, *path.relative_to(SCRIPTS).with_suffix("").parts])

@@ -1,16 +1,12 @@
-"""A study's simulator, from its description."""
+"""Loading a function from a user's file."""
 
-import inspect
 import os
 import sys
 import types
 from pathlib import Path
 from typing import Any
 
-from mlmc_core import Model
-
 MODULE = "study_model"  # not the file's own name, which may well be queue or random
-Study = dict[str, Any]
 
 
 def allow_imports_from(folder: Path) -> None:
@@ -19,7 +15,7 @@ def allow_imports_from(folder: Path) -> None:
     sys.path.insert(next(installed, len(sys.path)), str(folder))
 
 
-def load_function(simulator: Study) -> Any:
+def load_function(simulator: dict[str, Any]) -> Any:
     file, _, name = simulator["model"].rpartition(":")
     path = simulator["folder"] / Path(file).expanduser()
     if getattr(sys.modules.get(MODULE), "__source__", None) != (source := path.read_bytes()):
@@ -33,22 +29,3 @@ def load_function(simulator: Study) -> Any:
     if not callable(function := getattr(sys.modules[MODULE], name, None)):
         raise ValueError(f"{path} has no function {name}")
     return function
-
-
-def _takes_noise(function: Any) -> bool:
-    try:
-        inspect.signature(function).bind("x", "noise")
-    except TypeError:
-        return False
-    return True
-
-
-def model_of(simulator: Study, bounds: Any) -> Any:
-    """A Model, or the function itself if it is a deterministic f(x)."""
-    if "command" in simulator:
-        options = {k: simulator[k] for k in ("timeout", "templates", "output") if k in simulator}
-        return Model.command(simulator["command"], bounds, cwd=simulator["folder"], **options)
-    function = load_function(simulator)
-    if "noise_dim" in simulator:
-        return Model.vectorized(function, bounds, simulator["noise_dim"])
-    return Model(function, bounds) if _takes_noise(function) else function

@@ -1,0 +1,1 @@
+"""What any experiment needs: settings, cells, digests, records, stamps, launching and formats."""
