@@ -1,6 +1,8 @@
-"""A contract for `lint-imports`, which has none that lists the packages that are allowed."""
+"""Contracts of our own for `lint-imports`."""
 
+import ast
 import sys
+from pathlib import Path
 
 from importlinter import Contract, ContractCheck, fields, output
 
@@ -8,6 +10,8 @@ NOT_CORE = {"mlmc_core.toolkit", "mlmc_core.workflow"}
 
 
 class CoreImports(Contract):
+    """None of its own contracts lists the packages that are allowed."""
+
     allowed = fields.SetField(subfield=fields.StringField())
 
     def check(self, graph, verbose):
@@ -23,3 +27,28 @@ class CoreImports(Contract):
     def render_broken_contract(self, check):
         for line in check.metadata["broken"]:
             output.print_error(line)
+
+
+class NoScripts(Contract):
+    """In a checkout, scripts/ is not under mlmc_core/, so the graph lacks such imports."""
+
+    def check(self, graph, verbose):
+        broken = [
+            f"{path} imports {name}"
+            for path in sorted(Path("mlmc_core").rglob("*.py"))
+            for name in _imported(path)
+            if name.startswith(("mlmc_core.workflow.scripts", "scripts"))
+        ]
+        return ContractCheck(kept=not broken, metadata={"broken": broken})
+
+    render_broken_contract = CoreImports.render_broken_contract
+
+
+def _imported(path):
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            package = path.parts[: -node.level] if node.level else ()
+            for alias in node.names:
+                yield ".".join(filter(None, [*package, node.module, alias.name]))
