@@ -4,7 +4,7 @@ import importlib.util
 import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from importlib import metadata
 from pathlib import Path
 
@@ -12,6 +12,10 @@ import mlmc_core
 from mlmc_core.workflow import ROOT, SNAKEFILE
 
 NEEDED = ("snakemake", "jsonschema", "tabulate", "yaml")
+SETTINGS_OPTIONS = {
+    **dict.fromkeys(["--configfile", "--configfiles"], "--configfile"),
+    **dict.fromkeys(["--config", "-C"], "--config"),
+}
 HELP = """\
 usage: mlmc-workflow [TARGET ...] --cores N [--configfile FILE ...] [OPTION ...]
 
@@ -56,14 +60,21 @@ def _shipped(argument: str) -> str:
     return argument
 
 
-def _config_files(arguments: Sequence[str]) -> Iterator[str]:
-    expecting = False
+def _gathered(arguments: Sequence[str]) -> tuple[list[str], dict[str, list[str]]]:
+    """Take out the settings: of a repeated option, Snakemake would keep only the last."""
+    others: list[str] = []
+    values: dict[str, list[str]] = {option: [] for option in SETTINGS_OPTIONS.values()}
+    taker = others
     for argument in arguments:
+        option, equals, value = argument.partition("=")
+        if option in SETTINGS_OPTIONS:
+            values[SETTINGS_OPTIONS[option]] += [value] if equals else []
+            taker = others if equals else values[SETTINGS_OPTIONS[option]]
+            continue
         if argument.startswith("-"):
-            option, _, argument = argument.partition("=")
-            expecting = option in ("--configfile", "--configfiles")
-        if expecting and argument:
-            yield argument
+            taker = others
+        taker.append(argument)
+    return others, {option: each for option, each in values.items() if each}
 
 
 def main(*given: str) -> None:
@@ -78,16 +89,18 @@ def main(*given: str) -> None:
     from .planning import config_files
 
     arguments = ["--help" if each == "--snakemake-help" else _shipped(each) for each in given]
+    others, gathered = _gathered(arguments)
     # Snakemake reads these before the workflow can, and does not say what is wrong with one.
-    for name in _config_files(arguments):
+    for name in gathered.get("--configfile", []):
         if not Path(name).is_file():
             sys.exit(f"--configfile {name}: there is no such file. Targets go before it.")
         try:
             config_files.check_overlay(Path(name))
         except config_files.SettingsError as error:
             sys.exit(str(error))
-    snakemake = [sys.executable, "-P", "-m", "snakemake", "--snakefile", SNAKEFILE]
-    os.execv(sys.executable, [*snakemake, *arguments])
+    given_once = [word for option, values in gathered.items() for word in (option, *values)]
+    snakemake = [sys.executable, "-P", "-m", "snakemake", *given_once, "--snakefile", SNAKEFILE]
+    os.execv(sys.executable, [*snakemake, *others])
 
 
 def from_command_line() -> None:

@@ -5,9 +5,11 @@ import json
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from snakemake.cli import parse_config
+from snakemake.common.configfile import load_configfile
+
 from mlmc_core.workflow.scripts.engine import command
 from mlmc_core.workflow.scripts.engine.planning import config_files, settings
-from snakemake.common.configfile import load_configfile
 
 
 def loaded(folder, text, **from_command_line):
@@ -75,6 +77,13 @@ def test_a_section_of_another_workflows_config(tmp_path, from_command_line):
     assert found["seed"] == from_command_line.get("seed", 1)
 
 
+@pytest.mark.parametrize("folder", ["2026_12_24", "1.10", "007", "1e3", "true", "results"])
+def test_a_results_folder_on_the_command_line_is_as_typed(folder):
+    typed = ["results_dir=first", f"results_dir={folder}"]
+    config = config_files.as_typed(parse_config(typed), [], typed)
+    assert settings.load(config)["results_dir"] == folder
+
+
 def test_a_name_that_is_already_lost_is_refused():
     with pytest.raises(config_files.SettingsError, match="needs quotes"):
         settings.load({"studies": {"q": {"bounds": {True: [0, 1]}}}})
@@ -111,6 +120,11 @@ def test_a_special_space_in_any_place_is_found(tmp_path, monkeypatch, space):
         ("seed: 1\n# café\n".encode("cp1252"), "line 2, is not UTF-8"),
         (b"studies:\n\tq: {}\n", "line 2, has a tab"),
         (b"seed: 1\nlimits: a: 1\n", "line 2, is not valid YAML"),
+        (
+            b"accuracy: {}\nseed: 1\naccuracy: {}\n",
+            "line 3, is not valid YAML: `accuracy` stands twice",
+        ),
+        (b'{"seed": 1,\n\t"seed": 2}', "line 2, is not valid YAML: `seed` stands twice"),
         (b"# nothing\n", "must hold keys"),
     ],
 )

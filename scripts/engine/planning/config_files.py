@@ -35,6 +35,16 @@ class Plain(str):
 
 
 class _AsTyped(yaml.SafeLoader):
+    def compose_mapping_node(self, anchor: Any) -> Any:
+        """YAML's own loader would keep only the last of two equal keys."""
+        node, seen = super().compose_mapping_node(anchor), set()
+        for key in (key for key, _ in node.value if isinstance(key, yaml.ScalarNode)):
+            if key.value in seen and key.value != "<<":
+                problem = f"`{key.value}` stands twice in one mapping. Join the two"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+            seen.add(key.value)
+        return node
+
     def construct_mapping(self, node: Any, deep: bool = False) -> dict[Hashable, Any]:
         self.flatten_mapping(node)
         for key, _ in node.value:
@@ -64,9 +74,18 @@ def read(path: Path, as_typed: bool = True) -> Any:
             f"{path}, line {line},", "is not UTF-8 text. Save it as UTF-8"
         ) from None
     try:
-        return json.loads(text)  # first, as Snakemake does: JSON may be indented with tabs
-    except ValueError:
+        # First, as Snakemake does: JSON may be indented with tabs.
+        return json.loads(text, object_pairs_hook=_unrepeated)
+    except json.JSONDecodeError:
         return _parsed(path, text, as_typed)
+    except KeyError:  # as YAML, the message has the line
+        return _parsed(path, text.expandtabs(), as_typed=True)
+
+
+def _unrepeated(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(dict(pairs)) < len(pairs):
+        raise KeyError
+    return dict(pairs)
 
 
 def _parsed(path: Path, text: str, as_typed: bool) -> Any:
@@ -114,8 +133,14 @@ def merged(base: Any, overlay: Any) -> Any:
     return {**base, **{key: merged(base.get(key), value) for key, value in overlay.items()}}
 
 
-def as_typed(config: Mapping[str, Any], files: Sequence[Path]) -> Any:
-    """Return Snakemake's `config`, with each part that came from these files as it stands there."""
+def as_typed(config: Mapping[str, Any], files: Sequence[Path], typed: Sequence[str] = ()) -> Any:
+    """Return Snakemake's `config`, with each part that came from these files as it stands there.
+
+    `typed` are the words after --config, where Snakemake takes the folder 1.10 for the number 1.1.
+    """
+    for key, _, text in (word.partition("=") for word in reversed(typed)):
+        if key == "results_dir" and not isinstance(config.get(key, ""), str):
+            config = {**config, key: text}
     theirs: Any = {}
     ours: Any = {}
     for file in map(Path, files):
