@@ -13,8 +13,6 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 import numpy as np
-from mlmc_core.workflow.scripts.engine.planning import settings
-from mlmc_core.workflow.scripts.paper.accuracy import plan, simulate_accuracy
 from scipy.special import ndtri
 
 from mlmc_core import Model, estimate_variance
@@ -23,6 +21,8 @@ from mlmc_core.examples import EXAMPLES
 from mlmc_core.limits import NO_LIMITS
 from mlmc_core.sampler import BATCH_OUTPUTS, BATCH_ROWS
 from mlmc_core.smc import PILOT_REPLICATIONS
+from mlmc_core.workflow.scripts.engine.planning import settings
+from mlmc_core.workflow.scripts.paper.accuracy import plan, simulate_accuracy
 
 BOUNDS = {"sigma": (1, 3)}
 REPEATS = 5

@@ -4,7 +4,6 @@ import argparse
 import collections
 import contextlib
 import json
-import os
 import re
 import subprocess
 import sys
@@ -12,23 +11,11 @@ import tempfile
 import time
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
-os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a job
-
-import numpy as np
 import psutil
-from mlmc_core.workflow.scripts.engine.planning import settings
-from mlmc_core.workflow.scripts.engine.planning.plan import Plan
-from mlmc_core.workflow.scripts.engine.simulate import replicate
 
-from mlmc_core.examples import EXAMPLES, ISHIGAMI_GIVEN
-from mlmc_core.level import Level
-from mlmc_core.limits import NO_LIMITS
-from mlmc_core.sampler import BATCH_OUTPUTS, BATCH_ROWS
 from mlmc_core.workflow import ROOT
 
-SAMPLED_SHARE = 0.1  # of the macro-replications, for the time of their outputs alone
 CORES = 2
 LARGEST: dict[str, float] = collections.defaultdict(float)
 """The peak memory of each kind of job, in MB."""
@@ -62,41 +49,6 @@ def _note_memory(process: psutil.Process) -> None:
         LARGEST[kind] = max(LARGEST[kind], int(status.split("VmHWM:")[1].split()[0]) / 1000)
 
 
-def _levels_of(identity: dict[str, Any], count: int) -> list[tuple[int, int]]:
-    """Return the points and the replications of every level in a cell's first runs."""
-    made, absorb = [], Level.absorb
-
-    def noted(level: Level, outputs: Any) -> None:
-        if level.replications == 0:
-            made.append(sizes := [level.size, 0])
-            vars(level)["sizes"] = sizes
-        vars(level)["sizes"][1] += len(outputs)
-        absorb(level, outputs)
-
-    with mock.patch.object(Level, "absorb", noted):
-        replicate(identity, range(count), NO_LIMITS)
-    return [(points, replications) for points, replications in made]
-
-
-def outputs_alone() -> None:
-    """Time only the drawing and evaluating of the `paper` target's outputs, in bulk."""
-    plan, rng, seconds = Plan(settings.load({})), np.random.default_rng(0), 0.0
-    rules = ("tabulate_accuracy", "tabulate_reconstruction", "tabulate_sensitivity")
-    for cell in (cell for rule in rules for cell in plan.cells[rule]):
-        problem = EXAMPLES.get(cell.arguments.get("example", ""), ISHIGAMI_GIVEN["x1"]).problem
-        count = round(SAMPLED_SHARE * cell.replications)
-        levels = _levels_of(plan.identities[plan.folder(cell).name], count)
-        began = time.process_time()
-        for points, replications in levels:
-            theta = problem.box.from_unit(rng.random((points, problem.box.dim)))
-            rows = min(BATCH_ROWS, BATCH_OUTPUTS // points)
-            for done in range(0, replications, rows):
-                omega = rng.random((min(rows, replications - done), problem.noise_dim))
-                problem.simulate(theta, omega)
-        seconds += (time.process_time() - began) * cell.replications / count
-    print(f"the paper target's outputs alone, on {CORES} cores: {seconds / CORES:.0f} s")
-
-
 def targets(results: Path, checkout: Path = ROOT) -> None:
     LARGEST.clear()
     paper = snakemake(results, "paper", checkout=checkout)
@@ -113,7 +65,6 @@ def full_scale(scratch: Path) -> None:
     targets(scratch / "full")
     without = snakemake(scratch / "as_read", "paper", reconstruction=None)
     print(f"paper target without the reconstruction: {without:.0f} s")
-    outputs_alone()
 
 
 def earlier(scratch: Path, commit: str) -> None:

@@ -9,7 +9,8 @@ $defs:
   - &several {type: integer, minimum: 2}
   - &seed {type: integer, minimum: 0}
   - &growth {type: number, exclusiveMinimum: 1}
-  - &targets {type: array, minItems: 1, uniqueItems: true, items: *positive}
+  - &target {<<: *positive, minimum: 1.0e-100} # below it, a cost would overflow
+  - &targets {type: array, minItems: 1, uniqueItems: true, items: *target}
   - &counts {type: array, minItems: 1, uniqueItems: true, items: *several}
   - &name
     type: string
@@ -87,7 +88,7 @@ $defs:
   - &regime
     type: object
     additionalProperties: false
-    properties: {alpha: *positive, mise_targets: *targets}
+    properties: {alpha: {<<: *positive, maximum: 40}, mise_targets: *targets}
 
 properties:
   seed: *seed
@@ -222,7 +223,7 @@ properties:
           mise_targets:
             type: object
             additionalProperties: false
-            properties: {initial_value: *positive, griewank: *positive}
+            properties: {initial_value: *target, griewank: *target}
       hetgpy:
         type: object
         additionalProperties: false

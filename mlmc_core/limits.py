@@ -16,6 +16,8 @@ class Limits:
     """The most outputs that a run may take."""
     max_points: int = sys.maxsize
     """The most points that a design may have."""
+    remedy: str = "Loosen the target, raise max_cost, or give a budget."
+    """What the caller's user can do about too high a cost."""
 
     def __post_init__(self) -> None:
         whole_number("max_cost", self.max_cost)
@@ -31,7 +33,7 @@ class Limits:
     def over_cost(self, projected: float) -> str:
         return (
             f"The target has a projected cost of about {projected:.2g} simulator outputs, above "
-            f"max_cost = {self.max_cost:.3g}. Loosen the target, raise max_cost, or give a budget."
+            f"max_cost = {self.max_cost:.3g}. {self.remedy}"
         )
 
     def over_points(self, points: float, projected: float) -> str:

@@ -1,5 +1,6 @@
 """The paper's parameters, and our readings of the places that it leaves open."""
 
+import math
 from dataclasses import dataclass
 
 from .checks import number_above, one_of, whole_number
@@ -41,6 +42,12 @@ class PaperOptions:
         self.alpha = number_above("alpha", self.alpha)
         self.gamma = number_above("gamma", self.gamma)
         self.s = number_above("s", self.s, 1)
+        for name, exponent in (("alpha", 2 * self.alpha), ("gamma", self.gamma)):
+            if not 1e-9 < exponent * math.log10(self.s) < 30:
+                raise ValueError(
+                    f"{name} must give a factor for each level above 1 and below 1e30, "
+                    f"got {self.s:g} to the power {exponent:g}"
+                )
         self.initial_replications = whole_number(
             "initial_replications", self.initial_replications, minimum=2
         )

@@ -1,12 +1,19 @@
-# The parts that rules share. Results are flagged `update`, so that a job that fails leaves the
-# last finished ones in place.
+# The helpers with which rules are written. Results are flagged `update`, so that a job that fails
+# leaves the last finished ones in place.
 
 from mlmc_core.workflow.scripts.engine.planning import layout
 
+records = directives.records
+
+
+def trigger(rule, job=None):
+    return directives.trigger(rule, ancient, job)
+
 
 def in_report(path, name, category):
+    caption = layout.captions().get(name)
     labels = {"name": name.replace("_", " ")}
-    return report(update(path), str(layout.caption(name)), category=category, labels=labels)
+    return report(update(path), caption and str(caption), category=category, labels=labels)
 
 
 def table(name):
@@ -20,23 +27,43 @@ def figure(name):
     return [in_report(f"{stem}.png", name, "Figures"), update(f"{stem}.pdf")]
 
 
-def page(name):
-    return update(f"{RESULTS}/{name}.md")
+def result(path):
+    return update(f"{RESULTS}/{path}")
 
 
-def stamp(job):
-    return update(str(job.stamp.path(RESULTS)))
+def log_of(rule):
+    return f"{RESULTS}/logs/{rule}.log"
 
 
-def trigger(job):
-    return directives.trigger(job, ancient)
+def record(folder):
+    return f"{RESULTS}/runs/{folder}/{{digest}}/{{start}}-{{stop}}.json"
 
 
-def replications(wildcards):
-    """A batch's macro-replications, for the job's line in the terminal."""
-    return f"macro-replications {wildcards.start} to {int(wildcards.stop)-1}"
+def record_log(folder):
+    return f"{RESULTS}/logs/{folder}/{{digest}}/{{start}}-{{stop}}.log"
 
 
-def if_it_has_cells(rule, *paths):
-    """These inputs, unless the settings leave the rule that they come from without any cell."""
-    return list(paths) if plan.cells[rule] else []
+def builds_with(script, **arguments):
+    """A report's params. The script's `build` gets the job, and these arguments."""
+    return {"script": script, "arguments": arguments, "run": directives.run, "job": directives.job}
+
+
+def simulates_with(script):
+    """A simulation's params. The script's `replicate` gets a seed, and its cell's arguments."""
+    return {"script": script, "run": directives.run, "cell": directives.cell, "batch": batch}
+
+
+def batch(wildcards):
+    """What a simulation is, for its line in the terminal."""
+    name = wildcards.get("name") or f"{wildcards.example} at ε² = {wildcards.mise}"
+    return f"{name}, macro-replications {wildcards.start} to {int(wildcards.stop)-1}"
+
+
+def batch_needs(mem_mb, minutes_per_replication):
+    # As resources, the caps can change without making a finished run out of date.
+    return needs(mem_mb, minutes_per_replication=minutes_per_replication) | settings["limits"]
+
+
+def made_by(*rules, when=True):
+    """The outputs of these rules, under their names."""
+    return {name: files for rule in rules for name, files in rule.output.items() if when}

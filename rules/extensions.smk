@@ -1,78 +1,218 @@
-# The extensions, the peers and the summary. Each script gets a rule of its own name, shaped like
-# those in paper.smk, from what its folder's plan.py declares.
+# Beyond the paper: the adaptive method, and tests of the theory.
 
-from mlmc_core.workflow.scripts.engine.planning import layout
-from mlmc_core.workflow.scripts.engine.planning.reports import Figure, Page
+from mlmc_core.workflow.scripts.extensions.adaptive import plan as adaptive
+from mlmc_core.workflow.scripts.extensions.hetgpy import plan as hetgpy
+from mlmc_core.workflow.scripts.extensions.indices import plan as indices
+from mlmc_core.workflow.scripts.extensions.level_variances import plan as level_variances
+from mlmc_core.workflow.scripts.extensions.theory import plan as theory
+from mlmc_core.workflow.scripts.paper.plan import AN_EXAMPLE
 
-LIGHT = needs(mem_mb=500, minutes_per_replication=1 / 40)
-MEDIUM = needs(mem_mb=800, minutes_per_replication=1 / 6)
-SLOW = needs(mem_mb=800, minutes_per_replication=1)
-HEAVY = needs(mem_mb=1700, minutes_per_replication=3)
-# An experiment that is not listed gets SLOW.
-NEEDS = {
-    **dict.fromkeys(["decay", "regimes", "normality", "single_level"], LIGHT),
-    **dict.fromkeys(["hetgpy", "level_variances"], MEDIUM),
-    **dict.fromkeys(["indices", "peer_indices", "peer_libraries"], HEAVY),
+
+use rule any_simulation as simulate_adaptive with:
+    output:
+        record("adaptive/{name}"),
+    log:
+        record_log("adaptive/{name}"),
+    params:
+        **simulates_with("scripts/extensions/adaptive/simulate_adaptive.py"),
+
+
+use rule any_simulation as simulate_single_level with:
+    output:
+        record("single_level/{name}"),
+    log:
+        record_log("single_level/{name}"),
+    resources:
+        **batch_needs(mem_mb=500, minutes_per_replication=1 / 40),
+    params:
+        **simulates_with("scripts/extensions/adaptive/simulate_single_level.py"),
+
+
+use rule any_report as tabulate_adaptive with:
+    input:
+        records("tabulate_adaptive", adaptive.cells),
+        trigger("tabulate_adaptive"),
+    output:
+        efficiency=table("efficiency"),
+        hard_models=table("hard_models"),
+        noise_dimension=table("noise_dimension"),
+    log:
+        log_of("tabulate_adaptive"),
+    params:
+        **builds_with("scripts/extensions/adaptive/tabulate_adaptive.py"),
+
+
+use rule any_report as plot_cost_and_error with:
+    input:
+        trigger("plot_cost_and_error"),
+        efficiency=rules.tabulate_adaptive.output.efficiency,
+    output:
+        cost_and_error=figure("cost_and_error"),
+    log:
+        log_of("plot_cost_and_error"),
+    params:
+        **builds_with("scripts/extensions/adaptive/plot_cost_and_error.py"),
+
+
+use rule any_simulation as simulate_hetgpy with:
+    output:
+        record("hetgpy/{name}"),
+    log:
+        record_log("hetgpy/{name}"),
+    resources:
+        **batch_needs(mem_mb=800, minutes_per_replication=1 / 6),
+    params:
+        **simulates_with("scripts/extensions/hetgpy/simulate_hetgpy.py"),
+
+
+use rule any_report as tabulate_hetgpy with:
+    input:
+        records("tabulate_hetgpy", hetgpy.cells, needs=AN_EXAMPLE),
+        trigger("tabulate_hetgpy"),
+    output:
+        hetgpy=table("hetgpy"),
+    log:
+        log_of("tabulate_hetgpy"),
+    params:
+        **builds_with("scripts/extensions/hetgpy/tabulate_hetgpy.py"),
+
+
+use rule any_simulation as simulate_indices with:
+    output:
+        record("indices/{name}"),
+    log:
+        record_log("indices/{name}"),
+    resources:
+        **batch_needs(mem_mb=1700, minutes_per_replication=3),
+    params:
+        **simulates_with("scripts/extensions/indices/simulate_indices.py"),
+
+
+use rule any_report as tabulate_indices with:
+    input:
+        records("tabulate_indices", indices.cells),
+        trigger("tabulate_indices"),
+    output:
+        sobol_peers=table("sobol_peers"),
+    log:
+        log_of("tabulate_indices"),
+    params:
+        **builds_with("scripts/extensions/indices/tabulate_indices.py"),
+
+
+use rule any_simulation as simulate_level_variances with:
+    output:
+        record("level_variances/{name}"),
+    log:
+        record_log("level_variances/{name}"),
+    resources:
+        **batch_needs(mem_mb=800, minutes_per_replication=1 / 6),
+    params:
+        **simulates_with("scripts/extensions/level_variances/simulate_level_variances.py"),
+
+
+use rule any_report as tabulate_level_variances with:
+    input:
+        records("tabulate_level_variances", level_variances.cells, needs=AN_EXAMPLE),
+        trigger("tabulate_level_variances"),
+    output:
+        level_variances=table("level_variances"),
+    log:
+        log_of("tabulate_level_variances"),
+    params:
+        **builds_with("scripts/extensions/level_variances/tabulate_level_variances.py"),
+
+
+use rule any_simulation as simulate_decay with:
+    output:
+        record("decay/{name}"),
+    log:
+        record_log("decay/{name}"),
+    resources:
+        **batch_needs(mem_mb=500, minutes_per_replication=1 / 40),
+    params:
+        **simulates_with("scripts/extensions/theory/simulate_decay.py"),
+
+
+use rule any_simulation as simulate_regimes with:
+    output:
+        record("regimes/{name}"),
+    log:
+        record_log("regimes/{name}"),
+    resources:
+        **batch_needs(mem_mb=500, minutes_per_replication=1 / 40),
+    params:
+        **simulates_with("scripts/extensions/theory/simulate_regimes.py"),
+
+
+use rule any_simulation as simulate_normality with:
+    output:
+        record("normality/{name}"),
+    log:
+        record_log("normality/{name}"),
+    resources:
+        **batch_needs(mem_mb=500, minutes_per_replication=1 / 40),
+    params:
+        **simulates_with("scripts/extensions/theory/simulate_normality.py"),
+
+
+use rule any_report as tabulate_theory with:
+    input:
+        records("tabulate_theory", theory.cells),
+        trigger("tabulate_theory"),
+    output:
+        decay=table("decay"),
+        decay_rates=table("decay_rates"),
+        regimes=table("regimes"),
+        regime_slopes=table("regime_slopes"),
+        normality=table("normality"),
+        growing_levels=table("growing_levels"),
+    log:
+        log_of("tabulate_theory"),
+    params:
+        **builds_with("scripts/extensions/theory/tabulate_theory.py"),
+
+
+use rule any_report as plot_rates with:
+    input:
+        trigger("plot_rates"),
+        decay=rules.tabulate_theory.output.decay,
+        regimes=rules.tabulate_theory.output.regimes,
+    output:
+        rates=figure("rates"),
+    log:
+        log_of("plot_rates"),
+    params:
+        **builds_with("scripts/extensions/theory/plot_rates.py"),
+
+
+use rule any_report as plot_quantiles with:
+    input:
+        records("plot_quantiles", theory.fixed_levels),
+        trigger("plot_quantiles"),
+    output:
+        quantiles=figure("quantiles"),
+    log:
+        log_of("plot_quantiles"),
+    params:
+        **builds_with("scripts/extensions/theory/plot_quantiles.py"),
+
+
+EXTENSIONS = {
+    **made_by(rules.tabulate_adaptive, rules.plot_cost_and_error, rules.tabulate_indices),
+    **made_by(rules.tabulate_hetgpy, when=settings["extensions"]["hetgpy"]["in_summary"]),
+    **made_by(rules.tabulate_level_variances),
+    **made_by(rules.tabulate_theory, rules.plot_rates, rules.plot_quantiles),
 }
 
-for experiment in layout.experiments():
-    name = f"simulate_{experiment}"
-    if not layout.is_the_papers(name):
 
-        rule:
-            name:
-                name
-            output:
-                f"{RESULTS}/runs/{experiment}/{{name}}/{{digest}}/{{start}}-{{stop}}.json",
-            log:
-                f"{RESULTS}/logs/{experiment}/{{name}}/{{digest}}/{{start}}-{{stop}}.log",
-            conda:
-                CONDA
-            resources:
-                **NEEDS.get(experiment, SLOW),
-                **LIMITS,
-            params:
-                run=directives.run,
-                script=layout.relative(layout.script(name)),
-                identity=directives.identity,
-                replications=replications,
-            message:
-                "{rule}: {wildcards.name}, {params.replications}"
-            shell:
-                SIMULATE
-
-
-for name, declared in plan.reports.items():
-    if not layout.is_the_papers(name):
-        reads = plan.inputs(name)
-        if isinstance(declared, Page):
-            makes = [page(declared.name)]
-            if declared.with_paper:
-                reads += map(str, rules.write_paper.input.results)
-        elif isinstance(declared, Figure):
-            makes = figure(declared.name)
-        else:
-            makes = [file for each in declared.makes for file in table(each)]
-
-        rule:
-            name:
-                name
-            input:
-                records=directives.records(name),
-                results=reads,
-                trigger=trigger(jobs[name]),
-            output:
-                makes,
-                stamp(jobs[name]),
-            log:
-                f"{RESULTS}/logs/{name}.log",
-            conda:
-                CONDA
-            resources:
-                **needs(mem_mb=600),
-            params:
-                run=directives.run,
-                script=layout.relative(layout.script(name)),
-                job=directives.description(jobs[name]),
-            shell:
-                BUILD
+use rule any_report as write_extensions with:
+    input:
+        trigger("write_extensions"),
+        **EXTENSIONS,
+    output:
+        extensions=result("extensions.md"),
+    log:
+        log_of("write_extensions"),
+    params:
+        **builds_with("scripts/extensions/write_extensions.py"),

@@ -1,382 +1,177 @@
 # The paper's results: settings → run records → tables → figures → paper.md.
 #
-# A cell is one set of an experiment's settings, such as one example at one target. The plan.py beside
-# each script lists them. A run record's path holds its cell, the `digest` of its settings and code,
-# and a range of macro-replications. Every other job writes a stamp, a small file that says what made
-# its results. Its `trigger` makes it run again when that stamp no longer fits.
+# Each rule inherits its command from templates.smk, and names its own script. The script knows the
+# rule's inputs and outputs by their names, such as `cost_ratio`, so their paths are free to change.
+# A cell is one set of an experiment's settings, such as one example at one target, and `records`
+# lists the run records of some cells. `trigger` takes the rule's own name: it makes the job run
+# again whenever its script, its settings or its files are not those of its last run.
+
+from mlmc_core.workflow.scripts.paper.accuracy import plan as accuracy
+from mlmc_core.workflow.scripts.paper.reconstruction import plan as reconstruction
+from mlmc_core.workflow.scripts.paper.sensitivity import plan as sensitivity
+
+IS_RECONSTRUCTED = reconstruction.is_reconstructed(settings)
+RECONSTRUCTION = settings["reconstruction"] if IS_RECONSTRUCTED else None
 
 
-rule simulate_accuracy:
-    """Run Algorithm 1 and SMC for one example and one of its `accuracy.*.mise_targets`."""
+# Algorithm 1 and SMC, for one example and one of its `mise_targets`.
+use rule any_simulation as simulate_accuracy with:
     output:
-        f"{RESULTS}/runs/accuracy/{{example}}/{{mise}}/{{digest}}/{{start}}-{{stop}}.json",
+        record("accuracy/{example}/{mise}"),
     log:
-        f"{RESULTS}/logs/accuracy/{{example}}/{{mise}}/{{digest}}/{{start}}-{{stop}}.log",
+        record_log("accuracy/{example}/{mise}"),
     priority: FIRST
-    conda:
-        CONDA
     resources:
-        **needs(mem_mb=800, minutes_per_replication=1 / 6),
-        **LIMITS,
+        **batch_needs(mem_mb=800, minutes_per_replication=1 / 6),
     params:
-        run=directives.run,
-        script="scripts/paper/accuracy/simulate_accuracy.py",
-        identity=directives.identity,
-        replications=replications,
-    message:
-        "{rule}: {wildcards.example} at ε² = {wildcards.mise}, {params.replications}"
-    shell:
-        SIMULATE
+        **simulates_with("scripts/paper/accuracy/simulate_accuracy.py"),
 
 
-rule simulate_own_example:
-    """Do the same for an example of the user's own."""
+# The same for an example of the user's own, whose simulator may be slow.
+use rule any_simulation as simulate_own_example with:
     output:
-        f"{RESULTS}/runs/own_example/{{example}}/{{mise}}/{{digest}}/{{start}}-{{stop}}.json",
+        record("own_example/{example}/{mise}"),
     log:
-        f"{RESULTS}/logs/own_example/{{example}}/{{mise}}/{{digest}}/{{start}}-{{stop}}.log",
+        record_log("own_example/{example}/{mise}"),
     priority: FIRST
-    conda:
-        CONDA
     resources:
-        **needs(mem_mb=1000, minutes=60),
-        **LIMITS,
+        **batch_needs(mem_mb=1000, minutes_per_replication=60),
     params:
-        run=directives.run,
-        script="scripts/paper/accuracy/simulate_own_example.py",
-        identity=directives.identity,
-        replications=replications,
-    message:
-        "{rule}: {wildcards.example} at ε² = {wildcards.mise}, {params.replications}"
-    shell:
-        SIMULATE
+        **simulates_with("scripts/paper/accuracy/simulate_own_example.py"),
 
 
-rule tabulate_accuracy:
-    """Make Table 1, SMC's cost over MLMC's at each target, and fit the slopes of the costs."""
+# Table 1, SMC's cost over MLMC's at each target, and the slopes of the costs.
+use rule any_report as tabulate_accuracy with:
     input:
-        records=directives.records("tabulate_accuracy"),
-        results=[],
-        trigger=trigger(jobs["tabulate_accuracy"]),
+        records("tabulate_accuracy", accuracy.cells),
+        trigger("tabulate_accuracy"),
     output:
-        table("cost_ratio"),
-        table("slopes"),
-        update(f"{RESULTS}/tables/accuracy_runs.csv"),
-        stamp(jobs["tabulate_accuracy"]),
+        cost_ratio=table("cost_ratio"),
+        slopes=table("slopes"),
+        accuracy_runs=result("tables/accuracy_runs.csv"),
     log:
-        f"{RESULTS}/logs/tabulate_accuracy.log",
+        log_of("tabulate_accuracy"),
     priority: FIRST
-    conda:
-        CONDA
-    resources:
-        **needs(mem_mb=600),
     params:
-        run=directives.run,
-        script="scripts/paper/accuracy/tabulate_accuracy.py",
-        job=directives.description(jobs["tabulate_accuracy"]),
-    shell:
-        BUILD
+        **builds_with("scripts/paper/accuracy/tabulate_accuracy.py"),
 
 
-rule plot_cost:
-    """Draw Figure 2, cost against the target."""
+# Figure 1, the true variance functions.
+use rule any_report as plot_true_variance with:
     input:
-        results=[
-            f"{RESULTS}/tables/cost_ratio.csv",
-            f"{RESULTS}/tables/slopes.csv",
-        ],
-        trigger=trigger(jobs["plot_cost"]),
+        trigger("plot_true_variance"),
     output:
-        figure("cost"),
-        stamp(jobs["plot_cost"]),
+        true_variance=figure("true_variance"),
     log:
-        f"{RESULTS}/logs/plot_cost.log",
+        log_of("plot_true_variance"),
     priority: FIRST
-    conda:
-        CONDA
-    resources:
-        **needs(mem_mb=600),
     params:
-        run=directives.run,
-        script="scripts/paper/accuracy/plot_cost.py",
-        job=directives.description(jobs["plot_cost"]),
-    shell:
-        BUILD
+        **builds_with("scripts/paper/accuracy/plot_true_variance.py"),
 
 
-rule tabulate_reconstruction:
-    """Make Table 1 and its slopes again, with the settings of `reconstruction`."""
+# Figure 2, cost against the target.
+use rule any_report as plot_cost with:
     input:
-        records=directives.records("tabulate_reconstruction"),
-        results=[],
-        trigger=trigger(jobs["tabulate_reconstruction"]),
+        trigger("plot_cost"),
+        cost_ratio=rules.tabulate_accuracy.output.cost_ratio,
+        slopes=rules.tabulate_accuracy.output.slopes,
     output:
-        table("reconstruction"),
-        table("reconstruction_slopes"),
-        stamp(jobs["tabulate_reconstruction"]),
+        cost=figure("cost"),
     log:
-        f"{RESULTS}/logs/tabulate_reconstruction.log",
+        log_of("plot_cost"),
     priority: FIRST
-    conda:
-        CONDA
-    resources:
-        **needs(mem_mb=600),
     params:
-        run=directives.run,
-        script="scripts/paper/reconstruction/tabulate_reconstruction.py",
-        job=directives.description(jobs["tabulate_reconstruction"]),
-    shell:
-        BUILD
+        **builds_with("scripts/paper/accuracy/plot_cost.py"),
 
 
-rule plot_reconstructed_cost:
-    """Draw the reconstruction's Figure 2."""
+# Table 1 and its slopes again, with the settings of `reconstruction`.
+use rule any_report as tabulate_reconstruction with:
     input:
-        results=[
-            f"{RESULTS}/tables/reconstruction.csv",
-            f"{RESULTS}/tables/reconstruction_slopes.csv",
-        ],
-        trigger=trigger(jobs["plot_reconstructed_cost"]),
+        records("tabulate_reconstruction", reconstruction.cells, needs=reconstruction.NEEDS),
+        trigger("tabulate_reconstruction"),
     output:
-        figure("reconstructed_cost"),
-        stamp(jobs["plot_reconstructed_cost"]),
+        reconstruction=table("reconstruction"),
+        reconstruction_slopes=table("reconstruction_slopes"),
     log:
-        f"{RESULTS}/logs/plot_reconstructed_cost.log",
+        log_of("tabulate_reconstruction"),
     priority: FIRST
-    conda:
-        CONDA
-    resources:
-        **needs(mem_mb=600),
     params:
-        run=directives.run,
-        script="scripts/paper/reconstruction/plot_reconstructed_cost.py",
-        job=directives.description(jobs["plot_reconstructed_cost"]),
-    shell:
-        BUILD
+        **builds_with("scripts/paper/reconstruction/tabulate_reconstruction.py"),
 
 
-rule plot_true_variance:
-    """Draw Figure 1, the true variance functions."""
+# The reconstruction's Figure 2.
+use rule any_report as plot_reconstructed_cost with:
     input:
-        results=[],
-        trigger=trigger(jobs["plot_true_variance"]),
+        trigger("plot_reconstructed_cost"),
+        **made_by(rules.tabulate_reconstruction),
     output:
-        figure("true_variance"),
-        stamp(jobs["plot_true_variance"]),
+        reconstructed_cost=figure("reconstructed_cost"),
     log:
-        f"{RESULTS}/logs/plot_true_variance.log",
+        log_of("plot_reconstructed_cost"),
     priority: FIRST
-    conda:
-        CONDA
-    resources:
-        **needs(mem_mb=600),
     params:
-        run=directives.run,
-        script="scripts/paper/accuracy/plot_true_variance.py",
-        job=directives.description(jobs["plot_true_variance"]),
-    shell:
-        BUILD
+        **builds_with("scripts/paper/reconstruction/plot_reconstructed_cost.py"),
 
 
-rule simulate_sensitivity:
-    """Estimate the Ishigami function's indices by four methods, as `sensitivity.ishigami` says."""
+# The Ishigami function's indices, by four methods.
+use rule any_simulation as simulate_sensitivity with:
     output:
-        f"{RESULTS}/runs/sensitivity/{{name}}/{{digest}}/{{start}}-{{stop}}.json",
+        record("sensitivity/{name}"),
     log:
-        f"{RESULTS}/logs/sensitivity/{{name}}/{{digest}}/{{start}}-{{stop}}.log",
+        record_log("sensitivity/{name}"),
     priority: FIRST
-    conda:
-        CONDA
     resources:
-        **needs(mem_mb=500, minutes_per_replication=1 / 40),
-        **LIMITS,
+        **batch_needs(mem_mb=500, minutes_per_replication=1 / 40),
     params:
-        run=directives.run,
-        script="scripts/paper/sensitivity/simulate_sensitivity.py",
-        identity=directives.identity,
-        replications=replications,
-    message:
-        "{rule}: {wildcards.name}, {params.replications}"
-    shell:
-        SIMULATE
+        **simulates_with("scripts/paper/sensitivity/simulate_sensitivity.py"),
 
 
-rule tabulate_sensitivity:
-    """Make Table 2, the indices' mean squared errors, and the table of its sampling floors."""
+# Table 2, the indices' mean squared errors, and the table of its sampling floors.
+use rule any_report as tabulate_sensitivity with:
     input:
-        records=directives.records("tabulate_sensitivity"),
-        results=[],
-        trigger=trigger(jobs["tabulate_sensitivity"]),
+        records("tabulate_sensitivity", sensitivity.cells),
+        trigger("tabulate_sensitivity"),
     output:
-        table("sobol_mse"),
-        table("output_variance"),
-        update(f"{RESULTS}/tables/sensitivity_runs.csv"),
-        stamp(jobs["tabulate_sensitivity"]),
+        sobol_mse=table("sobol_mse"),
+        output_variance=table("output_variance"),
+        sensitivity_runs=result("tables/sensitivity_runs.csv"),
     log:
-        f"{RESULTS}/logs/tabulate_sensitivity.log",
+        log_of("tabulate_sensitivity"),
     priority: FIRST
-    conda:
-        CONDA
-    resources:
-        **needs(mem_mb=600),
     params:
-        run=directives.run,
-        script="scripts/paper/sensitivity/tabulate_sensitivity.py",
-        job=directives.description(jobs["tabulate_sensitivity"]),
-    shell:
-        BUILD
+        **builds_with("scripts/paper/sensitivity/tabulate_sensitivity.py"),
 
 
-rule plot_ishigami:
-    """Draw Figure 3, the conditional variances and their estimates."""
+# Figure 3, the conditional variances and their estimates.
+use rule any_report as plot_ishigami with:
     input:
-        records=directives.records("plot_ishigami"),
-        results=[],
-        trigger=trigger(jobs["plot_ishigami"]),
+        records("plot_ishigami", sensitivity.first_with_curves),
+        trigger("plot_ishigami"),
     output:
-        figure("ishigami"),
-        stamp(jobs["plot_ishigami"]),
+        ishigami=figure("ishigami"),
     log:
-        f"{RESULTS}/logs/plot_ishigami.log",
+        log_of("plot_ishigami"),
     priority: FIRST
-    conda:
-        CONDA
-    resources:
-        **needs(mem_mb=600),
     params:
-        run=directives.run,
-        script="scripts/paper/sensitivity/plot_ishigami.py",
-        job=directives.description(jobs["plot_ishigami"]),
-    shell:
-        BUILD
+        **builds_with("scripts/paper/sensitivity/plot_ishigami.py"),
 
 
-rule write_paper:
-    """Set our tables and figures beside the values in config/printed.yaml."""
+PAPERS_RESULTS = {
+    **made_by(rules.plot_true_variance, rules.tabulate_accuracy, rules.plot_cost),
+    **made_by(rules.tabulate_reconstruction, rules.plot_reconstructed_cost, when=IS_RECONSTRUCTED),
+    **made_by(rules.tabulate_sensitivity, rules.plot_ishigami),
+}
+
+
+# Our tables and figures, beside the values in config/printed.yaml.
+use rule any_report as write_paper with:
     input:
-        results=[
-            *multiext(f"{RESULTS}/tables/cost_ratio", ".csv", ".md"),
-            *multiext(f"{RESULTS}/tables/slopes", ".csv", ".md"),
-            *multiext(f"{RESULTS}/tables/sobol_mse", ".csv", ".md"),
-            *multiext(f"{RESULTS}/tables/output_variance", ".csv", ".md"),
-            f"{RESULTS}/figures/true_variance.png",
-            f"{RESULTS}/figures/cost.png",
-            f"{RESULTS}/figures/ishigami.png",
-            *if_it_has_cells(
-                "tabulate_reconstruction",
-                f"{RESULTS}/tables/reconstruction.csv",
-                f"{RESULTS}/tables/reconstruction.md",
-                f"{RESULTS}/tables/reconstruction_slopes.csv",
-                f"{RESULTS}/figures/reconstructed_cost.png",
-            ),
-        ],
-        trigger=trigger(jobs["write_paper"]),
+        trigger("write_paper"),
+        **PAPERS_RESULTS,
     output:
-        page("paper"),
-        stamp(jobs["write_paper"]),
+        paper=result("paper.md"),
     log:
-        f"{RESULTS}/logs/write_paper.log",
+        log_of("write_paper"),
     priority: FIRST
-    conda:
-        CONDA
-    resources:
-        **needs(mem_mb=600),
     params:
-        run=directives.run,
-        script="scripts/paper/write_paper.py",
-        job=directives.description(jobs["write_paper"]),
-    shell:
-        BUILD
-
-
-rule tabulate_readings:
-    """Repeat Tables 1 and 2 under each of `alternatives.variants`."""
-    input:
-        records=directives.records("tabulate_readings"),
-        results=[],
-        trigger=trigger(jobs["tabulate_readings"]),
-    output:
-        table("readings"),
-        table("readings_slopes"),
-        table("readings_sobol"),
-        stamp(jobs["tabulate_readings"]),
-    log:
-        f"{RESULTS}/logs/tabulate_readings.log",
-    conda:
-        CONDA
-    resources:
-        **needs(mem_mb=600),
-    params:
-        run=directives.run,
-        script="scripts/paper/readings/tabulate_readings.py",
-        job=directives.description(jobs["tabulate_readings"]),
-    shell:
-        BUILD
-
-
-rule tabulate_planned:
-    """Check the reconstruction's planned runs against simulated ones, at a loose target."""
-    input:
-        records=directives.records("tabulate_planned"),
-        results=[],
-        trigger=trigger(jobs["tabulate_planned"]),
-    output:
-        table("planned_runs"),
-        stamp(jobs["tabulate_planned"]),
-    log:
-        f"{RESULTS}/logs/tabulate_planned.log",
-    conda:
-        CONDA
-    resources:
-        **needs(mem_mb=600),
-    params:
-        run=directives.run,
-        script="scripts/paper/reconstruction/tabulate_planned.py",
-        job=directives.description(jobs["tabulate_planned"]),
-    shell:
-        BUILD
-
-
-rule simulate_diagnosis:
-    """Run Table 2's first two methods under one of `alternatives.diagnoses`."""
-    output:
-        f"{RESULTS}/runs/diagnosis/{{name}}/{{digest}}/{{start}}-{{stop}}.json",
-    log:
-        f"{RESULTS}/logs/diagnosis/{{name}}/{{digest}}/{{start}}-{{stop}}.log",
-    conda:
-        CONDA
-    resources:
-        **needs(mem_mb=800, minutes_per_replication=1 / 6),
-        **LIMITS,
-    params:
-        run=directives.run,
-        script="scripts/paper/diagnoses/simulate_diagnosis.py",
-        identity=directives.identity,
-        replications=replications,
-    message:
-        "{rule}: {wildcards.name}, {params.replications}"
-    shell:
-        SIMULATE
-
-
-rule tabulate_diagnoses:
-    """Set each diagnosis's errors beside those that Table 2 prints."""
-    input:
-        records=directives.records("tabulate_diagnoses"),
-        results=[],
-        trigger=trigger(jobs["tabulate_diagnoses"]),
-    output:
-        table("sobol_diagnoses"),
-        stamp(jobs["tabulate_diagnoses"]),
-    log:
-        f"{RESULTS}/logs/tabulate_diagnoses.log",
-    conda:
-        CONDA
-    resources:
-        **needs(mem_mb=600),
-    params:
-        run=directives.run,
-        script="scripts/paper/diagnoses/tabulate_diagnoses.py",
-        job=directives.description(jobs["tabulate_diagnoses"]),
-    shell:
-        BUILD
+        **builds_with("scripts/paper/write_paper.py", reconstruction=RECONSTRUCTION),

@@ -1,48 +1,62 @@
 # A user's own simulators. Each study has rules of its own, such as `variance_queue`.
 
-OUTPUTS = {
-    "variance": [
-        "variance.csv",
-        "levels.csv",
-        "importance.csv",
-        "failures.csv",
-        "check.csv",
-        "fit.npz",
-        "variance.txt",
-    ],
-    "sobol": ["sobol.csv", "second_order.csv", "sobol_failures.csv", "sobol.txt"],
-}
+from mlmc_core.workflow.scripts.studies import plan as studies
 
-for study, parts in plan.studies.items():
-    for part in parts:
-        job = plan.study(study, part)
+STUDY_SCRIPT = "scripts/studies/run.py"
+# The script knows each file by its key.
+STUDY_FILES = {
+    "variance": {
+        "variance": "variance.csv",
+        "levels": "levels.csv",
+        "importance": "importance.csv",
+        "failures": "failures.csv",
+        "check": "check.csv",
+        "fit": "fit.npz",
+        "printout": "variance.txt",
+        "figure": "variance.png",
+    },
+    "sobol": {
+        "sobol": "sobol.csv",
+        "second_order": "second_order.csv",
+        "sobol_failures": "sobol_failures.csv",
+        "printout": "sobol.txt",
+        "figure": "sobol.png",
+    },
+}
+STUDIES = []
+
+for study, parts in directives.checked(studies.resolve, settings, directives.config_files).items():
+    for part, described in parts.items():
+        files = {
+            key: f"{RESULTS}/studies/{study}/{file}" for key, file in STUDY_FILES[part].items()
+        }
+        job = studies.job(plan, study, part, described, STUDY_SCRIPT, files)
+        STUDIES += [files["printout"], files["figure"]]
 
         rule:
             name:
                 f"{part}_{study}"
             input:
-                trigger=trigger(job),
+                trigger(f"{part}_{study}", job),
             # The cache is no output: a job that fails must keep what it has added.
             output:
-                [update(f"{RESULTS}/studies/{study}/{file}") for file in OUTPUTS[part]],
-                report(
-                    update(f"{RESULTS}/studies/{study}/{part}.png"),
+                **{key: update(path) for key, path in files.items() if key != "figure"},
+                figure=report(
+                    update(files["figure"]),
                     caption=f"../scripts/studies/study_{part}.rst",
                     category="Studies",
                     labels={"study": study, "result": part},
                 ),
-                stamp=stamp(job),
             log:
-                f"{RESULTS}/logs/{part}_{study}.log",
+                log_of(f"{part}_{study}"),
             conda:
                 CONDA
-            threads: plan.settings["studies"][study].get("threads", 1)
+            threads: settings["studies"][study].get("threads", 1)
             # Only its owner knows what a study needs: change these with --set-resources.
             resources:
                 **needs(mem_mb=1000, minutes=60),
             params:
-                run=directives.run,
-                job=directives.description(job),
+                **builds_with(STUDY_SCRIPT),
             shell:
                 "exec env OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 "
-                "{params.run} studies.run {params.job:q} {threads} {log:q}"
+                "{params.run} {params.script:q} {params.job:q} {threads} {log:q}"

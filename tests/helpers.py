@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from mlmc_core.workflow.scripts.peers.problems.problem import Example
 from scipy import stats
 from scipy.special import ndtri
 from scipy.stats import qmc
@@ -19,6 +18,7 @@ from mlmc_core import Model, examples
 from mlmc_core.toolkit.legacy import cached_designs
 from mlmc_core.toolkit.legacy.interpolants import CubicRBF, CubicSpline
 from mlmc_core.toolkit.models.box import Box
+from mlmc_core.workflow.scripts.peers.problems.problem import Example
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"

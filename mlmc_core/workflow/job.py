@@ -28,17 +28,27 @@ def send_errors_to(log: Path) -> None:
         os.dup2(file.fileno(), sys.stderr.fileno())
 
 
+def module_name(script: str) -> str:
+    """`script` is a module of scripts/engine/, such as `build`, or a path that begins scripts/."""
+    path = script.removesuffix(".py") if "/" in script else f"scripts/engine/{script}"
+    return f"mlmc_core.workflow.{path.replace('/', '.')}"
+
+
 def main(module: str, *arguments: str) -> None:
     if module != "command":
         # As under Snakemake, in case the command was pasted. More threads change the last digits.
         for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
             os.environ.setdefault(variable, "1")
         os.environ.pop("MLMC_PLANNED", None)  # a workflow that a simulator starts is a new one
-    if arguments and arguments[0].startswith("--log="):
-        send_errors_to(Path(arguments[0].removeprefix("--log=")))
-        arguments = arguments[1:]
-    module = module if "." in module else f"engine.{module}"
-    importlib.import_module(f"mlmc_core.workflow.scripts.{module}").main(*arguments)
+    terminal = os.dup(sys.stderr.fileno())
+    try:
+        if arguments and arguments[0].startswith("--log="):
+            send_errors_to(Path(arguments[0].removeprefix("--log=")))
+            arguments = arguments[1:]
+        importlib.import_module(module_name(module)).main(*arguments)
+    except OSError as error:  # on a full disk, the log cannot say so
+        os.write(terminal, f"The job failed: {error}\n".encode(errors="replace"))
+        raise
 
 
 if __name__ in ("__main__", "__mp_main__"):  # the second is a spawned worker

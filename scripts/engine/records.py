@@ -6,17 +6,30 @@ that determines its numbers. So a record never goes out of date: new settings ma
 
 import contextlib
 import json
+import math
 import re
+import sys
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .files import atomically
 from .planning.code import digest
 
 FORMAT, VERSION = "mlmc_core.run", 1
 FILE_NAME = re.compile(r"(0|[1-9]\d*)-([1-9]\d*)\.json")
+ROUNDING = 1e-6  # another processor may give a simulator's outputs other last digits
 Row = dict[str, Any]
+
+
+class Origin(NamedTuple):
+    """What made a record."""
+
+    identity: dict[str, Any]
+    files: dict[str, str]
+    """A digest of each file of the code, so that a later run can say what changed."""
+    witness: list[float] | None = None
+    """A user's simulator gave these outputs at a few fixed calls."""
 
 
 class RecordError(ValueError):
@@ -29,13 +42,9 @@ def _stored(folder: Path) -> list[range]:
     return [range(int(name[1]), int(name[2])) for name in names if name]
 
 
-def held(folder: Path) -> int:
-    """Return how many macro-replications a folder holds, from the first and without a gap."""
-    count = 0
-    for batch in sorted(_stored(folder), key=lambda batch: batch.start):
-        if batch.start <= count:
-            count = max(count, batch.stop)
-    return count
+def held(folder: Path) -> set[int]:
+    """Return the macro-replications that a folder holds."""
+    return {index for batch in _stored(folder) for index in batch}
 
 
 def cover(
@@ -57,11 +66,15 @@ def path_of(folder: Path, batch: range) -> Path:
     return folder / f"{batch.start}-{batch.stop}.json"
 
 
-def write(
-    path: Path, identity: dict[str, Any], batch: range, rows: list[Row], files: dict[str, str]
-) -> None:
-    """`files` has a digest of each file of the code, so that a later run can say what changed."""
-    record = {"format": FORMAT, "version": VERSION, "identity": identity, "files": files}
+def identity_of(described: Any) -> Any:
+    """Leave out each `at`. It tells a job where its files lie, and that changes no result."""
+    if not isinstance(described, dict):
+        return described
+    return {key: identity_of(value) for key, value in described.items() if key != "at"}
+
+
+def write(path: Path, batch: range, rows: list[Row], origin: Origin) -> None:
+    record = {"format": FORMAT, "version": VERSION, **origin._asdict()}
     record |= {"start": batch.start, "stop": batch.stop, "checksum": digest(rows), "rows": rows}
     with atomically(path) as partial:
         partial.write_text(json.dumps(record))
@@ -94,11 +107,24 @@ def read_first(folder: Path, replications: int, start: int = 0) -> list[Row]:
     return rows[: replications - start]
 
 
-def origin(folder: Path) -> tuple[dict[str, Any], dict[str, str]] | None:
-    """Return the identity and the files' digests of a folder's records, if one can be read."""
+def origin(folder: Path) -> Origin | None:
+    """Return the origin of a folder's records, if one can be read."""
     for batch in _stored(folder):
         with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
             record = json.loads(path_of(folder, batch).read_bytes())
             if record["version"] <= VERSION and digest(record["identity"]) == folder.name:
-                return record["identity"], record.get("files", {})
+                return Origin(record["identity"], record.get("files", {}), record.get("witness"))
     return None
+
+
+def require_same_simulator(folder: Path, witness: list[float] | None) -> None:
+    """Refuse to pool a folder's records with those of a simulator that gave `witness`."""
+    stored = origin(folder)
+    if witness and stored and stored.witness:
+        pairs = zip(stored.witness, witness, strict=False)
+        if not all(math.isclose(*pair, rel_tol=ROUNDING) for pair in pairs):
+            sys.exit(
+                f"The same calls give other outputs than they did for the records in {folder}. The "
+                "simulator probably reads or imports a file that has changed, and is not watched. "
+                "List that file in `depends_on`, and the example is simulated afresh."
+            )

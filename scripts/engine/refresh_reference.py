@@ -53,7 +53,10 @@ def main() -> None:
     versions = {"python": platform.python_version(), "machine": platform.machine()}
     provenance = {
         "versions": versions | {name: code.version(name) for name in PACKAGES},
-        "code_digests": {name: code.of_simulation(name)["source"] for name in layout.experiments()},
+        "code_digests": {
+            script.stem.removeprefix("simulate_"): code.of_simulation(script)["source"]
+            for script in sorted(layout.SCRIPTS.rglob("simulate_*.py"))
+        },
         "settings": loaded,
     }
     text = yaml.safe_dump(provenance, sort_keys=False, default_flow_style=None)

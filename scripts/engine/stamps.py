@@ -6,6 +6,7 @@ for another job's files, in whatever order jobs, edits and dry runs happen.
 """
 
 import json
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from . import files
 
 FORMAT, VERSION = "mlmc_core.stamp", 2
 CHANGED = "The settings, the code or a study's files changed after this job was planned. Run again."
+KINDS = {"tabulate": "tables", "plot": "figures", "write": "pages"}
 Checksums = dict[str, str]
 
 
@@ -32,6 +34,11 @@ def checksums(results: Path | str, names: Iterable[str]) -> Checksums:
 class Stamp(NamedTuple):
     name: str
     identity: str
+
+    @staticmethod
+    def name_for(rule: str) -> str:
+        verb, _, what = rule.partition("_")
+        return f"{KINDS[verb]}/{what}" if verb in KINDS and what else f"rules/{rule}"
 
     def path(self, results: Path | str) -> Path:
         return Path(results, "stamps", f"{self.name}.json")
@@ -57,10 +64,7 @@ class Stamp(NamedTuple):
 
     def write(self, results: Path, inputs: Checksums | None = None, mixed: bool = False) -> None:
         """Stamp the files that this process wrote. `mixed` says that a study's files changed."""
-        written = {
-            path.relative_to(results.absolute()).as_posix(): checksum
-            for path, checksum in files.written.items()
-        }
+        written = {os.path.relpath(path, results): each for path, each in files.written.items()}
         stamp = {"format": FORMAT, "version": VERSION, "identity": self.identity}
         stamp |= {"mixed": mixed, "inputs": inputs or {}, "files": written}
         files.write_text(self.path(results), json.dumps(stamp, indent=1))

@@ -1,10 +1,13 @@
 """Loading a function from a user's file."""
 
+import contextlib
 import os
 import sys
+import traceback
 import types
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 MODULE = "study_model"  # not the file's own name, which may well be queue or random
 
@@ -29,3 +32,18 @@ def load_function(simulator: dict[str, Any]) -> Any:
     if not callable(function := getattr(sys.modules[MODULE], name, None)):
         raise ValueError(f"{path} has no function {name}")
     return function
+
+
+def refuse(key: str, problem: str, cause: BaseException | None = None) -> NoReturn:
+    """End a job for the fault of this setting."""
+    if cause:
+        traceback.print_exception(cause)
+    sys.exit(f"{key} {problem}")
+
+
+@contextlib.contextmanager
+def blaming(key: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # importing a user's file can raise anything
+        refuse(key, f"cannot be loaded: {error}", error)

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..engine.reporting.inputs import printed, table
+from ..engine.reporting.job import Job
 from ..engine.reporting.text import NAMES, number, with_error
 from . import causes
 from .verdicts import at_most, compare, less
@@ -24,8 +24,8 @@ class Claim(NamedTuple):
     """This is shown if the claim does not hold."""
 
 
-def rows_by(results: Path, name: str, *keys: str) -> dict[Any, Row]:
-    return table(results, name).set_index(list(keys)).to_dict("index")
+def rows_by(job: Job, name: str, *keys: str) -> dict[Any, Row]:
+    return table(job, name).set_index(list(keys)).to_dict("index")
 
 
 def measured(row: Row | None, column: str) -> tuple[float, float]:
@@ -33,8 +33,8 @@ def measured(row: Row | None, column: str) -> tuple[float, float]:
     return (row[column], row[f"{column}_se"]) if row else (math.nan, math.nan)
 
 
-def closed_forms(results: Path) -> Iterator[Claim]:
-    slopes = rows_by(results, "slopes", "example", "method")
+def closed_forms(job: Job) -> Iterator[Claim]:
+    slopes = rows_by(job, "slopes", "example", "method")
     for example, paper in printed()["accuracy"].items():
         for what, value in paper["theory"].items():
             if what == "phi":
@@ -45,15 +45,15 @@ def closed_forms(results: Path) -> Iterator[Claim]:
             verdict = compare(exact, 0, value, 0.005, margin=0)
             yield Claim(f"{NAMES[example]}: {text}", str(value), number(exact), verdict)
 
-    errors = rows_by(results, "sobol_mse", "method", "input")
+    errors = rows_by(job, "sobol_mse", "method", "input")
     for name, value in printed()["sensitivity"]["true_indices"].items():
         exact = errors["mlmc", name]["true_index"]
         verdict = compare(exact, 0, value, 0.00005, margin=0)
         yield Claim(f"True index of {name}", str(value), number(exact, 5), verdict)
 
 
-def others(results: Path) -> Iterator[Claim]:
-    slopes = rows_by(results, "slopes", "example", "method")
+def others(job: Job) -> Iterator[Claim]:
+    slopes = rows_by(job, "slopes", "example", "method")
     for example, paper in printed()["accuracy"].items():
         if steepest := paper.get("steepest_smc_slope"):
             slope, error = measured(slopes.get((example, "smc")), "slope")
@@ -63,7 +63,7 @@ def others(results: Path) -> Iterator[Claim]:
                 text, f"no steeper than {steepest}", "under Figure 2", verdict, causes.BOUND
             )
 
-    errors = rows_by(results, "sobol_mse", "method", "input")
+    errors = rows_by(job, "sobol_mse", "method", "input")
     for name in printed()["sensitivity"]["true_indices"]:
         mlmc, smc = (measured(errors[method, name], "curve_mise") for method in ("mlmc", "smc"))
         text = f"MLMC's MISE for Var(Y given {name}) is below SMC's"
@@ -75,9 +75,9 @@ def others(results: Path) -> Iterator[Claim]:
     yield Claim(text, '"adequate"', with_error(*share), less(0.95, 0, *share))
 
 
-def mlmc_against(results: Path) -> dict[str, dict[str, str]]:
+def mlmc_against(job: Job) -> dict[str, dict[str, str]]:
     """Judge, for each rival and input, how the paper says MLMC's MSE compares with the rival's."""
-    errors, paper = rows_by(results, "sobol_mse", "method", "input"), printed()["sensitivity"]
+    errors, paper = rows_by(job, "sobol_mse", "method", "input"), printed()["sensitivity"]
     found: dict[str, dict[str, str]] = {}
     for rival in ("smc", *paper["quoted"]):
         found[rival] = {}
@@ -93,9 +93,9 @@ def mlmc_against(results: Path) -> dict[str, dict[str, str]]:
     return found
 
 
-def theory(results: Path) -> Iterator[Claim]:
+def theory(job: Job) -> Iterator[Claim]:
     """The paper states these, and does not measure them."""
-    for example, row in rows_by(results, "decay_rates", "example").items():
+    for example, row in rows_by(job, "decay_rates", "example").items():
         for what, column in (("bias", "squared_bias"), ("level variance", "level_variance")):
             alpha, error = measured(row, f"{column}_alpha")
             text = f"{NAMES[example]}: the {what} falls at the assumed rate"
@@ -103,7 +103,7 @@ def theory(results: Path) -> Iterator[Claim]:
             said = f"α = {row['assumed_alpha']:g}"
             yield Claim(text, said, with_error(alpha, error), verdict, causes.RATE)
 
-    fewest, *_, most = table(results, "growing_levels").to_dict("records")
+    fewest, *_, most = table(job, "growing_levels").to_dict("records")
     (first, first_error), (last, error) = (measured(row, "skewness") for row in (fewest, most))
     text = (
         f"The estimator becomes normal: it is less skewed with {most['levels']} levels "
@@ -113,7 +113,7 @@ def theory(results: Path) -> Iterator[Claim]:
     yield Claim(text, "yes", ours, less(abs(last), error, abs(first), first_error))
 
 
-def bootstrap_against(results: Path) -> dict[tuple[str, str], list[str]]:
+def bootstrap_against(job: Job) -> dict[tuple[str, str], list[str]]:
     """Judge, for each example and rival, that the bootstrap works less, and overruns less often.
 
     Section 5.1 calls it more effective and more robust. The differences are paired.
@@ -121,8 +121,6 @@ def bootstrap_against(results: Path) -> dict[tuple[str, str], list[str]]:
     columns = ("work_over_best_excess", "overrun_excess")
     return {
         (example, method): [less(0, 0, *measured(row, column)) for column in columns]
-        for (example, method), row in rows_by(
-            results, "level_variances", "example", "method"
-        ).items()
+        for (example, method), row in rows_by(job, "level_variances", "example", "method").items()
         if method != "bootstrap"
     }

@@ -3,11 +3,11 @@
 import collections
 import math
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 from ..engine.reporting import markdown
 from ..engine.reporting.inputs import table
+from ..engine.reporting.job import Job
 from ..engine.reporting.text import NAMES, example_name, number
 from . import causes, table_1, verdicts
 from .table_1 import METHODS, Entry, Reading
@@ -26,14 +26,14 @@ def _marked(entry: Entry | None) -> str:
     return f"{entry.ours} {MARKS.get(entry.verdict, '')}".strip()
 
 
-def _tables(results: Path, readings: Sequence[Reading]) -> Iterator[str]:
+def _tables(job: Job, readings: Sequence[Reading]) -> Iterator[str]:
     """Give each example its printed row, and one for each reading."""
     entries: dict[Reading, dict[tuple[Any, Any], Entry]] = {
-        reading: {**table_1.ratios(results, reading), **table_1.slopes(results, reading)}
+        reading: {**table_1.ratios(job, reading), **table_1.slopes(job, reading)}
         for reading in readings
     }
     first = entries[readings[0]]
-    for example, rows in table(results, "cost_ratio").groupby("example", sort=False):
+    for example, rows in table(job, "cost_ratio").groupby("example", sort=False):
         targets = [float(target) for target in rows.mise_target]
         places = [(example, column) for column in (*targets, *METHODS)]
         lines = [["printed", *(first[place].printed for place in places)]]
@@ -51,11 +51,11 @@ def _tally(entries: Sequence[Entry], what: str) -> str:
     return f"{counts[verdicts.REPRODUCED]} of {counts.total()} {what}{close}"
 
 
-def _outcome(results: Path, reading: Reading) -> str:
-    ratios = _tally(list(table_1.ratios(results, reading).values()), "ratios")
-    slopes = _tally(list(table_1.slopes(results, reading).values()), "slopes")
+def _outcome(job: Job, reading: Reading) -> str:
+    ratios = _tally(list(table_1.ratios(job, reading).values()), "ratios")
+    slopes = _tally(list(table_1.slopes(job, reading).values()), "slopes")
     line = f"- **Table 1, {reading.name}:** {ratios} and {slopes} reproduce."
-    achieved = table(results, reading.ratios).dropna(subset="paper_ratio").achieved_over_target
+    achieved = table(job, reading.ratios).dropna(subset="paper_ratio").achieved_over_target
     if len(achieved):
         line += f" MLMC ends with {causes.span(achieved)} times its target error."
     if reading == table_1.RECONSTRUCTED:
@@ -63,7 +63,7 @@ def _outcome(results: Path, reading: Reading) -> str:
     return line
 
 
-def blocks(results: Path, readings: Sequence[Reading], table_2: Sequence[str]) -> Iterator[str]:
+def blocks(job: Job, readings: Sequence[Reading], table_2: Sequence[str]) -> Iterator[str]:
     """`table_2` has the verdicts on the entries that the authors measured."""
     yield "## What reproduces"
     yield (
@@ -71,10 +71,10 @@ def blocks(results: Path, readings: Sequence[Reading], table_2: Sequence[str]) -
         f"✓ is {verdicts.REPRODUCED}, ≈ {verdicts.CLOSE}, ✗ {verdicts.DIFFERS}, and ? "
         f"{verdicts.UNCLEAR}."
     )
-    yield from _tables(results, readings)
-    lines = [_outcome(results, reading) for reading in readings]
+    yield from _tables(job, readings)
+    lines = [_outcome(job, reading) for reading in readings]
     matches = table_2.count(verdicts.REPRODUCED)
     lines.append(f"- **Table 2:** {matches} of the authors' {len(table_2)} errors reproduce.")
-    if causes.too_few_draws(table(results, "output_variance")):
+    if causes.too_few_draws(table(job, "output_variance")):
         lines[-1] += " MLMC's error for S₂ cannot: it needs more draws than the budget allows."
     yield "\n".join(lines)

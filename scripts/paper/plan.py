@@ -1,8 +1,8 @@
-"""paper.md, and the options that the paper's experiments share."""
+"""The options that the paper's experiments share."""
 
-from ..engine.planning.reports import Page
 from ..engine.planning.settings import Settings, papers_examples
 
+AN_EXAMPLE = "one of the paper's two examples under `accuracy`"
 OPTIONS = ("alpha", "gamma", "s", "initial_replications", "bootstrap_samples", "increment")
 
 
@@ -18,10 +18,3 @@ def paper_options(section: Settings, readings: Settings) -> Settings:
 
 def is_reconstructed(settings: Settings) -> bool:
     return settings["reconstruction"] is not None and bool(papers_examples(settings))
-
-
-def page_arguments(settings: Settings) -> Settings:
-    return {"reconstruction": settings["reconstruction"] if is_reconstructed(settings) else None}
-
-
-REPORTS = [Page("paper", arguments=page_arguments)]

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 from ..engine.reporting import markdown
 from ..engine.reporting.inputs import printed, table
+from ..engine.reporting.job import Job
 from ..engine.reporting.text import NAMES, example_name, number, with_error
 from . import causes, verdicts
 from .claims import measured, rows_by
@@ -23,9 +23,9 @@ class Reading(NamedTuple):
     figure: str
 
 
-AS_READ = Reading("as we read the text", "cost_ratio", "slopes", "cost.png")
+AS_READ = Reading("as we read the text", "cost_ratio", "slopes", "cost")
 RECONSTRUCTED = Reading(
-    "reconstructed", "reconstruction", "reconstruction_slopes", "reconstructed_cost.png"
+    "reconstructed", "reconstruction", "reconstruction_slopes", "reconstructed_cost"
 )
 
 
@@ -43,9 +43,9 @@ class Entry(NamedTuple):
         return with_error(self.value, self.error) + (" (planned)" if self.is_planned else "")
 
 
-def ratios(results: Path, reading: Reading) -> dict[tuple[str, float], Entry]:
+def ratios(job: Job, reading: Reading) -> dict[tuple[str, float], Entry]:
     """Return each example's and target's: first those that are printed, and then any others."""
-    rows, entries = rows_by(results, reading.ratios, "example", "mise_target"), {}
+    rows, entries = rows_by(job, reading.ratios, "example", "mise_target"), {}
     said = {
         (example, target): value
         for example, paper in printed()["accuracy"].items()
@@ -59,8 +59,8 @@ def ratios(results: Path, reading: Reading) -> dict[tuple[str, float], Entry]:
     return entries
 
 
-def slopes(results: Path, reading: Reading) -> dict[tuple[str, str], Entry]:
-    rows, entries = rows_by(results, reading.slopes, "example", "method"), {}
+def slopes(job: Job, reading: Reading) -> dict[tuple[str, str], Entry]:
+    rows, entries = rows_by(job, reading.slopes, "example", "method"), {}
     for example, paper in printed()["accuracy"].items():
         for method, said in paper["slopes"].items():
             ours = measured(rows.get((example, method)), "slope")
@@ -72,9 +72,9 @@ def slopes(results: Path, reading: Reading) -> dict[tuple[str, str], Entry]:
     }
 
 
-def _ratios(results: Path, reading: Reading) -> str:
+def _ratios(job: Job, reading: Reading) -> str:
     lines = []
-    for (example, target), entry in ratios(results, reading).items():
+    for (example, target), entry in ratios(job, reading).items():
         said = printed()["accuracy"].get(example, {}).get("savings", {}).get(target, "")
         saving = with_error(100 * (1 - 1 / entry.value), 100 * entry.error / entry.value**2)
         place = [example_name(example), number(target)]
@@ -83,16 +83,16 @@ def _ratios(results: Path, reading: Reading) -> str:
     return markdown.grid(["Example", "ε²", *headings], lines)
 
 
-def _slopes(results: Path, reading: Reading) -> str:
+def _slopes(job: Job, reading: Reading) -> str:
     lines = [
         [example_name(example), NAMES[method], entry.printed, entry.ours, entry.verdict]
-        for (example, method), entry in slopes(results, reading).items()
+        for (example, method), entry in slopes(job, reading).items()
     ]
     return markdown.grid(["Example", "Method", "Printed slope", "Our slope", "Verdict"], lines)
 
 
-def _achieved(results: Path, reading: Reading) -> Iterator[str]:
-    frame, lines, found = table(results, reading.ratios), [], []
+def _achieved(job: Job, reading: Reading) -> Iterator[str]:
+    frame, lines, found = table(job, reading.ratios), [], []
     columns = {"achieved_over_target": "MISE / ε²", "bias_over_target": "Bias² / ε²"}
     columns |= {"finest_points": "Finest design", "mlmc_cost": "Cost"}
     for row in frame.to_dict("records"):
@@ -103,7 +103,7 @@ def _achieved(results: Path, reading: Reading) -> Iterator[str]:
         lines.append([example_name(row["example"]), target, *figures, found[-1]])
     yield (
         "**What MLMC's runs achieve.** The paper does not measure this. We score each run against "
-        f"the true function, on 2,048 fresh points. [The full table](tables/{reading.ratios}.md) "
+        f"the true function, on 2,048 fresh points. [The full table]({job.link(reading.ratios)}) "
         "has SMC's figures, and the ratios with its pilot."
     )
     yield markdown.grid(["Example", "ε²", *columns.values(), "MISE is at most ε²"], lines)
@@ -112,20 +112,20 @@ def _achieved(results: Path, reading: Reading) -> Iterator[str]:
         yield causes.likely(example_name(str(example)), causes.missed_target(rows))
 
 
-def _results(results: Path, reading: Reading) -> Iterator[str]:
-    yield _ratios(results, reading)
-    yield markdown.shown(results, reading.figure)
-    yield _slopes(results, reading)
-    yield from _achieved(results, reading)
+def _results(job: Job, reading: Reading) -> Iterator[str]:
+    yield _ratios(job, reading)
+    yield markdown.shown(job, reading.figure)
+    yield _slopes(job, reading)
+    yield from _achieved(job, reading)
 
 
-def as_read(results: Path) -> Iterator[str]:
+def as_read(job: Job) -> Iterator[str]:
     yield "## Table 1: the cost of a target MISE, as we read the text"
     yield (
         "The ratio is SMC's mean cost over MLMC's, without SMC's pilot run, as in the paper. "
-        f"Each of ours rests on at least {table(results, 'cost_ratio').replications.min():,} runs."
+        f"Each of ours rests on at least {table(job, 'cost_ratio').replications.min():,} runs."
     )
-    yield from _results(results, AS_READ)
+    yield from _results(job, AS_READ)
 
 
 CHANGES = {
@@ -147,7 +147,7 @@ CHANGES = {
 }
 
 
-def reconstructed(results: Path, changes: dict[str, object]) -> Iterator[str]:
+def reconstructed(job: Job, changes: dict[str, object]) -> Iterator[str]:
     yield "## Table 1, reconstructed"
     yield (
         "These changes are the same for both examples. **They were picked because they match**, so "
@@ -161,13 +161,13 @@ def reconstructed(results: Path, changes: dict[str, object]) -> Iterator[str]:
         for change in changes.items()
     ]
     yield markdown.grid(["Change", "For it", "Against it"], lines)
-    if table(results, RECONSTRUCTED.ratios).planned.any():
+    if table(job, RECONSTRUCTED.ratios).planned.any():
         yield (
             "A planned row simulates only each level's first 1,000 replications, and takes its "
             "cost from their V_ℓ, as SMC always does. The `readings` target checks that against "
             "whole runs."
         )
-    yield from _results(results, RECONSTRUCTED)
+    yield from _results(job, RECONSTRUCTED)
 
 
 def _set_by_user(key: str, value: object) -> str:

@@ -1,13 +1,12 @@
 """peers.md: the estimators beside what a user would pick instead."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import pandas as pd
 
-from ..engine.files import write_text
 from ..engine.reporting import markdown
 from ..engine.reporting.inputs import table
+from ..engine.reporting.job import Job
 from ..engine.reporting.text import number, with_error
 from . import typical
 
@@ -137,25 +136,22 @@ def _indices(frame: pd.DataFrame) -> str:
     )
 
 
-def build(results: Path) -> None:
-    variances = table(results, "variance_peers")
-    # The other pages' opening explains the paper's printed values, and this page has none.
+def build(job: Job) -> None:
+    variances = table(job, "variance_peers")
     blocks = [
-        "# Beside the peers",
-        OPENING,
         "## The typical figure against hetGPy",
         *_headline(variances),
         "## Variance functions",
         *_variance(variances),
-        markdown.shown(results, "peer_errors.png", "variance_peers"),
+        markdown.shown(job, "peer_errors", "variance_peers"),
         "## Quantiles and the mean",
-        *_quantiles(table(results, "quantile_peers")),
-        markdown.shown(results, "quantile_peers"),
+        *_quantiles(table(job, "quantile_peers")),
+        markdown.shown(job, "quantile_peers"),
         "## Sobol' indices",
-        _indices(table(results, "index_peers")),
-        markdown.shown(results, "index_peers"),
+        _indices(table(job, "index_peers")),
+        markdown.shown(job, "index_peers"),
         "## Sobol' indices from existing runs",
-        _indices(table(results, "runs_peers")),
-        markdown.shown(results, "runs_peers"),
+        _indices(table(job, "runs_peers")),
+        markdown.shown(job, "runs_peers"),
     ]
-    write_text(results / "peers.md", "\n\n".join(blocks) + "\n")
+    markdown.write(job, "Beside the peers", *blocks, legend=OPENING)

@@ -46,7 +46,7 @@ def fill(study: Study, folder: Path, suffix: str, estimate: Callable[..., Any]) 
         return estimate(cache=path)
 
     earlier = [each for each in path.parent.glob("[0-9a-f]*") if each.suffix == suffix]
-    if (former := path.with_stem(study["former_cache"])).exists():
+    if former := next(filter(Path.exists, map(path.with_stem, study["former_caches"])), None):
         _move(former, path)
         try:
             return estimate(cache=path)

@@ -7,6 +7,7 @@ import contextlib
 from collections.abc import Iterator
 
 from ..engine.planning.config_files import SettingsError
+from ..engine.planning.own_examples import check_bounds
 from ..engine.planning.settings import Settings
 
 GOALS = ("mise", "rtol", "budget")
@@ -96,17 +97,11 @@ def _check_goal(key: str, study: Settings) -> None:
 @_if_the_library_imports()
 def _check_inputs(key: str, inputs: Settings | list[str]) -> None:
     from mlmc_core.toolkit.adaptive.procedure import MAX_DIM
-    from mlmc_core.toolkit.models.inputs import from_plain
 
     if len(inputs) > MAX_DIM:
         raise SettingsError(key, f"must have at most {MAX_DIM} inputs; got {len(inputs)}")
     if isinstance(inputs, dict):
-        for name, plain in inputs.items():
-            try:
-                from_plain(plain)
-            except ValueError as error:
-                rule = str(error).removeprefix("the ends ")
-                raise SettingsError(f"{key}.{name}", rule) from None
+        check_bounds(key, inputs)
 
 
 def _refuse_variance_keys(key: str, study: Settings, names: tuple[str, ...], needs: str) -> None:

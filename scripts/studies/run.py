@@ -33,7 +33,7 @@ from ..engine.stamps import CHANGED, Stamp
 from ..engine.user_code import allow_imports_from
 from . import Study, caches, inputs, tables, workers
 from .terminal import Terminal
-from .watch import TRIAL_CALLS, Watch
+from .watch import TRIAL_CALLS, StudyWatch
 
 
 def _options(study: Study, executor: Executor | None) -> dict[str, Any]:
@@ -89,9 +89,10 @@ def run(job: Study, threads: int) -> str:
     study, stamp = job["study"], Stamp(*job["stamp"])
     results = Path(job["results"]).absolute()  # loading a model changes the working directory
     folder, part = (results / stamp.name).parent, Path(stamp.name).name
-    watch = Watch(study, folder)
+    output = {name: Path(path).absolute() for name, (path,) in job["output"].items()}
+    watch = StudyWatch(study, folder)
     watch.look()
-    if watch.is_surely_edited or job["code"] != code.of_study():
+    if watch.is_surely_edited or job["code"] != code.of_study(Path(__file__)):
         raise ValueError(CHANGED)
     allow_imports_from(Path.cwd())
     with workers.executor(study.get("simulator"), threads, job["dask"], folder, part) as executor:
@@ -104,12 +105,12 @@ def run(job: Study, threads: int) -> str:
         watch.excuse_own_files(trial_call)
 
     if part == "variance":
-        tables.write_fit(result, folder, study.get("quantiles", []), study.get("probability"))
+        tables.write_fit(result, output, study.get("quantiles", []), study.get("probability"))
     else:
-        tables.write_indices(result, folder)
-    with atomically(folder / f"{part}.png") as figure:
+        tables.write_indices(result, output)
+    with atomically(output["figure"]) as figure:
         result.plot(**study.get("plot", {})).savefig(figure, dpi=150)
-    write_text(folder / f"{part}.txt", f"{result}\n")
+    write_text(output["printout"], f"{result}\n")
     if watch.edited:
         edited = ", ".join(sorted(watch.edited))
         warnings.warn(

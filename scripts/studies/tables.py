@@ -1,7 +1,7 @@
 """The files that a study's result becomes."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +70,7 @@ def _beside(table: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
 
 
 def write_fit(
-    fit: VarianceFit, folder: Path, quantiles: Sequence[float], limits: Limits | None
+    fit: VarianceFit, output: Mapping[str, Path], quantiles: Sequence[float], limits: Limits | None
 ) -> None:
     x, tables = _grid(Box(fit.bounds)), []
     for one in [fit[name] for name in fit.outputs] or [fit]:
@@ -79,21 +79,21 @@ def write_fit(
         if len(fit.outputs) > 1:
             columns["output"] = one.outputs[0]
         tables.append(_beside(x, columns | _spread(one, x, quantiles, limits)))
-    write_csv(pd.concat(tables), folder / "variance.csv")
+    write_csv(pd.concat(tables), output["variance"])
     for name in ("levels", "importance", "failures"):
-        write_csv(getattr(fit, name), folder / f"{name}.csv")
+        write_csv(getattr(fit, name), output[name])
     check = _beside(x[:0], dict.fromkeys(CHECK_COLUMNS)) if fit.method == "paper" else fit.check()
-    write_csv(check, folder / "check.csv")
-    with atomically(folder / "fit.npz") as partial:
+    write_csv(check, output["check"])
+    with atomically(output["fit"]) as partial:
         fit.save(partial)
 
 
-def write_indices(result: SobolResult, folder: Path) -> None:
-    write_csv(result.to_frame(), folder / "sobol.csv")
-    write_csv(result.failures, folder / "sobol_failures.csv")
+def write_indices(result: SobolResult, output: Mapping[str, Path]) -> None:
+    write_csv(result.to_frame(), output["sobol"])
+    write_csv(result.failures, output["sobol_failures"])
     tables = []
     for one in [result[name] for name in result.outputs] or [result]:
         pairs = one.second_order
         table = pairs.reset_index(names=unused("input", pairs))
         tables.append(_beside(table, {"output": one.outputs[0]} if len(result.outputs) > 1 else {}))
-    write_csv(pd.concat(tables), folder / "second_order.csv")
+    write_csv(pd.concat(tables), output["second_order"])

@@ -1,14 +1,12 @@
-"""Noticing edits to a study's files while it runs. A program reads its own again at every call."""
+"""Watching a study's files, some of which its program may write itself."""
 
-import collections
 import contextlib
-import os
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
-from ..engine.files import checksum
+from ..engine.watch import Watch, checksum_if_any, status
 from . import Study, caches, written
 from .written import Written
 
@@ -19,26 +17,7 @@ TRIAL_CALLS = 2
 CHANGES_TO_SUSPECT = 3
 
 
-def _status(path: Path) -> tuple[int, int] | None:
-    """The time of a file's last change, and its size. None if there is no such file."""
-    try:
-        if not path.is_file():
-            return None
-        with path.open("rb") as file:  # which makes a network file system look again
-            status = os.fstat(file.fileno())
-    except OSError:  # a word may be too long for a file name
-        return None
-    return status.st_ctime_ns, status.st_size
-
-
-def _checksum(path: Path) -> str | None:
-    try:
-        return checksum(path) if path.is_file() else None
-    except OSError:
-        return None
-
-
-class Watch:
+class StudyWatch(Watch):
     """Tells a user's edits from the program's own writing."""
 
     def __init__(self, study: Study, folder: Path) -> None:
@@ -47,11 +26,8 @@ class Watch:
         self._words = {str(Path(simulator["folder"], w)): w for w in study.get("writable", [])}
         """The files that the program might write, each with the command's word for it."""
         self._record = written.record_path(folder, simulator.get("command", ""))
-        self._planned: dict[str, str | None] = dict.fromkeys(self._words) | study["files"]
-        self._seen: dict[str, tuple[int, int] | None] = {}
-        self._changes: collections.Counter[str] = collections.Counter()
+        super().__init__(dict.fromkeys(self._words) | study["files"])
         self._own = self._recorded(confirmed=True)
-        self.edited: set[str] = set()
 
     def _recorded(self, confirmed: bool) -> set[str]:
         entries = written.read(self._record)
@@ -63,16 +39,8 @@ class Watch:
         """Whether a file has changed that cannot be the program's own."""
         return bool(self.edited - self._words.keys())
 
-    def look(self) -> None:
-        for name in self._planned.keys() - self._own:
-            status = _status(Path(name))
-            if name in self._seen:
-                if status == self._seen[name]:
-                    continue
-                self._changes[name] += 1
-            self._seen[name] = status
-            if name not in self.edited and _checksum(Path(name)) != self._planned[name]:
-                self.edited.add(name)
+    def look(self, excused: Collection[str] = ()) -> None:
+        super().look({*excused, *self._own})
 
     def excuse_own_files(self, call: Callable[[int], None]) -> None:
         """If a file of the command has changed, make trial calls to see whether they change it."""
@@ -81,7 +49,7 @@ class Watch:
         changing = ((self.edited & self._words.keys()) | suspected) - self._own
 
         def state(name: str) -> object:  # some file systems keep only whole seconds
-            return _status(Path(name)), _checksum(Path(name))
+            return status(Path(name)), checksum_if_any(Path(name))
 
         for number in range(TRIAL_CALLS):
             if changing:
@@ -97,7 +65,7 @@ class Watch:
             caches.unmark_mixed(self._study, self._folder, self._own)
 
     def _confirm(self, name: str) -> None:
-        written.update(self._record, self._words[name], Written(self._planned[name], True))
+        written.update(self._record, self._words[name], Written(self.planned[name], True))
         self._own.add(name)
         self.edited.discard(name)
         warnings.warn(
@@ -119,9 +87,9 @@ class Watch:
                 is_last = done.wait(POLL_SECONDS)
                 self.look()
                 for name in (self.edited & self._words.keys()) - suspected:
-                    if (planned := self._planned[name]) is None:
+                    if (planned := self.planned[name]) is None:
                         self._confirm(name)
-                    elif self._changes[name] >= CHANGES_TO_SUSPECT:
+                    elif self.changes[name] >= CHANGES_TO_SUSPECT:
                         written.update(self._record, self._words[name], Written(planned, False))
                         suspected.add(name)
                 if self.edited != marked and "cache" in self._study:

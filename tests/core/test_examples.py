@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 from helpers import as_model, assert_mean, dense
+
+from mlmc_core import examples
 from mlmc_core.workflow.scripts.peers.problems import hard_models
 from mlmc_core.workflow.scripts.peers.problems.peer_problems import PROBLEMS
 from mlmc_core.workflow.scripts.peers.problems.problem import Example
 from mlmc_core.workflow.scripts.peers.problems.sensitivity import FUNCTIONS
-
-from mlmc_core import examples
 
 PAPERS = examples.EXAMPLES | examples.ISHIGAMI_GIVEN
 ALL = {name: Example.from_core(each) for name, each in PAPERS.items()}

@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 from helpers import FIXTURES, ROOT
 from matplotlib.figure import Figure
-from mlmc_core.workflow.scripts.engine.planning import settings
 from scipy import special, stats
 
 from mlmc_core import (
@@ -24,6 +23,7 @@ from mlmc_core import (
     load,
     sobol_indices,
 )
+from mlmc_core.workflow.scripts.engine.planning import settings
 
 RELEASED = json.loads((FIXTURES / "interface_v1.json").read_text())
 TARGETS = ["all", "accuracy", "sensitivity", "paper", "readings", "extensions", "hetgpy", "studies"]

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import FIXTURES, ROOT
-from mlmc_core.workflow.scripts.engine.planning import settings
 from scipy import stats
 
 import mlmc_core
@@ -25,6 +24,7 @@ from mlmc_core import (
     sobol_from_runs,
     sobol_indices,
 )
+from mlmc_core.workflow.scripts.engine.planning import settings
 
 RELEASES = {n: json.loads((FIXTURES / f"interface_v{n}.json").read_text()) for n in (2, 3, 4)}
 

@@ -7,11 +7,9 @@ import json
 
 import pytest
 from helpers import FIXTURES
-from mlmc_core.workflow.scripts.engine.planning import settings
-from mlmc_core.workflow.scripts.engine.planning.plan import Plan
-from mlmc_core.workflow.scripts.engine.simulate import replicate
+from planning import plan_of, rows_of
 
-from mlmc_core.limits import Limits
+from mlmc_core.workflow.scripts.engine.planning import settings
 
 PINS = json.loads((FIXTURES / "paper_numbers.json").read_text())
 ROUNDING = 1e-7  # a squared bias is a small difference of large numbers
@@ -20,7 +18,7 @@ ROUNDING = 1e-7  # a squared bias is a small difference of large numbers
 @pytest.fixture(scope="module")
 def plan():
     released = settings.read_yaml(FIXTURES / "config_v3.yaml")
-    return Plan(settings.load({"alternatives": released["alternatives"]}))
+    return plan_of({"alternatives": released["alternatives"]})
 
 
 def assert_same(found, pinned):
@@ -39,12 +37,11 @@ def assert_same(found, pinned):
 def test_the_papers_numbers_have_not_moved(pin, plan):
     (cell,) = (
         cell
-        for cell in plan.cells[pin["rule"]]
+        for cell in plan.cells(pin["rule"])
         if cell.name == pin["name"]
         and cell.labels.get("variant", cell.labels.get("diagnosis")) == pin["variant"]
     )
-    identity, batch = plan.identities[plan.folder(cell).name], range(len(pin["rows"]))
-    rows = replicate(identity, batch, Limits(**plan.settings["limits"]))
+    rows = rows_of(plan, cell, range(len(pin["rows"])))
     for found, pinned in zip(rows, pin["rows"], strict=True):
         if pin["variant"] == "pointwise_bootstrap" and "rows" in pinned:
             # Var(Y | x₂) is constant, so rounding picks its bandwidth. Only this reading feels it.

@@ -1,21 +1,30 @@
 """What users stored with a released version opens whole. Never regenerate these fixtures."""
 
+import dataclasses
 import json
 import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from cached_models import RUNS, RUNS_2
 from helpers import FIXTURES
-from mlmc_core.workflow.scripts.engine import records
-from mlmc_core.workflow.scripts.engine.planning import settings
-from mlmc_core.workflow.scripts.engine.planning.plan import Plan
-from mlmc_core.workflow.scripts.engine.stamps import Stamp
-from mlmc_core.workflow.scripts.studies import plan as studies
-from mlmc_core.workflow.scripts.studies import written
+from planning import (
+    causes_of,
+    job_in,
+    plan_of,
+    records_of,
+    table_1_job,
+)
 
 from mlmc_core import load
+from mlmc_core.workflow.scripts.engine import records
+from mlmc_core.workflow.scripts.engine.planning import settings
+from mlmc_core.workflow.scripts.engine.stamps import Stamp
+from mlmc_core.workflow.scripts.paper.accuracy import tabulate_accuracy
+from mlmc_core.workflow.scripts.studies import plan as studies
+from mlmc_core.workflow.scripts.studies import written
 
 # A cache repeats up to 8 of its calls when the simulator's surroundings seem to have changed.
 REPEATED = 16
@@ -90,12 +99,20 @@ def test_the_fourth_releases_stamp():
     assert stamp.holds(FIXTURES / "release_4" / "results")
 
 
-def test_keep_runs_uses_the_fourth_releases_records():
+def test_keep_runs_uses_the_fourth_releases_records(tmp_path):
     """They are of the paper's example, of its reconstruction, and of an own example."""
     config = FIXTURES / "release_4" / "models" / "small.yaml"
     overlay = settings.read_yaml(config) | {"results_dir": str(FIXTURES / "release_4/results")}
-    plan = Plan(settings.load(overlay | {"keep_runs": True}), [config])
-    assert plan.records("tabulate_reconstruction") == []
+    plan = plan_of(overlay | {"keep_runs": True}, [config])
+    assert (
+        records_of(plan, "tabulate_accuracy") == records_of(plan, "tabulate_reconstruction") == []
+    )
+    job = job_in(tmp_path, "cost_ratio", "slopes", "accuracy_runs")
+    cells = table_1_job(plan).description["cells"]
+    tabulate_accuracy.build(dataclasses.replace(job, results=Path(plan.results), cells=cells))
+    released = pd.read_csv(Path(plan.results, "tables/cost_ratio.csv"))
+    found = pd.read_csv(tmp_path / "tables/cost_ratio.csv")
+    pd.testing.assert_frame_equal(found[released.columns], released)
 
 
 def test_version_1_written_files():
@@ -113,14 +130,14 @@ def test_keep_runs_uses_the_third_releases_records():
         examples = {"initial_value": None, "griewank": {"mise_targets": [10], "replications": 60}}
         results = str(FIXTURES / "runs_release_3")
         overlay = {"results_dir": results, "accuracy": examples, "keep_runs": keep_runs}
-        return Plan(settings.load(overlay))
+        return plan_of(overlay)
 
     rule = "tabulate_accuracy"
-    assert [Path(path).stem for path in plan(True).records(rule)] == ["50-60"]
-    assert [Path(path).stem for path in plan(False).records(rule)] == ["0-50", "50-60"]
+    assert [Path(path).stem for path in records_of(plan(True), rule)] == ["50-60"]
+    assert [Path(path).stem for path in records_of(plan(False), rule)] == ["0-50", "50-60"]
     cause = "the code has changed since an earlier release made the records"
-    assert (cause, True) in plan(False).causes_of_reruns(rule)
-    assert list(plan(False).causes_of_reruns("tabulate_reconstruction")) == []
+    assert (cause, True) in causes_of(plan(False), rule)
+    assert causes_of(plan(False), "tabulate_reconstruction") == set()
 
 
 def test_a_study_finds_the_cache_that_the_first_release_named(tmp_path):

@@ -24,13 +24,13 @@ from helpers import (
 )
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mlmc_core.workflow.scripts.peers.problems.hard_models import HARD_EXAMPLES, uncoupled
-from mlmc_core.workflow.scripts.peers.problems.problem import PAPERS_EXAMPLES as EXAMPLES
 from scipy.special import ndtri
 
 from mlmc_core import ConvergenceWarning, Model, estimate_variance
 from mlmc_core.toolkit.adaptive import report
 from mlmc_core.toolkit.multilevel.telescope import BiasMap
+from mlmc_core.workflow.scripts.peers.problems.hard_models import HARD_EXAMPLES, uncoupled
+from mlmc_core.workflow.scripts.peers.problems.problem import PAPERS_EXAMPLES as EXAMPLES
 
 ALL = EXAMPLES | HARD_EXAMPLES
 

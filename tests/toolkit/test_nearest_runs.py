@@ -5,11 +5,11 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from mlmc_core.workflow.scripts.peers.problems.peer_problems import PROBLEMS
 from scipy import stats
 
 from mlmc_core import Model, Real, estimate_variance, fit_runs, load
 from mlmc_core.toolkit.adaptive.nearest import CALL_FALSE_ALARM
+from mlmc_core.workflow.scripts.peers.problems.peer_problems import PROBLEMS
 
 pytestmark = pytest.mark.filterwarnings("ignore:The fit disagrees", "ignore:A tail of")
 CONTRADICTED = r"The runs contradict the fit at .* \d+ of the \d+ nearest runs"

@@ -5,10 +5,10 @@ import heapq
 import numpy as np
 import pytest
 from helpers import assert_accurate, assert_accurate_overall
-from mlmc_core.workflow.scripts.peers.variance import simulate_peer_adaptive as peer_adaptive
-from mlmc_core.workflow.scripts.peers.variance import simulate_peer_baseline as peer_baseline
 
 from mlmc_core import Integer, Model, estimate_variance
+from mlmc_core.workflow.scripts.peers.variance import simulate_peer_adaptive as peer_adaptive
+from mlmc_core.workflow.scripts.peers.variance import simulate_peer_baseline as peer_baseline
 
 
 def mean_wait(x, rng):

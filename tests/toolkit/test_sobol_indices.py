@@ -3,7 +3,6 @@ import warnings
 import numpy as np
 import pytest
 from helpers import assert_covered, assert_covered_overall
-from mlmc_core.workflow.scripts.peers.problems.sensitivity import FUNCTIONS, HELD_OUT
 from scipy import stats
 
 from mlmc_core import (
@@ -16,6 +15,7 @@ from mlmc_core import (
     sobol_indices,
 )
 from mlmc_core.examples import ISHIGAMI_INDICES, ishigami
+from mlmc_core.workflow.scripts.peers.problems.sensitivity import FUNCTIONS, HELD_OUT
 
 TWO = {"a": stats.uniform(), "b": stats.norm()}
 

@@ -4,7 +4,6 @@ import dataclasses
 
 import numpy as np
 import pytest
-from mlmc_core.workflow.scripts.peers.problems.sensitivity import FUNCTIONS
 from scipy import stats
 
 from mlmc_core import Categorical, ConvergenceWarning, Integer, Real, sobol_indices
@@ -14,6 +13,7 @@ from mlmc_core.toolkit.sobol.fitting import Fitter
 from mlmc_core.toolkit.sobol.marginals import Marginal
 from mlmc_core.toolkit.sobol.residual import NO_NOISE, Share
 from mlmc_core.toolkit.sobol.sample import Sample
+from mlmc_core.workflow.scripts.peers.problems.sensitivity import FUNCTIONS
 
 U = stats.uniform()
 THREE = {"a": stats.uniform(0, 2), "b": U, "c": U}

@@ -9,8 +9,11 @@ import pandas as pd
 import pytest
 import yaml
 from helpers import ROOT
-from mlmc_core.workflow.scripts.engine.planning import settings
-from mlmc_core.workflow.scripts.engine.planning.plan import Plan
+from planning import (
+    forget_code,
+    plan_of,
+    table_1_job,
+)
 
 collect_ignore = ["walltime_model.py"]  # importing it is part of a test
 SMALL = """
@@ -19,6 +22,9 @@ accuracy:
   griewank: {mise_targets: [10], replications: 2}
 """
 TABLE = "results/tables/cost_ratio.csv"
+
+
+TABULATE = "tabulate_accuracy"
 
 
 class Checkout:
@@ -59,18 +65,15 @@ class Checkout:
     def plan(self):
         """The settings and results are this copy's, but the code is the original's."""
         overlay = yaml.safe_load((self.path / "small.yaml").read_text())
-        return Plan(settings.load(overlay | {"results_dir": str(self.path / "results")}))
+        return plan_of(overlay | {"results_dir": str(self.path / "results")})
 
     def pending(self, *rules):
-        """Give what `jobs` would for these rules, without the seconds that Snakemake takes."""
+        """Give what `jobs` would for Table 1 and these rules' records, but in a moment."""
         plan, jobs = self.plan(), set()
-        for rule in rules or ["tabulate_accuracy"]:
-            missing = [path for path in map(Path, plan.records(rule)) if not path.exists()]
-            names = [plan.identities[path.parent.name]["name"] for path in missing]
-            jobs |= {f"{name} {path.stem}" for name, path in zip(names, missing, strict=True)}
-            if not plan.report(rule).stamp.holds(plan.results):
-                jobs.add(rule)
-        return jobs
+        for cell in (cell for rule in (TABULATE, *rules) for cell in plan.cells(rule)):
+            missing = [path for path in map(Path, plan.records(cell)) if not path.exists()]
+            jobs |= {f"{cell.name} {path.stem}" for path in missing}
+        return jobs if table_1_job(plan).stamp.holds(plan.results) else jobs | {TABULATE}
 
     def set(self, key, value):
         section = overlay = yaml.safe_load((self.path / "small.yaml").read_text())
@@ -124,3 +127,14 @@ def baseline(tmp_path_factory):
 def built(baseline, tmp_path):
     """A checkout in which Table 1 is up to date."""
     return Checkout(shutil.copytree(baseline.path, tmp_path / "it's built"))
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    """An empty working directory, in which a user's code may be loaded into this process."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.path", [*sys.path])
+    monkeypatch.setattr("sys.dont_write_bytecode", sys.dont_write_bytecode)
+    forget_code()
+    yield tmp_path
+    forget_code()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,6 +11,9 @@ import time
 import numpy as np
 import psutil
 import pytest
+from helpers import ROOT
+from planning import SCRIPTS
+
 from mlmc_core.workflow.scripts.engine import simulate
 
 TABLE = "results/tables/cost_ratio.csv"
@@ -65,6 +69,21 @@ def test_a_truncated_record_is_named_and_the_last_table_stays(built):
     assert (built.path / TABLE).read_bytes() == table
 
 
+def test_a_full_disk_is_said_in_the_terminal(baseline, tmp_path):
+    (tmp_path / "results").mkdir()
+    private = ["unshare", "--mount", "--map-root-user", "sh", "-c"]
+    fill = "mount -t tmpfs -o size=4k none results && head -c 4096 /dev/zero >results/filler"
+    if not shutil.which("unshare") or subprocess.run([*private, fill], cwd=tmp_path).returncode:
+        pytest.skip("needs a private mount namespace")
+    plan = baseline.plan()
+    cell = json.dumps(plan.described(plan.cells("tabulate_accuracy")[0]))
+    job = [sys.executable, ROOT / "mlmc_core/workflow/job.py", "simulate", "--log=results/log"]
+    job += [SCRIPTS["accuracy"], cell, "--start=0", "--stop=1", "--record=results/record.json"]
+    command = [*private, f'{fill} && exec "$@"', "sh", *job, "--max-cost=99999", "--max-points=99"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "No space left on device" in done.stderr
+
+
 def test_a_bad_setting_is_one_line(fresh):
     fresh.set("accuracy.griewank.aplha", 2)
     output = fresh.snakemake(fails=True).strip().splitlines()
@@ -79,7 +98,7 @@ def test_a_bad_setting_is_one_line(fresh):
 def refusal(checkout, **planned_code):
     """Run Table 1's first batch in this process, and return the message that stops it."""
     plan, record = checkout.plan(), checkout.path / "record.json"
-    identity = plan.identities[plan.folder(plan.cells["tabulate_accuracy"][0]).name]
+    identity = plan.described(plan.cells("tabulate_accuracy")[0])
     identity = identity | {"code": identity["code"] | planned_code}
     caps = [f"--{cap.replace('_', '-')}={value}" for cap, value in plan.settings["limits"].items()]
     script = "scripts/paper/accuracy/simulate_accuracy.py"
@@ -100,7 +119,8 @@ def refusal(checkout, **planned_code):
 )
 def test_a_target_beyond_a_cap_stops_the_job(fresh, key, value, cap):
     fresh.set(key, value)
-    assert f"above {cap} = " in refusal(fresh)
+    assert f"above {cap} = " in (message := refusal(fresh))
+    assert "budget" not in message
 
 
 def test_a_job_under_other_libraries_names_them_and_the_remedy(fresh):
@@ -134,7 +154,7 @@ def test_a_signal_to_a_study_leaves_nothing_running(how, threads, fresh):
             assert process.poll() is None
             time.sleep(0.05)
         family = psutil.Process(process.pid).children(recursive=True)
-        (study,) = [each for each in family if each.cmdline()[3:4] == ["studies.run"]]
+        (study,) = [each for each in family if each.cmdline()[3:4] == ["scripts/studies/run.py"]]
         study.send_signal(getattr(signal, how))
         left = psutil.wait_procs(family, timeout=30)[1]
         left = [each for each in left if each.status() != psutil.STATUS_ZOMBIE]

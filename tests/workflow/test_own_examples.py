@@ -1,18 +1,13 @@
 """A researcher's own simulator in Table 1."""
 
 import runpy
-import sys
 
 import numpy as np
 import pytest
 from helpers import ROOT, assert_mean
-from mlmc_core.workflow.scripts.engine.planning import settings
-from mlmc_core.workflow.scripts.engine.planning.config_files import SettingsError
-from mlmc_core.workflow.scripts.engine.planning.plan import Plan
-from mlmc_core.workflow.scripts.engine.simulate import replicate
-from mlmc_core.workflow.scripts.paper.accuracy import simulate_own_example
+from planning import CELLS, plan_of, rows_of
 
-from mlmc_core.limits import NO_LIMITS
+from mlmc_core.workflow.scripts.engine.planning.config_files import SettingsError
 
 MODELS = """
 def simulate(x, rng): return x[0] * rng.normal()
@@ -47,18 +42,12 @@ def test_one_entry_adds_an_example_and_an_edit_reruns_it_alone(built):
 
 
 @pytest.fixture
-def first_run(tmp_path, monkeypatch):
-    (tmp_path / "m.py").write_text(MODELS)
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(simulate_own_example, "HOME", tmp_path)
-    monkeypatch.setattr("sys.path", [*sys.path])
-    monkeypatch.setattr("sys.dont_write_bytecode", False)
-    simulate_own_example._loaded.cache_clear()
+def first_run(project):
+    (project / "m.py").write_text(MODELS)
 
     def run(entry, name="mine"):
-        plan = Plan(settings.load({"accuracy": {name: entry}}))
-        identity = plan.identities[plan.folder(plan.cells["tabulate_accuracy"][-1]).name]
-        return replicate(identity, range(1), NO_LIMITS)[0]
+        plan = plan_of({"accuracy": {name: entry}})
+        return rows_of(plan, plan.cells("tabulate_accuracy")[-1], range(1))[0]
 
     return run
 
@@ -98,8 +87,8 @@ def test_a_misspelt_example_of_the_papers(first_run):
 
 
 def test_other_readings_have_the_example_and_the_extensions_do_not(first_run):
-    plan = Plan(settings.load({"accuracy": {"mine": MINE}}))
-    rules = {rule for rule, cells in plan.cells.items() if "mine" in str(cells)}
+    plan = plan_of({"accuracy": {"mine": MINE}})
+    rules = {rule for rule in CELLS if "mine" in str(plan.cells(rule))}
     assert rules == {"tabulate_accuracy", "tabulate_readings"}
 
 

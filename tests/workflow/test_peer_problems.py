@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 from helpers import assert_mean
+from scipy import stats
+
 from mlmc_core.workflow.scripts.peers.problems.peer_problems import PROBLEMS
 from mlmc_core.workflow.scripts.peers.variance import tails
 from mlmc_core.workflow.scripts.peers.variance.scoring import independent_outputs
-from scipy import stats
 
 
 @pytest.mark.parametrize("name", PROBLEMS)

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from planning import job_in
+
 from mlmc_core.workflow.scripts.engine.reporting import style
 from mlmc_core.workflow.scripts.engine.reporting.inputs import table
 from mlmc_core.workflow.scripts.peers import typical, write_peers
@@ -19,7 +21,7 @@ HETGPY = {
 }
 
 
-def made_up_runs(results, cells):
+def made_up_runs(job):
     rows = []
     for problem, designs in HETGPY.items():
         shared = {"problem": problem, "budget": 512, "cost": 512, "mean_square": 1.0, "design": ""}
@@ -37,8 +39,8 @@ def made_up_runs(results, cells):
 @pytest.fixture
 def frame(tmp_path, monkeypatch):
     monkeypatch.setattr(tabulate_peers, "runs", made_up_runs)
-    tabulate_peers.build(tmp_path, [])
-    return table(tmp_path, "variance_peers")
+    tabulate_peers.build(job_in(tmp_path, "variance_peers"))
+    return table(job_in(tmp_path), "variance_peers")
 
 
 def test_the_baseline_gets_the_better_of_its_designs(frame):

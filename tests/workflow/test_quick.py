@@ -17,18 +17,16 @@ COLUMNS = {
 
 
 def add_the_manuals_experiment(checkout):
-    (folder := checkout.path / "scripts/extensions/spread").mkdir()
     page = (ROOT / "docs/architecture.md").read_text()
     for name, code in re.findall(r"```py\n# (\S+)\n(.*?)```", page, re.DOTALL):
-        (folder / name).write_text(code)
-    (folder / "__init__.py").touch()
-    (folder / "spread.rst").write_text("A caption of my own.")
+        with (checkout.path / name).open("a") as file:
+            file.write(code)
 
 
 def test_quick_configuration(fresh):
     add_the_manuals_experiment(fresh)
     shutil.copy(fresh.path / "config" / "quick.yaml", fresh.path / "small.yaml")
-    fresh.snakemake()
+    fresh.snakemake("all", "tabulate_spread")
     results = fresh.path / "results" / "quick"
     for name, columns in COLUMNS.items():
         assert (
@@ -60,7 +58,6 @@ def test_quick_configuration(fresh):
         assert (results / f"{figure}.png").read_bytes().startswith(b"\x89PNG")
         assert (results / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
 
-    assert "A caption of my own.\n\n| Size" in (results / "extensions.md").read_text()
     assert fresh.table(results / "tables/spread.csv")["size"].tolist() == [10, 100]
 
     for ours, reconstructed in (

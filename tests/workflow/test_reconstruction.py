@@ -1,14 +1,13 @@
 """The reconstruction's three changes, its planned runs, and the bound under Table 2."""
 
 import dataclasses
+from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 from helpers import assert_mean, normal_vectorized
-from mlmc_core.workflow.scripts.engine.planning import settings
-from mlmc_core.workflow.scripts.engine.planning.plan import Plan
-from mlmc_core.workflow.scripts.paper.accuracy.comparison import compare
-from mlmc_core.workflow.scripts.paper.sensitivity.bound import MSE_TIMES_DRAWS
+from planning import SCRIPTS, plan_of, records_of, rows_of
 
 from mlmc_core import procedures
 from mlmc_core.examples import EXAMPLES, ISHIGAMI_GIVEN, ISHIGAMI_VARIANCE
@@ -17,6 +16,12 @@ from mlmc_core.limits import NO_LIMITS
 from mlmc_core.options import PaperOptions
 from mlmc_core.problem import Box, Problem
 from mlmc_core.sampler import Sampler
+from mlmc_core.workflow.scripts.engine import records, simulate
+from mlmc_core.workflow.scripts.engine.planning import settings
+from mlmc_core.workflow.scripts.paper.accuracy import simulate_accuracy
+from mlmc_core.workflow.scripts.paper.accuracy.comparison import compare
+from mlmc_core.workflow.scripts.paper.reconstruction.plan import UNIT_BOXES
+from mlmc_core.workflow.scripts.paper.sensitivity.bound import MSE_TIMES_DRAWS
 
 GRIEWANK = EXAMPLES["griewank"]
 
@@ -30,7 +35,7 @@ def test_an_integral_is_the_mean_times_the_volume():
     mean, integral = griewank(1, 1, 64), griewank(1, 100, 64, norm="integral")
     for name, value in mean.items():
         factor = 100 if "mise" in name or "bias" in name else 1
-        assert integral[name] == pytest.approx(factor * value)
+        assert integral[name] == pytest.approx(np.multiply(factor, value))
 
 
 def test_a_capped_run_and_its_cost_with_both_designs():
@@ -69,16 +74,38 @@ def test_a_planned_run_has_the_cost_and_the_error_of_a_whole_one():
 
 
 def test_which_cells_are_planned_and_what_null_leaves():
-    plan = Plan(settings.load({}))
+    plan = plan_of({})
     planned = [
-        cell.name for cell in plan.cells["tabulate_reconstruction"] if "planned" in cell.arguments
+        cell.name for cell in plan.cells("tabulate_reconstruction") if "planned" in cell.arguments
     ]
     assert planned == ["griewank/0.1", "griewank/0.01"]
-    assert [cell.name for cell in plan.cells["tabulate_planned"]] == ["griewank/1.0"] * 2
-    without = Plan(settings.load({"reconstruction": None}))
-    assert without.cells["tabulate_reconstruction"] == []
-    assert without.records("tabulate_accuracy") == plan.records("tabulate_accuracy")
-    assert "reconstruction" not in str(without.cells["tabulate_readings"])
+    assert [cell.name for cell in plan.cells("tabulate_planned")] == ["griewank/1.0"] * 2
+    without = plan_of({"reconstruction": None})
+    assert without.cells("tabulate_reconstruction") == []
+    assert records_of(without, "tabulate_accuracy") == records_of(plan, "tabulate_accuracy")
+    assert "reconstruction" not in str(without.cells("tabulate_readings"))
+
+
+@pytest.mark.parametrize(("cap", "binds"), [(1024, False), (8, True)])
+def test_a_recounted_run_is_the_simulated_one(tmp_path, monkeypatch, cap, binds):
+    examples = {"initial_value": {"mise_targets": [0.01], "replications": 8}}
+    overlay = {"results_dir": str(tmp_path), "accuracy": examples}
+    plan = plan_of(overlay | {"reconstruction": {"max_design": cap}})
+    cell, *griewanks = plan.cells("tabulate_reconstruction")
+    assert not any(each.same_runs for each in griewanks)
+    assert all(EXAMPLES[name].problem.box.volume == 1 for name in UNIT_BOXES)
+    expected = rows_of(plan, cell, range(8))
+
+    def run(cell):
+        path = Path(*plan.records(cell))
+        simulate.run(SCRIPTS["accuracy"], plan.described(cell), range(8), NO_LIMITS, path)
+        return records.read_first(path.parent, 8)
+
+    too_large = sum(row["finest_points"] > cap for row in run(cell.same_runs))
+    assert (0 < too_large < 8) == binds
+    monkeypatch.setattr(simulate_accuracy, "compare", counted := mock.Mock(wraps=compare))
+    assert run(cell) == expected
+    assert counted.call_count == too_large
 
 
 def test_an_overlay_may_name_the_former_variant():

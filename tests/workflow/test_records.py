@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from mlmc_core.workflow.scripts.engine import records
 from mlmc_core.workflow.scripts.engine.files import atomically
 from mlmc_core.workflow.scripts.engine.planning.code import digest
@@ -13,9 +14,8 @@ IDENTITY = {"seed": 1}
 
 
 def store(folder, batch, identity=IDENTITY):
-    records.write(
-        records.path_of(folder, batch), identity, batch, [{"index": k} for k in batch], {}
-    )
+    rows = [{"index": k} for k in batch]
+    records.write(records.path_of(folder, batch), batch, rows, records.Origin(identity, {}))
 
 
 @given(st.lists(st.tuples(st.integers(1, 20), st.integers(1, 8)), min_size=1, max_size=4))
@@ -41,7 +41,7 @@ def test_any_range_is_read_from_overlapping_records(start, stop):
     with tempfile.TemporaryDirectory() as scratch:
         for batch in (range(3), range(2, 6), range(7, 9)):
             store(folder := Path(scratch, digest(IDENTITY)), batch)
-        assert records.held(folder) == 6
+        assert records.held(folder) == {0, 1, 2, 3, 4, 5, 7, 8}
         rows = records.read_first(folder, stop, start)
         assert [row["index"] for row in rows] == list(range(start, stop))
 

@@ -9,16 +9,7 @@ import pytest
 from helpers import ROOT, assert_mean
 from hypothesis import given
 from hypothesis import strategies as st
-from mlmc_core.workflow.scripts.engine.replication import scoring_points
-from mlmc_core.workflow.scripts.engine.reporting import formats, inputs, statistics
-from mlmc_core.workflow.scripts.extensions.level_variances import (
-    simulate_level_variances as level_variances,
-)
-from mlmc_core.workflow.scripts.paper import causes, claims, verdicts, write_paper
-from mlmc_core.workflow.scripts.paper.accuracy import simulate_accuracy as accuracy
-from mlmc_core.workflow.scripts.paper.diagnoses import simulate_diagnosis as diagnosis
-from mlmc_core.workflow.scripts.paper.sensitivity import simulate_sensitivity as sensitivity
-from mlmc_core.workflow.scripts.paper.sensitivity.read_ahead import ReadAhead
+from planning import job_in
 from scipy.stats import qmc
 
 from mlmc_core import procedures, smc
@@ -29,6 +20,16 @@ from mlmc_core.noise import RandomNoise
 from mlmc_core.options import PaperOptions
 from mlmc_core.sampler import Sampler
 from mlmc_core.streams import Key
+from mlmc_core.workflow.scripts.engine.replication import scoring_points
+from mlmc_core.workflow.scripts.engine.reporting import formats, inputs, statistics
+from mlmc_core.workflow.scripts.extensions.level_variances import (
+    simulate_level_variances as level_variances,
+)
+from mlmc_core.workflow.scripts.paper import causes, claims, verdicts, write_paper
+from mlmc_core.workflow.scripts.paper.accuracy import simulate_accuracy as accuracy
+from mlmc_core.workflow.scripts.paper.diagnoses import simulate_diagnosis as diagnosis
+from mlmc_core.workflow.scripts.paper.sensitivity import simulate_sensitivity as sensitivity
+from mlmc_core.workflow.scripts.paper.sensitivity.read_ahead import ReadAhead
 
 
 @pytest.mark.parametrize("paired", [True, False])
@@ -80,7 +81,7 @@ def test_comparisons():
 
 def test_table_formats(tmp_path):
     frame = pd.DataFrame({"variant": ["a_b"], "cost": [1.234567e7], "cost_se": [4321.0]})
-    formats.write(tmp_path, "t", frame, {"variant": "95% of ε²", "cost": "Cost"})
+    formats.write(job_in(tmp_path, "t"), "t", frame, {"variant": "95% of ε²", "cost": "Cost"})
     assert pd.read_csv(tmp_path / "tables/t.csv").equals(frame)
     assert "1.2346e7 ± 4,300" in (tmp_path / "tables/t.md").read_text()
     latex = (tmp_path / "tables/t.tex").read_text(encoding="ascii")
@@ -171,10 +172,10 @@ def test_the_heuristic_follows_level_0():
 
 def reference_with(tmp_path, table, changes):
     """Copy the reference tables, with some of one table's columns replaced."""
-    shutil.copytree(ROOT / "results/reference/tables", tmp_path / "tables")
+    shutil.copytree(ROOT / "results/reference", tmp_path, dirs_exist_ok=True)
     frame = pd.read_csv(path := tmp_path / "tables" / f"{table}.csv")
     frame.assign(**changes).to_csv(path, index=False)
-    return tmp_path
+    return job_in(tmp_path)
 
 
 def verdicts_on(results):
@@ -253,5 +254,5 @@ def test_which_error_is_lower(ours, theirs, lower):
 def test_a_table_is_read_with_every_digit(tmp_path):
     values = np.append(np.random.default_rng(5).lognormal(0, 20, 500), [np.nan, np.inf])
     frame = pd.DataFrame({"name": "a", "count": 1, "value": values})
-    formats.write(tmp_path, "t", frame, {"name": "Name"})
-    pd.testing.assert_frame_equal(inputs.table(tmp_path, "t"), frame, check_exact=True)
+    formats.write(job_in(tmp_path, "t"), "t", frame, {"name": "Name"})
+    pd.testing.assert_frame_equal(inputs.table(job_in(tmp_path), "t"), frame, check_exact=True)

@@ -1,30 +1,27 @@
 """What a change reruns. `jobs` asks Snakemake, and `pending` only the plan that it follows."""
 
-import importlib
+import dataclasses
 import re
 import shutil
 import sys
 from pathlib import Path
 
 import pytest
-from mlmc_core.workflow.scripts.engine import records
+from pandas.testing import assert_frame_equal
+from planning import CELLS, SCRIPTS, causes_of, job_in, plan_of, records_of, rows_of
+
+from mlmc_core.workflow import CORE
+from mlmc_core.workflow.scripts.engine import build, records
 from mlmc_core.workflow.scripts.engine.planning import (
     code,
     config_files,
     layout,
-    own_examples,
-    reports,
     settings,
 )
 from mlmc_core.workflow.scripts.engine.planning.notices import KEEP_RUNS
-from mlmc_core.workflow.scripts.engine.planning.plan import Plan
-from mlmc_core.workflow.scripts.engine.reporting import kept, markdown
-from mlmc_core.workflow.scripts.engine.simulate import replicate
+from mlmc_core.workflow.scripts.engine.reporting import markdown
+from mlmc_core.workflow.scripts.engine.reporting.job import KEPT_NOTE
 from mlmc_core.workflow.scripts.peers.variance import simulate_peer_hetgpy
-from pandas.testing import assert_frame_equal
-
-from mlmc_core.limits import NO_LIMITS
-from mlmc_core.workflow import CORE
 
 TABLE, TABULATE = "results/tables/cost_ratio.csv", "tabulate_accuracy"
 INITIAL_VALUE = {"initial_value/0.1 0-2", "initial_value/0.1 2-4"}
@@ -55,7 +52,7 @@ def test_fewer_replications_and_a_target_removed_and_back(built):
 
 def test_experiments_that_overlap_share_their_batches(built):
     built.set("alternatives", {"replications": 5, "variants": {}})
-    jobs = built.pending(TABULATE, "tabulate_readings")
+    jobs = built.pending("tabulate_readings")
     shared = {job for job in jobs if job.endswith(("4-5", "2-5"))}
     assert shared == {"initial_value/0.1 4-5", "griewank/10.0 2-5"}
 
@@ -113,10 +110,10 @@ def test_another_library_is_named_with_both_versions(baseline):
     def newer(package):
         return "9.9" if package == "scipy" else code.version(package)
 
-    plan = Plan(baseline.plan().settings, version_of=newer)
+    plan = plan_of(baseline.plan().settings, version_of=newer)
     cause = f"scipy was {code.version('scipy')}, and is 9.9"
-    assert set(plan.causes_of_reruns(TABULATE)) == {(cause, True)}
-    assert list(baseline.plan().causes_of_reruns("tabulate_readings")) == []
+    assert causes_of(plan, TABULATE) == {(cause, True)}
+    assert causes_of(baseline.plan(), "tabulate_readings") == set()
 
 
 def test_keep_runs(built):
@@ -139,21 +136,35 @@ def test_keep_runs(built):
     assert changed_seed == fresh_runs | {"initial_value/0.1 4-5"}
 
 
-def test_a_page_made_from_a_kept_table_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(kept, "in_use", False)
-    for header, is_kept in (("ratio,kept_runs", True), ("ratio", False)):
-        (table := tmp_path / "table.csv").write_text(f"{header}\n")
-        kept.note_sources([], [table])
-        markdown.write(tmp_path, "page", "Title")
-        assert (kept.NOTE in (tmp_path / "page.md").read_text()) == is_kept
+def test_a_page_made_from_a_kept_table_names_the_records(tmp_path):
+    (table := tmp_path / "table.csv").write_text("ratio,kept_from\n2,runs/a runs/b\n")
+    job = dataclasses.replace(job_in(tmp_path), kept=build._kept([], [table]))
+    markdown.write(job, "Title")
+    assert f"**{KEPT_NOTE}** They are in `runs/a`, `runs/b`." in (tmp_path / "page.md").read_text()
+    markdown.write(job_in(tmp_path), "Title")
+    assert KEPT_NOTE not in (tmp_path / "page.md").read_text()
+
+
+def test_a_target_simulates_only_what_its_own_rules_need():
+    """`readings` has the same cells, with 30 macro-replications."""
+    two = {"replications": 2}
+    plan = plan_of({"results_dir": "nowhere", "accuracy": {"initial_value": two, "griewank": two}})
+    assert {Path(path).stem for path in records_of(plan, "tabulate_reconstruction")} == {"0-2"}
+    plan = plan_of({"results_dir": "nowhere"})
+    assert {Path(path).stem for path in records_of(plan, "tabulate_readings")} == {"0-30"}
+
+
+def test_an_own_example_rests_on_no_estimator_or_plot_of_the_toolkit():
+    files = code.simulation_files(SCRIPTS["own_example"])
+    assert {path.parent.name for path in files if "toolkit" in path.parts} == {"models"}
 
 
 def test_batches_do_not_change_results(baseline):
     plan = baseline.plan()
-    cell = plan.cells[TABULATE][0]
+    cell = plan.cells(TABULATE)[0]
     folder = plan.folder(cell)
     assert len(list(folder.glob("*.json"))) == 2
-    in_one_batch = replicate(plan.identities[folder.name], range(4), NO_LIMITS)
+    in_one_batch = rows_of(plan, cell, range(4))
     assert records.read_first(folder, 4) == in_one_batch
 
 
@@ -164,33 +175,30 @@ def test_hetgpys_sequential_design_repeats():
     assert first == second
 
 
-@pytest.mark.parametrize(
-    "experiment", sorted(set(layout.experiments()) - {"hetgpy", "peer_hetgpy"})
-)
+@pytest.mark.parametrize("experiment", sorted(set(SCRIPTS) - {"hetgpy", "peer_hetgpy"}))
 def test_an_experiment_calls_only_the_code_in_its_digest(experiment, monkeypatch):
     monkeypatch.chdir(Path.cwd())  # so that it is restored: a user's example runs in its own folder
     files = [
         settings.ROOT / "config" / name for name in ("quick.yaml", "examples/own_example.yaml")
     ]
-    quick = settings.load(config_files.merged(*map(settings.read_yaml, files)))
-    quick = own_examples.resolved(quick, files)
-    quick["peers"]["problems"] = ["yuan_wahba"]  # its true variance is quick to work out
-    if None in code.of_simulation(experiment).values():
+    quick = config_files.merged(*map(settings.read_yaml, files))
+    # This problem's true variance is quick to work out.
+    plan = plan_of(quick | {"peers": {"problems": ["yuan_wahba"]}}, files)
+    if None in code.of_simulation(SCRIPTS[experiment]).values():
         pytest.skip("needs an optional library")
-    every_cell = (cell for report in reports.declared().values() for cell in report.cells(quick))
-    cell = next(cell for cell in every_cell if cell.experiment == experiment)
-    identity = {"experiment": experiment, "name": cell.name, "arguments": cell.arguments, "seed": 1}
-    # Imports run code too, so the script is loaded before the count begins.
-    importlib.import_module(layout.module_name(layout.script(f"simulate_{experiment}")))
+    cell = next(
+        cell for rule in CELLS for cell in plan.cells(rule) if cell.experiment == experiment
+    )
+    layout.load(SCRIPTS[experiment])  # imports run code too, so this comes before the count
     called = set()
     sys.settrace(lambda frame, event, argument: called.add(frame.f_code.co_filename))
     try:
-        replicate(identity, range(1), NO_LIMITS)
+        rows_of(plan, cell, range(1))
     finally:
         sys.settrace(None)
     in_core = {path for path in map(Path, called) if settings.ROOT / "mlmc_core" in path.parents}
     assert in_core
-    assert in_core <= set(code.simulation_files(experiment))
+    assert in_core <= set(code.simulation_files(SCRIPTS[experiment]))
 
 
 @pytest.mark.parametrize(
@@ -198,16 +206,16 @@ def test_an_experiment_calls_only_the_code_in_its_digest(experiment, monkeypatch
     ["accuracy", "sensitivity", "diagnosis", "decay", "regimes", "level_variances"],
 )
 def test_the_papers_experiments_rest_on_the_papers_code_alone(experiment):
-    assert not any("toolkit" in path.parts for path in code.simulation_files(experiment))
+    assert not any("toolkit" in path.parts for path in code.simulation_files(SCRIPTS[experiment]))
 
 
 @pytest.mark.parametrize("experiment", ["peer_libraries", "peer_baseline", "peer_hetgpy", "hetgpy"])
 def test_a_change_to_our_estimators_reruns_no_rival(experiment):
-    folders = {path.parent for path in code.simulation_files(experiment)}
+    folders = {path.parent for path in code.simulation_files(SCRIPTS[experiment])}
     assert not folders & {CORE / "toolkit/adaptive", CORE / "toolkit/sobol"}
 
 
 def test_a_rivals_version_counts_only_for_its_own_experiment():
-    assert {"SALib", "openturns"} <= code.of_simulation("peer_libraries").keys()
-    assert "hetgpy" in code.of_simulation("hetgpy")
-    assert code.of_simulation("accuracy").keys() == {"source", "numpy", "scipy"}
+    assert {"SALib", "openturns"} <= code.of_simulation(SCRIPTS["peer_libraries"]).keys()
+    assert "hetgpy" in code.of_simulation(SCRIPTS["hetgpy"])
+    assert code.of_simulation(SCRIPTS["accuracy"]).keys() == {"source", "numpy", "scipy"}

@@ -3,17 +3,32 @@
 import os
 import re
 import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 from helpers import ROOT
+from snakemake.cli import parse_args
+
+import mlmc_core
 from mlmc_core.workflow.scripts.engine import command
 from mlmc_core.workflow.scripts.engine.planning.directives import needs
 from mlmc_core.workflow.scripts.engine.planning.notices import ALL_RUNS_THE_PAPER
 
-import mlmc_core
-
 TABLE = "results/tables/cost_ratio.csv"
 STUDY = {"model": "config/examples/profit.py:profit", "bounds": {"a": [1, 2]}, "budget": 200}
+MY_PLOT = """
+def build(job):
+    for path in job.every_output():
+        path.write_text(job.reads("cost_ratio", ".csv").name)
+"""
+MY_RULE = """
+rule count_rows:
+    input: rules.tabulate_accuracy.output.cost_ratio[0]
+    output: "rows.txt"
+    shell: "wc -l <{input:q} >{output}"
+
+"""
 
 
 def planned(output):
@@ -83,3 +98,56 @@ def test_the_version_and_snakemakes_help(started, capsys):
     assert capsys.readouterr().out.startswith(f"mlmc-core {mlmc_core.__version__}, ")
     command.main("--snakemake-help")
     assert [arguments[-1] for arguments in started] == ["--help"]
+
+
+def test_repeated_settings_all_reach_snakemake_in_order(started, project):
+    for name in "abc":
+        (project / name).write_text("seed: 1")
+    given = (
+        "--configfile a --config seed=2 -c2 --configfile=b paper -C keep_runs=true --configfiles c"
+    )
+    command.main(*given.split())
+    (arguments,) = started
+    found = parse_args(arguments[4:])[1]
+    assert list(map(str, found.configfile)) == ["a", "b", "c"]
+    assert (found.config, found.targets) == (["seed=2", "keep_runs=true"], ["paper"])
+
+
+def test_a_rule_can_be_changed_as_any_snakemake_rule(built):
+    """Swap two scripts, rename an output, and add a rule that reads Table 1."""
+    folder, rules = built.path / "scripts/paper/accuracy", "rules/paper.smk"
+    copy = (
+        (folder / "simulate_accuracy.py").read_text().replace("seed, limits, **", "1, limits, **")
+    )
+    (folder / "copy.py").write_text(copy)
+    built.edit(rules, "simulate_accuracy.py", "copy.py")
+    (built.path / "my plot.py").write_text(MY_PLOT)
+    built.edit(rules, "scripts/paper/accuracy/plot_cost.py", "my plot.py")
+    built.edit(rules, 'table("cost_ratio")', 'table("table_1")')
+    built.edit(rules, "# Figure 1,", f"{MY_RULE}# Figure 1,")
+    built.set("accuracy.initial_value", None)
+    built.snakemake("accuracy", "count_rows")
+    assert built.table("results/tables/table_1.csv").mlmc_cost_se.tolist() == [0]
+    assert (built.path / "results/figures/cost.png").read_text() == "table_1.csv"
+    assert (built.path / "rows.txt").read_text().strip() == "2"
+
+    built.edit("my plot.py", "job.every_output()", "job.every_output()[:1]")
+    assert "did not write results/figures/cost.pdf" in built.snakemake("accuracy", fails=True)
+    built.edit(rules, 'trigger("plot_cost")', 'trigger("plot_ishigami")')
+    assert 'trigger("ITS_OWN_NAME")' in built.snakemake("accuracy", "-n", fails=True)
+
+
+def test_a_record_with_another_cells_digest_is_refused(baseline):
+    plan = baseline.plan()
+    first, second = (plan.folder(cell) for cell in plan.cells("tabulate_accuracy"))
+    record = second.with_name(first.name).relative_to(baseline.path) / "0-2.json"
+    output = baseline.snakemake(str(record), "--dry-run", fails=True)
+    assert f"its digest is that of the records in {first.relative_to(baseline.path)}" in output
+
+
+def test_the_toolkit_cannot_import_the_scripts(fresh):
+    (fresh.path / "mlmc_core/toolkit/streams.py").write_text("import mlmc_core.workflow.scripts.a")
+    command = [Path(sys.executable).with_name("lint-imports"), "--config", ROOT / "pyproject.toml"]
+    variables = os.environ | {"PYTHONPATH": str(ROOT / ".ci")}
+    done = subprocess.run(command, cwd=fresh.path, env=variables, capture_output=True, text=True)
+    assert "knows nothing of the workflow BROKEN" in done.stdout

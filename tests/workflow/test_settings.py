@@ -5,16 +5,17 @@ import yaml
 from helpers import ROOT
 from hypothesis import given
 from hypothesis import strategies as st
+from planning import plan_of
+
 from mlmc_core.workflow.scripts.engine.planning import settings
 from mlmc_core.workflow.scripts.engine.planning.environments import conda_version
-from mlmc_core.workflow.scripts.engine.planning.plan import Plan
 from mlmc_core.workflow.scripts.peers.problems.hard_models import HARD_EXAMPLES
 
 STUDY = "studies: {q: {model: 'config/examples/profit.py:profit', %s}}"
 
 
 def plan(text):
-    return Plan(settings.load(yaml.safe_load(text)))
+    return plan_of(yaml.safe_load(text))
 
 
 @pytest.mark.parametrize(
@@ -28,6 +29,10 @@ def plan(text):
         ("accuracy: {griewank: {mise_targets: 0.1}}", "mise_targets must be a list"),
         ("accuracy: {griewank: {mise_targets: [.nan]}}", "mise_targets[0] must be a finite number"),
         ("accuracy: {griewank: {alpha: '1,5'}}", "alpha must be a finite number; got '1,5'"),
+        ("accuracy: {griewank: {alpha: 1000}}", "accuracy.griewank.alpha must give a factor"),
+        ("accuracy: {griewank: {alpha: 1e-30}}", "accuracy.griewank.alpha must give a factor"),
+        ("sensitivity: {ishigami: {gamma: 2000}}", "ishigami.gamma must give a factor"),
+        ("accuracy: {griewank: {mise_targets: [1e-320]}}", "mise_targets[0] must be at least"),
         ("accuracy: {griewank: {replications: 2.5}}", "replications must be a whole number"),
         ("accuracy: {griewank: null, initial_value: null}", "accuracy must keep at least one"),
         ("sensitivity: {ishigami: {budget: 15}}", "ishigami.budget must be at least 16"),

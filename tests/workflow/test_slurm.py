@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
-from mlmc_core.workflow.scripts.engine.stamps import CHANGED
 
 from mlmc_core import Model, estimate_variance
+from mlmc_core.workflow.scripts.engine.stamps import CHANGED
 
 TABLE = "results/tables/cost_ratio.csv"
 PROFILE = [

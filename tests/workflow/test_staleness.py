@@ -13,12 +13,16 @@ import pytest
 from helpers import ROOT, other_pythons
 from hypothesis import given
 from hypothesis import strategies as st
-from mlmc_core.workflow.scripts.engine import build, files
-from mlmc_core.workflow.scripts.engine.planning import code, layout, settings
-from mlmc_core.workflow.scripts.engine.planning.plan import Plan
-from mlmc_core.workflow.scripts.engine.stamps import Stamp
+from planning import (
+    built_in_process,
+    study_job,
+    table_1_job,
+)
 
 from mlmc_core import load_runs
+from mlmc_core.workflow.scripts.engine import files
+from mlmc_core.workflow.scripts.engine.planning import code
+from mlmc_core.workflow.scripts.engine.stamps import Stamp
 
 TABLE, VARIANCE = "results/tables/cost_ratio.csv", "results/studies/mine/variance.csv"
 WAITING = """
@@ -98,12 +102,12 @@ def test_a_module_imported_from_the_working_directory(fresh, monkeypatch, module
     monkeypatch.chdir(fresh.path)
 
     def planned():
-        return Plan(settings.load({"studies": {"mine": mine}})).studies["mine"]["variance"]
+        return study_job({"studies": {"mine": mine}}, "mine").description["study"]
 
     before = planned()
     fresh.edit(file, "1", "100")
     assert planned()["cache"] != before["cache"]
-    assert planned()["former_cache"] == before["former_cache"]
+    assert planned()["former_caches"][-1] == before["former_caches"][-1]
 
 
 def test_the_program_that_is_checksummed_is_the_one_that_runs(fresh, monkeypatch):
@@ -126,17 +130,11 @@ def test_a_table_from_elsewhere_or_without_a_stamp(built):
     assert built.pending() == {"tabulate_accuracy"}
 
 
-def test_a_figure_of_an_earlier_table(built, monkeypatch):
-    def make(rule, *tables):
-        monkeypatch.setattr(files, "written", {})
-        inputs = [str(built.path / f"results/tables/{name}.csv") for name in tables]
-        script = layout.relative(layout.script(rule))
-        build.main(script, built.plan().report(rule).description, *inputs)
-
-    make("plot_cost", "cost_ratio", "slopes")
-    assert built.pending("plot_cost") == set()
+def test_a_figure_of_an_earlier_table(built):
+    built.snakemake("results/figures/cost.png")
     built.set("accuracy.initial_value.replications", 3)
-    make("tabulate_accuracy")
+    plan = built.plan()
+    built_in_process(plan, table_1_job(plan), "scripts/paper/accuracy/tabulate_accuracy.py")
     shutil.rmtree(built.path / ".snakemake")
     for file in built.path.glob("results/**/cost.*"):
         file.touch()  # as copying a folder may
@@ -190,11 +188,13 @@ def test_a_dry_run_on_a_read_only_disk(built):
 
 DIGESTS = """
 from mlmc_core.workflow.scripts.engine.planning import code
-print(code.of_study(), code.of_files(code.ROOT.glob("[ms]*/**/*.py")))
+print(code.of_study(code.ENGINE / 'build.py'), code.of_files(code.ROOT.glob("[ms]*/**/*.py")))
 """
 
 
 @pytest.mark.parametrize("python", other_pythons())
 def test_digests_of_code_are_the_same_under_every_python(python):
-    here = f"{code.of_study()} {code.of_files(ROOT.glob('[ms]*/**/*.py'))}\n"
+    here = (
+        f"{code.of_study(code.ENGINE / 'build.py')} {code.of_files(ROOT.glob('[ms]*/**/*.py'))}\n"
+    )
     assert subprocess.check_output([python, "-BSc", DIGESTS], cwd=ROOT, text=True) == here

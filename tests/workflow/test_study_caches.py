@@ -3,10 +3,10 @@
 from functools import partial
 
 import pytest
-from mlmc_core.workflow.scripts.studies import caches
 from scipy import stats
 
 from mlmc_core import CacheError, Model, estimate_variance, sobol_indices
+from mlmc_core.workflow.scripts.studies import caches
 
 STATE = {"scale": 1, "calls": 0}
 SPOT_CHECKS, BUDGET = 8, 200
@@ -27,7 +27,7 @@ def calls(request, tmp_path):
 
     def run(cache, scale=1, former=None, **options):
         STATE.update(scale=scale, calls=0)
-        study = {"cache": cache, "former_cache": former or cache, "options": options}
+        study = {"cache": cache, "former_caches": [former or cache], "options": options}
         goal = partial(estimate, model, budget=BUDGET, rng=1, **options)
         caches.fill(study, tmp_path, suffix, goal)
         return STATE["calls"]

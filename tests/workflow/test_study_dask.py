@@ -10,9 +10,9 @@ from pathlib import Path
 
 import psutil
 import pytest
-from mlmc_core.workflow.scripts.studies import on_dask
 
 from mlmc_core import SimulationError
+from mlmc_core.workflow.scripts.studies import on_dask
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")

@@ -15,6 +15,7 @@ from pathlib import Path
 import pytest
 import yaml
 from helpers import ROOT
+
 from mlmc_core.workflow.scripts.studies import on_dask
 
 dask = pytest.importorskip("dask")

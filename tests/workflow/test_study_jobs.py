@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from mlmc_core.workflow.scripts.engine import files
-from mlmc_core.workflow.scripts.engine.planning import settings
-from mlmc_core.workflow.scripts.engine.planning.config_files import SettingsError
-from mlmc_core.workflow.scripts.engine.planning.plan import Plan
-from mlmc_core.workflow.scripts.engine.stamps import CHANGED
-from mlmc_core.workflow.scripts.studies import plan, run, tables, watch, written
+from planning import study_job
 from scipy import stats
 
 from mlmc_core import load, sobol_from_runs
+from mlmc_core.workflow.scripts.engine import files
+from mlmc_core.workflow.scripts.engine.planning import settings
+from mlmc_core.workflow.scripts.engine.planning.config_files import SettingsError
+from mlmc_core.workflow.scripts.engine.stamps import CHANGED
+from mlmc_core.workflow.scripts.studies import plan, run, tables, watch, written
 
 FOLDER = Path("results/studies/mine")
 MODEL = {"model": "m.py:f", "bounds": {"a": [1, 2]}, "budget": 99}
@@ -42,11 +42,11 @@ def parts(study):
 
 
 def job(study, part="variance"):
-    return Plan(settings.load({"studies": {"mine": study}})).study("mine", part)
+    return study_job({"studies": {"mine": study}}, "mine", part)
 
 
 def do(planned):
-    run.run(json.loads(planned.description), 1)
+    run.run(json.loads(json.dumps(planned.description)), 1)
 
 
 @pytest.mark.parametrize(
@@ -154,7 +154,7 @@ def append(name):
 
 
 def watching(study):
-    started = watch.Watch(parts(study)["variance"], FOLDER)
+    started = watch.StudyWatch(parts(study)["variance"], FOLDER)
     started.look()
     return started
 

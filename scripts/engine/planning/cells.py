@@ -9,7 +9,7 @@ from .settings import Settings
 @dataclass(frozen=True)
 class Cell:
     experiment: str
-    """The script that runs it is `simulate_EXPERIMENT.py`."""
+    """The rule that runs it is `simulate_EXPERIMENT`."""
     name: str
     """This names its folder and its seeds, so cells of one name share their random numbers."""
     arguments: Settings
@@ -18,6 +18,8 @@ class Cell:
     per_job: int
     labels: dict[str, Any] = field(default_factory=dict)
     """These become columns for the tables. They do not affect the simulation."""
+    same_runs: "Cell | None" = None
+    """Its runs are mostly this cell's too, so the script's `recount` may spare simulating them."""
 
 
 def counts(*sections: Settings) -> tuple[int, int]:

@@ -20,6 +20,7 @@ from . import layout
 
 VersionOf = Callable[[str], str | None]
 
+ENGINE = layout.SCRIPTS / "engine"
 DISTRIBUTIONS = {"sklearn": "scikit-learn"}
 """These libraries are installed under another name than they are imported by."""
 
@@ -37,6 +38,8 @@ def _statements(path: Path) -> str:
 
 def _name(path: Path) -> str:
     """The name is the same in a checkout and once installed."""
+    if not path.is_relative_to(CORE.parent):
+        return path.name
     return path.relative_to(CORE.parent).as_posix().removeprefix("mlmc_core/workflow/")
 
 
@@ -52,35 +55,32 @@ def version(package: str) -> str | None:
         return None
 
 
-def simulation_files(experiment: str) -> set[Path]:
+def simulation_files(script: Path) -> set[Path]:
     """Return an experiment's script and its imports, and the code that seeds it."""
-    seeding = {
-        layout.SCRIPTS / "engine/simulate.py",
-        *own_imports(layout.SCRIPTS / "engine/replication.py"),
-    }
-    return own_imports(layout.script(f"simulate_{experiment}")) | seeding
+    seeding = own_imports(ENGINE / "replication.py")
+    return {*own_imports(script), *seeding, ENGINE / "simulate.py"}
 
 
 @functools.cache
-def by_file(experiment: str) -> dict[str, str]:
+def by_file(script: Path) -> dict[str, str]:
     """Return a digest of each of an experiment's files, with which to say which has changed."""
-    return {_name(path): of_files([path]) for path in sorted(simulation_files(experiment))}
+    return {_name(path): of_files([path]) for path in sorted(simulation_files(script))}
 
 
 @functools.cache
-def of_simulation(experiment: str, version_of: VersionOf = version) -> dict[str, str | None]:
+def of_simulation(script: Path, version_of: VersionOf = version) -> dict[str, str | None]:
     """Return the digest of an experiment's source, and the versions of its libraries."""
-    files = simulation_files(experiment)
-    scripts = [path for path in files if layout.SCRIPTS in path.parents]
+    files = simulation_files(script)
+    scripts = [script, *(path for path in files if layout.SCRIPTS in path.parents)]
     imported = {parts[0] for path in scripts for level, parts in _imports(path) if not level}
     libraries = {"numpy", "scipy", *imported} - {CORE.name, *sys.stdlib_module_names}
     versions = {name: version_of(DISTRIBUTIONS.get(name, name)) for name in sorted(libraries)}
     return {"source": of_files(files), **versions}
 
 
-def require_as_planned(experiment: str, planned: dict[str, str | None]) -> None:
+def require_as_planned(script: Path, planned: dict[str, str | None]) -> None:
     """End a job whose code or libraries are not those that its record's path stands for."""
-    found = of_simulation(experiment)
+    found = of_simulation(script)
     if planned["source"] != found["source"]:
         sys.exit("The code changed after this job was planned. Run again.")
     differences = [
@@ -97,16 +97,16 @@ def require_as_planned(experiment: str, planned: dict[str, str | None]) -> None:
         )
 
 
-def of_reporting(script: Path) -> str:
-    """Digest a script, its imports and the paper's printed values. A page has the captions too."""
-    shared = [layout.SCRIPTS / "engine/build.py", ROOT / "config" / "printed.yaml"]
-    captions = layout.captions() if script.name.startswith("write_") else []
+def of_reporting(script: Path, shown: Iterable[str] = ()) -> str:
+    """Digest a script, its imports, the paper's printed values and the captions that it shows."""
+    captions = [layout.captions()[name] for name in shown if name in layout.captions()]
+    shared = [ENGINE / "build.py", ROOT / "config" / "printed.yaml"]
     return of_files([*own_imports(script), *shared, *captions])
 
 
 @functools.cache
-def of_study() -> str:
-    return of_files(own_imports(ROOT / "scripts" / "studies" / "run.py"))
+def of_study(script: Path) -> str:
+    return of_files(own_imports(script))
 
 
 def own_imports(path: Path) -> set[Path]:
@@ -136,6 +136,8 @@ def imported_files(
                 if only and not level and parts[0] != only:
                     continue
                 bases = [file.parents[level - 1]] if level else roots
+                if only and ".".join(parts).startswith(f"{layout.PACKAGE}."):
+                    bases, parts = [ROOT], parts[2:]  # a checkout has scripts/ at its top
                 ends = range(1, len(parts) + 1)
                 modules = [base.joinpath(*parts[:end]) for base in bases for end in ends]
                 files = [

@@ -1,19 +1,23 @@
 """The plan, as the rules' inputs, params and resources. The one module that touches Snakemake."""
 
 import atexit
+import contextlib
+import functools
 import json
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from mlmc_core.workflow import CORE, ROOT
 
 from ..stamps import CHANGED, NewerStampError, Stamp
-from . import code, config_files, environments, settings, triggers
+from . import code, config_files, environments, layout, own_examples, settings, triggers
+from .cells import Cell
 from .notices import ALL_RUNS_THE_PAPER, Notices, stop
-from .plan import Job, Plan
+from .plan import Experiment, Files, Job, Plan
+from .settings import Settings
 
 FIRST = 1
 """The rules that paper.md needs have this priority. All others have Snakemake's default, 0."""
@@ -36,10 +40,29 @@ def needs(mem_mb: int, minutes: float = 5, minutes_per_replication: float = 0) -
     return {"mem_mb": memory, "runtime": runtime}
 
 
-class Directives:
-    """Most are functions, since Snakemake would read the braces of plain JSON as wildcards."""
+def _by_name(files: Any, without: Collection[str] = ()) -> Files:
+    """Return a rule's paths. One without a name goes by its file's, and a function is left out."""
+    named = {name: [each] if isinstance(each, str) else each for name, each in files.items()}
+    name_of = {path: name for name in named if not callable(named[name]) for path in named[name]}
+    found: Files = {}
+    for path in files:
+        if not callable(path) and path not in without:
+            found.setdefault(name_of.get(path, Path(path).stem), []).append(str(path))
+    return found
 
-    def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
+
+@contextlib.contextmanager
+def _stopping() -> Iterator[None]:
+    try:
+        yield
+    except (config_files.SettingsError, NewerStampError) as error:
+        stop(error)
+
+
+class Directives:
+    """Most are functions, which Snakemake calls only for the jobs that the targets need."""
+
+    def __init__(self, workflow: Any, config: Mapping[str, Any], rules: Any) -> None:
         if (here := Path(str(workflow.current_basedir)).resolve()) != ROOT:
             stop(f"The Snakefile in {here} cannot run with the mlmc_core in {CORE}.")
         # A study's command finds programs in this environment first, and so must the plan.
@@ -47,24 +70,48 @@ class Directives:
         os.environ["PATH"] = os.pathsep.join(folders)
         os.environ.setdefault(PLANNED, "")
 
-        methods = workflow.deployment_settings.deployment_method
-        self._in_conda = "conda" in map(str, methods)
+        self._rules = rules
+        self._in_conda = "conda" in map(str, workflow.deployment_settings.deployment_method)
         version_of = environments.conda_version if self._in_conda else code.version
-        try:
-            overlay = config_files.as_typed(config, workflow.configfiles)
-            self.plan = Plan(settings.load(overlay), workflow.configfiles, version_of)
-        except config_files.SettingsError as error:
-            stop(error)
+        self.config_files = list(workflow.configfiles)
+        with _stopping():
+            typed = workflow.config_settings.config_args or ()
+            loaded = settings.load(config_files.as_typed(config, self.config_files, typed))
+            loaded = own_examples.resolved(loaded, self.config_files)
+        self.plan = Plan(loaded, functools.cache(self._experiment), version_of)
 
         self._notices = Notices(is_silent=IS_ON_NODE)
-        self._wanted: dict[Stamp, None] = {}
-        """The stamps of the jobs that the targets need."""
+        self._jobs: dict[str, Job] = {}
+        """The jobs that the targets need, by their triggers."""
+        self._records: set[str] = set()
         # Not `onsuccess`, which is skipped if nothing was to be done, and in a module.
-        atexit.register(self._notices.name_results, self.plan.results, self._wanted)
+        atexit.register(self._name_results)
+
+    def _name_results(self) -> None:
+        self._notices.name_results(self.plan.results, [job.stamp for job in self._jobs.values()])
+
+    def _rule(self, name: str) -> tuple[Any, Path]:
+        """Return a rule, and the script that it names."""
+        try:
+            rule = getattr(self._rules, name)
+        except Exception:  # Snakemake's own kind
+            stop(f"There is no rule {name}, though a trigger or a cell names it.")
+        if not (script := layout.script(rule.params.script)).is_file():
+            stop(f"The rule {name} names the script {rule.params.script}, which does not exist.")
+        return rule, script
+
+    def _experiment(self, name: str) -> Experiment:
+        rule, script = self._rule(f"simulate_{name}")
+        return Experiment(script, str(rule.output[0]))
+
+    def checked(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Call a function that may refuse the settings."""
+        with _stopping():
+            return function(*arguments)
 
     def note_studies(self, wildcards: Any) -> list[str]:
         """This adds no input to `all`. Snakemake calls it only if that rule is a target."""
-        if self.plan.studies:
+        if self.plan.settings["studies"]:
             self._notices.say(ALL_RUNS_THE_PAPER)
         return []
 
@@ -76,46 +123,74 @@ class Directives:
         """
         return environments.job_command(self._in_conda)
 
-    def identity(self, wildcards: Any) -> str:
-        """Return, as JSON, all that a run record's numbers depend on."""
-        if wildcards.digest not in self.plan.identities:
-            stop(CHANGED)
-        return json.dumps(self.plan.identities[wildcards.digest], sort_keys=True)
+    def _cell(self, wildcards: Any) -> Cell:
+        return self.plan.cell_of(wildcards.digest) or stop(CHANGED)
 
-    def records(self, rule: str) -> Callable[[Any], list[str]]:
-        """List the run records that a rule reads, and say why any must be simulated again."""
+    def earlier_records(self, wildcards: Any) -> list[str]:
+        """List the run records that a simulation reads."""
+        source = self.plan.shortcut(self._cell(wildcards))
+        batch = range(int(wildcards.start), int(wildcards.stop))
+        return self.plan.records(source, batch) if source else []
+
+    def cell(self, wildcards: Any, output: Any, resources: Any) -> str:
+        """Return, as JSON, all that a record's numbers depend on. Its path holds their digest."""
+        cell = self._cell(wildcards)
+        if Path(output[0]).parent != (folder := self.plan.folder(cell)):
+            stop(f"{output[0]} cannot be made: its digest is that of the records in {folder}.")
+        return json.dumps(self.plan.described(cell), sort_keys=True)
+
+    def records(
+        self, rule: str, cells: Callable[[Settings], Iterable[Cell]], needs: str | None = None
+    ) -> Callable[[Any], list[str]]:
+        """List the run records that a rule reads, and say why any must be simulated again.
+
+        With `needs`, the rule is refused if the settings leave it no cell.
+        """
+        self.plan.declared[rule] = cells
 
         def paths(wildcards: Any) -> list[str]:
-            if not self.plan.cells[rule] and (reason := self.plan.reports[rule].without_cells):
-                stop(f"{rule} {reason}. The targets `paper` and `readings` work without it.")
-            self._notices.explain(self.plan.causes_of_reruns(rule))
-            return self.plan.records(rule)
+            listed = self.checked(self.plan.cells, rule)
+            if needs and not listed:
+                stop(f"{rule} needs {needs}. The targets `paper` and `readings` work without it.")
+            for cell in listed:
+                self._notices.explain(self.plan.causes_of_reruns(cell))
+            found = [path for cell in listed for path in self.plan.records(cell)]
+            self._records.update(found)
+            return found
 
         return paths
 
-    def trigger(self, job: Job, ancient: Callable[[str], str]) -> Callable[[Any], str]:
+    def _report(self, name: str) -> Job:
+        rule, script = self._rule(name)
+        files = _by_name(rule.input), _by_name(rule.output)
+        return self.plan.report(name, script, rule.params.get("arguments", {}), *files)
+
+    def trigger(
+        self, rule: str, ancient: Callable[[str], str], job: Job | None = None
+    ) -> Callable[[Any], str]:
         """Return the input that makes a job run unless its stamp holds."""
-        results, path = self.plan.results, triggers.path(job.stamp, self.plan.results)
-        try:
-            holds = job.stamp.holds(results)
-        except NewerStampError as error:
-            stop(error)
-        if not path.exists() or not (holds or IS_ON_NODE):
-            triggers.renew(job.stamp, results)
+        results = self.plan.results
+        path = triggers.create(job.stamp.name if job else Stamp.name_for(rule), results)
 
-        def as_input(wildcards: Any) -> str:
-            self._wanted[job.stamp] = None
-            return ancient(str(path)) if holds else str(path)
+        @functools.cache
+        def holds() -> bool:
+            with _stopping():
+                stamp = self._jobs.setdefault(str(path), job or self._report(rule)).stamp
+                is_current = stamp.holds(results)
+            if not IS_ON_NODE:
+                os.environ[PLANNED] += f"{stamp.identity}."
+                if not is_current:
+                    triggers.renew(stamp, results)
+            return is_current
 
-        return as_input
+        return lambda wildcards: ancient(str(path)) if holds() else str(path)
 
-    def description(self, job: Job) -> Callable[[Any], str]:
-        if not IS_ON_NODE:
-            os.environ[PLANNED] += f"{job.stamp.identity}."
-
-        def described(wildcards: Any) -> str:
-            if job.stamp.identity not in os.environ[PLANNED]:
-                stop(CHANGED)
-            return job.description
-
-        return described
+    def job(self, wildcards: Any, input: Any, output: Any) -> str:
+        """Describe, as JSON, the job whose trigger is among these inputs."""
+        job = next((self._jobs[path] for path in input if path in self._jobs), None)
+        if job is None or job.description["output"] != _by_name(output):
+            stop(f'The rule that makes {output[0]} needs the input trigger("ITS_OWN_NAME").')
+        if job.stamp.identity not in os.environ[PLANNED]:
+            stop(CHANGED)
+        read = _by_name(input, without={*self._records, *self._jobs})
+        return json.dumps(job.description | {"input": read})

@@ -1,16 +1,17 @@
-"""A cell's run records from other settings, code or libraries: how they differ, and which to keep.
+"""A cell's run records from other settings, code or libraries, and how they differ.
 
 They lie in the folders beside its own, under other digests.
 """
 
 import functools
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .. import records
 from .settings import Settings
+from .sources import FUNCTION_KEYS, by_name, without_folder
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,15 @@ def _settings(identity: Settings) -> Iterator[tuple[str, Any]]:
 
 
 def _leaves(section: Settings) -> Iterator[tuple[str, Any]]:
+    """Records of release 1.2 also say where a user's files lay, which is no setting."""
     for name, value in section.items():
         if name == "files":  # a user's own, with their checksums
-            yield from ((f"file {file}", checksum) for file, checksum in value.items())
+            yield from ((f"file {file}", checksum) for file, checksum in by_name(value).items())
         elif name in ("options", "simulator"):
             yield from _leaves(value)
-        else:
+        elif name in FUNCTION_KEYS and isinstance(value, str):
+            yield name, without_folder(value)
+        elif not name.endswith("_folder"):
             yield name, value
 
 
@@ -68,40 +72,15 @@ class History:
     """Each folder is read at most once, and only if a question needs it."""
 
     def __init__(self) -> None:
-        self._read = functools.cache(self._earlier)
+        self._origin = functools.cache(records.origin)
 
-    @staticmethod
-    def _earlier(folder: Path) -> Earlier | None:
-        found = records.origin(folder)
-        return Earlier(folder, *found) if found else None
+    def beside(self, folder: Path, identity: Settings, files: dict[str, str]) -> list[Earlier]:
+        """Return the closest first: by their settings, then by their code, and then the latest."""
 
-    def beside(self, folder: Path) -> list[Earlier]:
-        others = (each for each in sorted(folder.parent.glob("*/")) if each != folder)
-        return [earlier for each in others if (earlier := self._read(each))]
+        def distance(earlier: Earlier) -> tuple[int, int, float]:
+            of_code = len({name for name, _ in earlier.files.items() ^ files.items()})
+            return len(earlier.changed_settings(identity)), of_code, -earlier.folder.stat().st_mtime
 
-    def to_keep(self, folder: Path, identity: Settings) -> tuple[Path, int] | None:
-        """Return the folder of the same settings with the most macro-replications, and their count.
-
-        It is None unless that folder has more of them than the cell's own.
-        """
-        same = [each.folder for each in self.beside(folder) if not each.changed_settings(identity)]
-        best = max([folder, *same], key=records.held)
-        return None if best == folder else (best, records.held(best))
-
-    def closest(
-        self, folder: Path, identity: Settings, namesakes: Collection[Settings]
-    ) -> Earlier | None:
-        """Return the records that differ in the fewest settings, and of those the latest.
-
-        `namesakes` are the other cells of this name, as under other readings. Records with their
-        settings are theirs.
-        """
-
-        def is_anothers(earlier: Earlier) -> bool:
-            return any(not earlier.changed_settings(other) for other in namesakes)
-
-        def distance(earlier: Earlier) -> tuple[int, float]:
-            return len(earlier.changed_settings(identity)), -earlier.folder.stat().st_mtime
-
-        own = [earlier for earlier in self.beside(folder) if not is_anothers(earlier)]
-        return min(own, key=distance, default=None)
+        others = [each for each in sorted(folder.parent.glob("*/")) if each != folder]
+        origins = [(each, found) for each in others if (found := self._origin(each))]
+        return sorted((Earlier(each, it.identity, it.files) for each, it in origins), key=distance)

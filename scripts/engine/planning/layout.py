@@ -1,57 +1,37 @@
-"""Finding the experiments' files by their names, so that no list of them has to be kept."""
+"""Finding the scripts that rules name, and the captions of tables and figures."""
 
 import functools
+import importlib
 from pathlib import Path
+from types import ModuleType
 
 from mlmc_core.workflow import ROOT
 
 SCRIPTS = ROOT / "scripts"
-PARTS = ("paper", "extensions", "peers", "summary")
+PACKAGE = "mlmc_core.workflow.scripts"
+
+
+def script(name: str) -> Path:
+    """A relative path starts at the workflow's top, or else at the working directory."""
+    return ROOT / name if (ROOT / name).is_file() else Path(name).absolute()
+
+
+def load(path: Path) -> ModuleType:
+    """A file of scripts/ is imported with its package, and any other stands alone."""
+    if SCRIPTS in path.parents and "." not in path.stem:
+        parts = path.relative_to(SCRIPTS).with_suffix("").parts
+        return importlib.import_module(".".join([PACKAGE, *parts]))
+    module = ModuleType(path.stem)
+    module.__file__ = str(path)
+    try:
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    except ImportError as error:
+        error.add_note(f"Outside scripts/, import the workflow's modules from {PACKAGE}.")
+        raise
+    return module
 
 
 @functools.cache
-def _find(pattern: str) -> list[Path]:
-    return [path for part in PARTS for path in sorted((SCRIPTS / part).rglob(pattern))]
-
-
-def _only(name: str) -> Path:
-    found = _find(name)
-    if len(found) != 1:
-        places = ", ".join(map(relative, found)) or "none"
-        raise LookupError(f"scripts/ must hold exactly one {name}. It has {places}.")
-    return found[0]
-
-
-def plans() -> list[Path]:
-    return _find("plan.py")
-
-
-def captions() -> list[Path]:
-    return _find("*.rst")
-
-
-def experiments() -> list[str]:
-    return [path.stem.removeprefix("simulate_") for path in _find("simulate_*.py")]
-
-
-def script(rule: str) -> Path:
-    return _only(f"{rule}.py")
-
-
-def caption(name: str) -> Path:
-    """`name` is a table's or a figure's."""
-    return _only(f"{name.removesuffix('.png')}.rst")
-
-
-def is_the_papers(rule: str) -> bool:
-    return SCRIPTS / "paper" in script(rule).parents
-
-
-def relative(path: Path) -> str:
-    return path.relative_to(ROOT).as_posix()
-
-
-def module_name(path: Path) -> str:
-    """Return the name by which a file of scripts/ is imported, installed or in a checkout."""
-    package = __name__.removesuffix(".engine.planning.layout")
-    return ".".join([package, *path.relative_to(SCRIPTS).with_suffix("").parts])
+def captions() -> dict[str, Path]:
+    """The caption of the table or figure NAME is NAME.rst, anywhere in scripts/."""
+    return {path.stem: path for path in sorted(SCRIPTS.rglob("*.rst"))}

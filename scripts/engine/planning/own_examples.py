@@ -1,30 +1,22 @@
-"""A user's own examples for Table 1: checking each entry, and digesting its files as a study's."""
+"""A user's own examples for Table 1: checking each entry, and describing its files."""
 
+import contextlib
 import difflib
-import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...studies import plan as studies
+from . import sources
 from .config_files import SettingsError
-from .settings import PAPERS_EXAMPLES, Settings
+from .settings import PAPERS_EXAMPLES, Settings, checked_options
 
-# The procedure's are those of `estimate_variance(method="paper")`.
-DEFAULTS = {
-    "replications": 20,
-    "replications_per_job": 10,
-    "alpha": 2.0,
-    "gamma": 2.0,
-    "s": 2.0,
-    "initial_replications": 4,
-    "bootstrap_samples": 100,
-    "planned_below": None,
-}
+# The procedure's own are the core's, as in `estimate_variance(method="paper")`.
+DEFAULTS = {"replications": 20, "replications_per_job": 2, "planned_below": None}
+PROCEDURE = ("alpha", "gamma", "s", "initial_replications", "bootstrap_samples")
 
 
 def resolved(settings: Settings, config_files: Sequence[Path]) -> Settings:
     """Return the settings, in which each such example has its defaults and a `simulator`."""
-    folders = studies.search_folders(config_files)
+    folders = sources.search_folders(config_files)
     examples = {
         name: entry if name in PAPERS_EXAMPLES else _resolved(name, entry, folders)
         for name, entry in settings["accuracy"].items()
@@ -42,26 +34,30 @@ def _resolved(name: str, entry: Settings, folders: list[Path]) -> Settings:
                 f"{key}.{needed}", f"must be given for an example of your own{hint}"
             )
     for input_name, plain in entry["bounds"].items():
-        _check_bounds(f"{key}.bounds.{input_name}", plain)
+        if isinstance(plain, dict) and "log" not in plain:
+            rule = "must be [low, high] or a log range: the paper's inputs are real"
+            raise SettingsError(f"{key}.bounds.{input_name}", rule)
+    check_bounds(f"{key}.bounds", entry["bounds"])
 
+    parts = [part for part in ("model", "variance") if part in entry]
+    simulator = sources.described(key, entry, parts, folders)
+    sources.refuse_clashes({f"{key}.{part}": entry[part] for part in parts}, folders)
     # The inputs' order counts, and a digest sorts a mapping's keys.
-    simulator: Settings = {"bounds": [list(each) for each in entry["bounds"].items()], "files": {}}
-    simulator |= {part: entry[part] for part in ("model", "variance", "noise_dim") if part in entry}
-    for part in ("model", "variance"):
-        if part in entry:
-            sources = studies.model_sources(key, entry, folders, part)
-            # Paths are relative, so that the whole folder can move.
-            files = {os.path.relpath(path): each for path, each in sources.files + sources.further}
-            simulator |= {f"{part}_folder": os.path.relpath(sources.folder)}
-            simulator["files"] |= files
-    return DEFAULTS | entry | {"simulator": simulator}
+    simulator["bounds"] = [list(each) for each in entry["bounds"].items()]
+    if "noise_dim" in entry:
+        simulator["noise_dim"] = entry["noise_dim"]
+    options = checked_options(key, entry)
+    procedure = {name: getattr(options, name) for name in PROCEDURE}
+    return DEFAULTS | entry | procedure | {"simulator": simulator}
 
 
-def _check_bounds(key: str, plain: Settings | list[float]) -> None:
-    if isinstance(plain, dict) and "log" not in plain:
-        raise SettingsError(key, "must be [low, high] or a log range: the paper's inputs are real")
-    low, high = plain["log"] if isinstance(plain, dict) else plain
-    if not low < high:
-        raise SettingsError(key, f"must have low < high; got {low} and {high}")
-    if isinstance(plain, dict) and low <= 0:
-        raise SettingsError(key, f"must have low > 0 on a log scale; got {low}")
+def check_bounds(key: str, bounds: Settings) -> None:
+    """Under conda, Snakemake's own environment may lack NumPy. The job then finds the mistake."""
+    with contextlib.suppress(ImportError):
+        from mlmc_core.toolkit.models.inputs import from_plain
+
+        for name, plain in bounds.items():
+            try:
+                from_plain(plain)
+            except ValueError as error:
+                raise SettingsError(f"{key}.{name}", str(error).removeprefix("the ends ")) from None

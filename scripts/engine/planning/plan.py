@@ -1,36 +1,46 @@
-"""From settings to paths and job descriptions. Planning writes nothing.
+"""From cells to run records and job descriptions. Planning writes nothing.
 
 Snakemake's own record of what changed lives in .snakemake/, which users delete. So nothing here
 relies on it. A run record's path holds a digest of all that it depends on. Any other output has a
 fixed path and a stamp, and is made again unless its stamp holds.
+
+Cells are planned only when a job asks for them, so no target simulates for another's sake.
 """
 
+import contextlib
+import itertools
 import json
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import os
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ...studies import plan as studies
 from .. import records
 from ..stamps import Stamp
-from . import code, layout, own_examples, reports
+from . import code
 from .cells import Cell
-from .earlier import History
-from .reports import Page, Report
+from .config_files import SettingsError
+from .earlier import Earlier, History
 from .settings import Settings
 
-# Cells may share a folder, and the first to ask sets its batches. These rules ask first.
-MAIN_RULES = ("tabulate_accuracy", "tabulate_sensitivity")
+Files = dict[str, list[str]]
+"""A rule's inputs or outputs, by their names."""
 
 
-@dataclass(frozen=True)
-class Job:
+class Experiment(NamedTuple):
+    """What a rule that simulates says."""
+
+    script: Path
+    record: str
+    """Its output, with the wildcards."""
+
+
+class Job(NamedTuple):
     """A job with fixed outputs and a stamp."""
 
     stamp: Stamp
-    description: str
-    """Its script gets this JSON."""
+    description: Settings
+    """Its script gets this, as JSON."""
 
 
 class Plan:
@@ -39,134 +49,134 @@ class Plan:
     def __init__(
         self,
         settings: Settings,
-        config_files: Sequence[Path] = (),
+        experiment: Callable[[str], Experiment],
         version_of: code.VersionOf = code.version,
     ) -> None:
-        settings = own_examples.resolved(settings, config_files)
         self.settings, self.results = settings, settings["results_dir"]
-        self._version_of = version_of
-        self.studies = studies.resolve(settings, config_files)
-        self.reports = reports.declared()
-        self.cells = {rule: list(each.cells(settings)) for rule, each in self.reports.items()}
-        self.identities: dict[str, Settings] = {}
+        self.declared: dict[str, Callable[[Settings], Iterable[Cell]]] = {}
+        """For each rule that reads run records, the function that lists their cells."""
+        self._experiment, self._version_of = experiment, version_of
         self._history = History()
-        self._kept: dict[Path, tuple[Path, int] | None] = {}
-        """The earlier folder that `keep_runs` puts first, and how many replications it holds."""
+        self._cells: dict[str, list[Cell]] = {}
+        self._by_digest: dict[str, Cell] = {}
         self._batches: dict[Path, list[range]] = {}
-        for rule in dict.fromkeys([*MAIN_RULES, *self.reports]):
-            for cell in self.cells[rule]:
-                self._add(cell)
 
-    def _add(self, cell: Cell) -> None:
-        folder, identity = self.folder(cell), self._identity(cell)
-        if folder not in self._batches:
-            self.identities[folder.name] = identity
-            self._batches[folder] = []
-            keeps = self.settings["keep_runs"] and records.held(folder) < cell.replications
-            self._kept[folder] = self._history.to_keep(folder, identity) if keeps else None
-        planned = self._batches[folder]
-        if not planned or planned[-1].stop < cell.replications:
-            _, start = self._kept[folder] or (None, 0)
-            batches = records.cover(folder, cell.replications, cell.per_job, planned, start)
-            self._batches[folder] = batches
+    def cells(self, rule: str) -> list[Cell]:
+        if rule not in self._cells and rule in self.declared:
+            self._cells[rule] = list(self.declared[rule](self.settings))
+        return self._cells.get(rule, [])
+
+    def _every_cell(self) -> Iterator[Cell]:
+        for rule in self.declared:
+            with contextlib.suppress(SettingsError):  # it is raised if the rule is needed
+                yield from self.cells(rule)
+
+    def cell_of(self, digest: str) -> Cell | None:
+        every = (cell for cell in self._every_cell() if self.folder(cell).name == digest)
+        return self._by_digest.get(digest) or next(every, None)
+
+    def described(self, cell: Cell) -> Settings:
+        """Return what a job needs to simulate a cell: its identity, and where its files lie."""
+        shortcut = self.shortcut(cell)
+        places = {"same_runs": str(self.folder(shortcut).absolute())} if shortcut else {}
+        return self._identity(cell) | {"arguments": cell.arguments, "at": places}
 
     def _identity(self, cell: Cell) -> Settings:
+        script = self._experiment(cell.experiment).script
         identity = {key: getattr(cell, key) for key in ("experiment", "name", "arguments")}
-        return identity | {
-            "seed": self.settings["seed"],
-            "code": code.of_simulation(cell.experiment, self._version_of),
-        }
+        identity["seed"] = self.settings["seed"]
+        identity["code"] = code.of_simulation(script, self._version_of)
+        return records.identity_of(identity)
 
     def folder(self, cell: Cell) -> Path:
         digest = code.digest(self._identity(cell))
-        return Path(self.results, "runs", cell.experiment, cell.name, digest)
+        if cell.same_runs or digest not in self._by_digest:
+            self._by_digest[digest] = cell
+        wildcards = cell.arguments | {"name": cell.name, "digest": digest, "start": 0, "stop": 1}
+        return Path(self._experiment(cell.experiment).record.format(**wildcards)).parent
 
-    def records(self, rule: str) -> list[str]:
-        """Return the paths of the run records that a rule reads, but for kept ones."""
-        return [str(path) for cell in self.cells[rule] for path in self._records(cell)]
+    def _beside(self, cell: Cell) -> list[Earlier]:
+        files = code.by_file(self._experiment(cell.experiment).script)
+        return self._history.beside(self.folder(cell), self._identity(cell), files)
 
-    def _records(self, cell: Cell) -> list[Path]:
-        folder = self.folder(cell)
-        needed = [batch for batch in self._batches[folder] if batch.start < cell.replications]
-        return [records.path_of(folder, batch) for batch in needed]
+    def parts(self, cell: Cell) -> list[tuple[Path, range]]:
+        """Return the folder of each stretch of a cell's macro-replications.
 
-    def causes_of_reruns(self, rule: str) -> Iterator[tuple[str, bool]]:
-        """Say why a rule's cells are simulated again, and whether `keep_runs` would spare it."""
-        for cell in self.cells[rule]:
-            folder, identity = self.folder(cell), self._identity(cell)
-            if self._kept[folder] or records.held(folder) or not self._records(cell):
-                continue
-            beside = (each for each in self._batches if each.parent == folder.parent)
-            namesakes = [self.identities[each.name] for each in beside if each != folder]
-            if earlier := self._history.closest(folder, identity, namesakes):
-                of_settings = earlier.changed_settings(identity)
-                of_code = earlier.changed_code(identity, code.by_file(cell.experiment))
-                yield from ((cause, not of_settings) for cause in (*of_settings, *of_code))
+        With `keep_runs`, those that its own folder lacks come from the closest with its settings.
+        """
+        own = kept = self.folder(cell)
+        for closest in self._beside(cell)[:1] if self.settings["keep_runs"] else ():
+            if not closest.changed_settings(self._identity(cell)):
+                kept = closest.folder
+        borrowed = set() if kept == own else records.held(kept) - records.held(own)
+        parts = []
+        for is_kept, group in itertools.groupby(range(cell.replications), borrowed.__contains__):
+            indices = list(group)
+            parts.append((kept if is_kept else own, range(indices[0], indices[-1] + 1)))
+        return parts
 
-    def inputs(self, rule: str) -> list[str]:
-        """Return the paths of the results that a rule of extensions.smk reads."""
-        report = self.reports[rule]
-        names = list(report.needs)
-        if isinstance(report, Page) and report.with_sections:
-            names += [name for section in reports.sections(self.settings) for name in section.shows]
-        paths = []
-        for name in dict.fromkeys(names):
-            if name.endswith(".png"):
-                paths.append(f"{self.results}/figures/{name}")
-            else:
-                suffixes = ("csv", "md") if isinstance(report, Page) else ("csv",)
-                paths += [f"{self.results}/tables/{name}.{suffix}" for suffix in suffixes]
-        if isinstance(report, Page) and report.with_studies:
-            paths += self.study_files()
-        return paths
+    def shortcut(self, cell: Cell) -> Cell | None:
+        """Kept records are of other code, so nothing is recounted from them."""
+        source = cell.same_runs
+        is_current = source and {folder for folder, _ in self.parts(source)} == {
+            self.folder(source)
+        }
+        return source if is_current else None
 
-    def study_files(self) -> list[str]:
-        return [
-            f"{self.results}/studies/{name}/{part}.txt"
-            for name, parts in self.studies.items()
-            for part in parts
+    def records(self, cell: Cell, within: range | None = None) -> list[str]:
+        """Return the paths of a cell's run records, but for kept ones."""
+        own = self.folder(cell)
+        planned = self._batches.setdefault(own, [])
+        batches = []
+        for wanted in [within] if within else [part for at, part in self.parts(cell) if at == own]:
+            batches += records.cover(own, wanted.stop, cell.per_job, planned, wanted.start)
+        planned += [batch for batch in batches if batch not in planned]
+        return [str(records.path_of(own, batch)) for batch in batches]
+
+    def causes_of_reruns(self, cell: Cell) -> Iterator[tuple[str, bool]]:
+        """Say why a cell is simulated again, and whether `keep_runs` would spare it."""
+        folder, identity = self.folder(cell), self._identity(cell)
+        if records.held(folder) or any(each != folder for each, _ in self.parts(cell)):
+            return
+        if not (beside := self._beside(cell)):
+            return
+        # Cells under other readings have the same name, and records with their settings are theirs.
+        namesakes = [self._identity(each) for each in self._every_cell() if each.name == cell.name]
+        for earlier in beside:
+            of_settings = earlier.changed_settings(identity)
+            if not of_settings or all(map(earlier.changed_settings, namesakes)):
+                files = code.by_file(self._experiment(cell.experiment).script)
+                for cause in (*of_settings, *earlier.changed_code(identity, files)):
+                    yield cause, not of_settings
+                return
+
+    def _for_reading(self, cell: Cell) -> Settings:
+        parts = [
+            (os.path.relpath(folder, self.results), part.start, part.stop)
+            for folder, part in self.parts(cell)
         ]
+        own = os.path.relpath(self.folder(cell), self.results)
+        return {"experiment": cell.experiment, "folder": own, "parts": parts, "labels": cell.labels}
 
-    def _described(self, cell: Cell) -> Settings:
-        folder = self.folder(cell)
-        described = {
-            "folder": folder.relative_to(self.results).as_posix(),
-            "replications": cell.replications,
-            "labels": cell.labels,
-        }
-        if kept := self._kept[folder]:
-            earlier, count = kept
-            described["kept"] = earlier.name, min(count, cell.replications)
-        return described
-
-    def _arguments(self, report: Report) -> Settings:
-        """Return what the script's `build` takes, besides the results folder."""
-        arguments = dict(report.arguments(self.settings))
-        if report.has_cells:
-            arguments["cells"] = [self._described(cell) for cell in self.cells[report.rule]]
-        if isinstance(report, Page) and report.with_sections:
-            sections = reports.sections(self.settings)
-            arguments["sections"] = {section.title: section.shows for section in sections}
-        if isinstance(report, Page) and report.with_studies:
-            arguments["studies"] = {name: list(parts) for name, parts in self.studies.items()}
-        return arguments
-
-    def report(self, rule: str) -> Job:
+    def report(
+        self, rule: str, script: Path, arguments: Settings, inputs: Files, outputs: Files
+    ) -> Job:
         """Return the job of a rule that makes tables, a figure or a page."""
-        report = self.reports[rule]
-        inputs = {
-            "arguments": self._arguments(report),
-            "code": code.of_reporting(layout.script(rule)),
+        identity = {
+            "arguments": arguments,
+            "cells": [self._for_reading(cell) for cell in self.cells(rule)],
+            "code": code.of_reporting(script, [*inputs, *outputs]),
+            "files": [
+                {name: [os.path.relpath(path, self.results) for path in paths]}
+                for name, paths in (*inputs.items(), *outputs.items())
+            ],
         }
-        return self._job(f"{report.kind}/{report.name}", inputs)
+        job = self.job(Stamp.name_for(rule), identity, output=outputs)
+        del job.description["files"]
+        return job
 
-    def study(self, name: str, part: str) -> Job:
-        inputs = {"study": self.studies[name][part], "code": code.of_study()}
-        dask = self.settings["studies"][name].get("dask")
-        return self._job(f"studies/{name}/{part}", inputs, dask=dask)
-
-    def _job(self, name: str, inputs: Settings, **running: Any) -> Job:
+    def job(self, name: str, identity: Settings, **running: Any) -> Job:
         """`running` is what the job needs, but cannot change its result."""
         # As text, so that the order of keys counts.
-        stamp = Stamp(name, code.digest(json.dumps([name, inputs])))
-        return Job(stamp, json.dumps({"results": self.results, "stamp": stamp} | inputs | running))
+        stamp = Stamp(name, code.digest(json.dumps([name, identity])))
+        return Job(stamp, {"results": self.results, "stamp": stamp} | identity | running)

@@ -1,5 +1,6 @@
 """Reading the settings, and refusing bad ones before any job starts."""
 
+import dataclasses
 import difflib
 import functools
 import math
@@ -9,14 +10,16 @@ from typing import Any
 
 import jsonschema
 
+from mlmc_core.options import PaperOptions
 from mlmc_core.workflow import ROOT
 
+from ..reporting.text import EXAMPLE_NAMES
 from . import config_files
 from .config_files import Plain, SettingsError
 
 Settings = dict[str, Any]
 
-PAPERS_EXAMPLES = ("initial_value", "griewank")
+PAPERS_EXAMPLES = tuple(EXAMPLE_NAMES)
 # No longer a default, but an overlay that names it may give only some of its keys.
 FORMER_VARIANTS = {
     "fitted_to_griewank": {
@@ -90,6 +93,16 @@ def load(overlay: Mapping[str, Any]) -> Settings:
 def papers_examples(settings: Settings) -> Settings:
     """Return the entries of `accuracy` that are not the user's own."""
     return {name: each for name, each in settings["accuracy"].items() if name in PAPERS_EXAMPLES}
+
+
+def checked_options(key: str, section: Settings) -> PaperOptions:
+    """Return the core's options among a section's keys. The core checks how they go together."""
+    names = [field.name for field in dataclasses.fields(PaperOptions)]
+    try:
+        return PaperOptions(**{name: section[name] for name in names if name in section})
+    except ValueError as error:
+        name, _, rule = str(error).partition(" ")
+        raise SettingsError(f"{key}.{name}", rule) from None
 
 
 def read_yaml(path: Path) -> Any:
@@ -192,6 +205,8 @@ def _check_together(settings: Settings) -> None:
     if "default" in settings["alternatives"]["variants"]:
         raise SettingsError("alternatives.variants.default", "is the name of the main readings")
 
+    for name, section in settings["accuracy"].items():
+        checked_options(f"accuracy.{name}", section)
     named = {
         f"alternatives.{kind}.{name}": changes
         for kind in ("variants", "diagnoses")
@@ -206,10 +221,9 @@ def _check_together(settings: Settings) -> None:
         low, high = ishigami["bandwidth_range"]
         if low > high:
             raise SettingsError(f"{key}.bandwidth_range", f"must have low <= high; got {low, high}")
-        size = ishigami["initial_points"] or round(ishigami["s"] ** ishigami["gamma"])
-        if ishigami["budget"] * changes.get("budget_factor", 1) < (
-            least := size * ishigami["initial_replications"]
-        ):
+        options = checked_options("sensitivity.ishigami" if key == "readings" else key, ishigami)
+        least = options.first_size(fixed_budget=True) * options.initial_replications
+        if ishigami["budget"] * changes.get("budget_factor", 1) < least:
             raise SettingsError(
                 "sensitivity.ishigami.budget",
                 f"must be at least {least}, the first level's cost under {key}; "

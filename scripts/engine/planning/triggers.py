@@ -12,14 +12,20 @@ from ..stamps import Stamp
 from . import code
 
 
-def path(stamp: Stamp, results: str) -> Path:
-    """It lies outside `results`, in which a dry run must write nothing."""
-    return Path(".snakemake", "out-of-date", code.digest(results)[:8], stamp.name)
+def create(name: str, results: str) -> Path:
+    """It lies outside `results`, in which a dry run must write nothing.
+
+    Snakemake lists a folder only once, so the file must be there before any job is looked at.
+    """
+    trigger = Path(".snakemake", "out-of-date", code.digest(results)[:8], name)
+    if not trigger.exists():
+        trigger.parent.mkdir(parents=True, exist_ok=True)
+        trigger.touch()
+    return trigger
 
 
 def renew(stamp: Stamp, results: str) -> None:
-    trigger = path(stamp, results)
-    trigger.parent.mkdir(parents=True, exist_ok=True)
+    trigger = create(stamp.name, results)
     trigger.write_text(uuid.uuid4().hex)  # Snakemake overlooks a newer file of the same content
     if stamp.path(results).exists():
         # The results may lie on a server whose clock is ahead.

@@ -1,13 +1,13 @@
 """A table as CSV, with every column in full, and as Markdown and LaTeX, rounded for reading."""
 
 import re
-from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from tabulate import tabulate
 
 from ..files import write_text
-from . import kept
+from .job import KEPT_NOTE, Job
 from .text import NAMES, example_name, number, with_error
 
 LATEX = {
@@ -16,25 +16,30 @@ LATEX = {
 }
 
 
-def write(results: Path, name: str, frame: pd.DataFrame, headings: dict[str, str]) -> None:
-    """`headings` picks the columns to show. One that has a standard error is shown with it."""
-    cells = list(zip(*(_shown(frame, column) for column in headings), strict=True))
-    titles = list(headings.values())
-    latex = [[_latex(text) for text in row] for row in [titles, *cells]]
-    tabular = tabulate(latex[1:], latex[0], "latex_raw", disable_numparse=True)
-    markdown = tabulate(cells, titles, "github", disable_numparse=True)
-    if kept.in_use:
-        markdown += f"\n\n*{kept.NOTE}*"
-        tabular += f"\n\n{_latex(kept.NOTE)}"
-    write_text(results / "tables" / f"{name}.md", f"{markdown}\n")
-    write_text(results / "tables" / f"{name}.tex", f"{tabular}\n")
-    write_csv(results, name, frame)
+def write(job: Job, name: str, frame: pd.DataFrame, headings: dict[str, str] | None = None) -> None:
+    """Write the rule's output `name`, with each of its files in the format of its suffix.
+
+    `headings` picks the columns to show. One that has a standard error is shown with it.
+    """
+    for path in job.writes(name):
+        if path.suffix in (".md", ".tex"):
+            shown = headings or {column: column for column in frame.columns}
+            cells = list(zip(*(_shown(frame, column) for column in shown), strict=True))
+            as_text = _markdown_table if path.suffix == ".md" else _latex_table
+            text = as_text(list(shown.values()), cells, KEPT_NOTE if job.kept else "")
+            write_text(path, text.strip() + "\n")
+        else:
+            kept: dict[str, Any] = {"kept_runs": True, "kept_from": " ".join(job.kept)}
+            write_text(path, frame.assign(**kept if job.kept else {}).to_csv(index=False))
 
 
-def write_csv(results: Path, name: str, frame: pd.DataFrame) -> None:
-    if kept.in_use:
-        frame = frame.assign(**{kept.COLUMN: True})
-    write_text(results / "tables" / f"{name}.csv", frame.to_csv(index=False))
+def _markdown_table(titles: list[str], cells: list[Any], note: str) -> str:
+    return tabulate(cells, titles, "github", disable_numparse=True) + (note and f"\n\n*{note}*")
+
+
+def _latex_table(titles: list[str], cells: list[Any], note: str) -> str:
+    head, *body = [[_latex(text) for text in row] for row in [titles, *cells]]
+    return f"{tabulate(body, head, 'latex_raw', disable_numparse=True)}\n\n{_latex(note)}"
 
 
 def _shown(frame: pd.DataFrame, column: str) -> list[str]:

@@ -1,6 +1,5 @@
 """Reading run records, tables and the paper's printed values."""
 
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -9,36 +8,40 @@ import yaml
 from mlmc_core.workflow import ROOT
 
 from .. import records
-
-Cells = list[dict[str, Any]]
+from .job import Job
 
 
 def printed() -> dict[str, Any]:
     return yaml.safe_load((ROOT / "config" / "printed.yaml").read_bytes())
 
 
-def runs(results: Path, cells: Cells, experiment: str | None = None) -> pd.DataFrame:
+def runs(job: Job, *experiments: str) -> pd.DataFrame:
     """Return each macro-replication's row, or its own `rows`, with its cell's labels."""
+    _require_one_simulator_each(job)
     rows = []
-    for cell in cells:
-        if experiment in (None, Path(cell["folder"]).parts[1]):
-            for index, row in enumerate(_stored(results, cell)):
-                shared = {**cell["labels"], "replication": index, "seed": row["seed"]}
-                rows += [shared | each for each in row.get("rows", [row])]
+    for cell in job.cells:
+        if cell["experiment"] in experiments or not experiments:
+            for folder, start, stop in cell["parts"]:
+                stored = records.read_first(job.results / folder, stop, start)
+                for index, row in enumerate(stored, start):
+                    shared = {**cell["labels"], "replication": index, "seed": row["seed"]}
+                    rows += [shared | each for each in row.get("rows", [row])]
     return pd.DataFrame(rows)
 
 
-def _stored(results: Path, cell: dict[str, Any]) -> list[records.Row]:
-    """With `keep_runs`, a cell's first macro-replications may lie under an earlier digest."""
-    folder = results / cell["folder"]
-    digest, count = cell.get("kept", (folder.name, 0))
-    kept = records.read_first(folder.with_name(digest), count)
-    return kept + records.read_first(folder, cell["replications"], start=count)
+def _require_one_simulator_each(job: Job) -> None:
+    """An example's cells may have run on both sides of an edit that no digest shows."""
+    witnesses: dict[str, list[float]] = {}
+    for cell in job.cells:
+        for folder in (job.results / part[0] for part in cell["parts"]):
+            if (origin := records.origin(folder)) and origin.witness:
+                first = witnesses.setdefault(cell["labels"].get("example"), origin.witness)
+                records.require_same_simulator(folder, first)
 
 
-def table(results: Path, name: str) -> pd.DataFrame:
+def table(job: Job, name: str) -> pd.DataFrame:
     """Read a table with every digit that was written."""
-    path = results / "tables" / f"{name}.csv"
+    path = job.reads(name, ".csv")
     # A user's example may be called 1 or NA.
     frame = pd.read_csv(path, converters={"example": str})
     text = pd.read_csv(path, dtype=str)

@@ -1,13 +1,12 @@
 """One look for all figures. Series differ by marker or dash as well as by (Okabe–Ito) colour."""
 
-from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from ..files import atomically
-from . import kept
+from .job import KEPT_NOTE, Job
 
 BLUE, VERMILION, GREEN, PURPLE, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#666666"
 SERIES: list[dict[str, Any]] = [
@@ -38,9 +37,11 @@ def panels(count: int, width: float = 3.9, height: float = 3.3) -> tuple[Figure,
     return figure, figure.subplots(1, count, squeeze=False)[0]
 
 
-def save(figure: Figure, results: Path, name: str) -> None:
-    if kept.in_use:
-        figure.supxlabel(kept.NOTE, fontsize=7, color=GREY)
-    for suffix, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
-        with atomically(results / "figures" / f"{name}.{suffix}") as partial:
-            figure.savefig(partial, dpi=200, metadata=metadata)
+def save(figure: Figure, job: Job) -> None:
+    """Write each of the rule's outputs, in the format of its suffix."""
+    if job.kept:
+        figure.supxlabel(KEPT_NOTE, fontsize=7, color=GREY)
+    for path in job.every_output():
+        undated: Any = {"metadata": {"CreationDate": None}} if path.suffix == ".pdf" else {}
+        with atomically(path) as partial:
+            figure.savefig(partial, dpi=200, **undated)

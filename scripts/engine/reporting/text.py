@@ -2,9 +2,9 @@
 
 import math
 
+EXAMPLE_NAMES = {"initial_value": "Initial value", "griewank": "Griewank"}
 NAMES = {
-    "initial_value": "Initial value",
-    "griewank": "Griewank",
+    **EXAMPLE_NAMES,
     "ishigami": "Ishigami",
     "g_function": "g-function",
     "mlmc": "MLMC",
@@ -24,7 +24,7 @@ NAMES = {
 
 def example_name(example: str) -> str:
     """A user's own example keeps its name, even if that is also a method's."""
-    return NAMES[example] if example in ("initial_value", "griewank") else example
+    return EXAMPLE_NAMES.get(example, example)
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ...engine.planning.cells import Cell, counts
-from ...engine.planning.reports import Figure, Section, Tables
 from ...engine.planning.settings import Settings, papers_examples
 from ...paper.accuracy import plan as accuracy
 
@@ -54,12 +53,3 @@ def _noise_dimension(settings: Settings) -> Iterator[Cell]:
 
 def cells(settings: Settings) -> list[Cell]:
     return [*_efficiency(settings), *_hard_models(settings), *_noise_dimension(settings)]
-
-
-REPORTS = [
-    Tables("adaptive", cells, makes=["efficiency", "hard_models", "noise_dimension"]),
-    Figure("cost_and_error", needs=["efficiency"]),
-]
-SECTION = Section(
-    "The adaptive method", ["cost_and_error.png", "efficiency", "hard_models", "noise_dimension"]
-)

@@ -1,14 +1,13 @@
 """Cost against the MISE achieved, for each method."""
 
-from pathlib import Path
-
 from ...engine.reporting import style
 from ...engine.reporting.inputs import table
+from ...engine.reporting.job import Job
 from ...engine.reporting.text import NAMES
 
 
-def build(results: Path) -> None:
-    frame = table(results, "efficiency")
+def build(job: Job) -> None:
+    frame = table(job, "efficiency")
     figure, grid = style.panels(frame.example.nunique())
     for axes, (example, rows) in zip(grid, frame.groupby("example", sort=False), strict=True):
         for method, each in rows.groupby("method", sort=False):
@@ -20,4 +19,4 @@ def build(results: Path) -> None:
     figure.legend(
         *grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=grid.size * 2
     )
-    style.save(figure, results, "cost_and_error")
+    style.save(figure, job)

@@ -1,12 +1,12 @@
 """The adaptive method: beside the paper's, on harder models, and as the noise dimension grows."""
 
 import math
-from pathlib import Path
 
 import pandas as pd
 
 from ...engine.reporting import formats
-from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.inputs import runs
+from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, mean, means, ratio, summarise
 
 OUTCOME = {
@@ -66,16 +66,16 @@ def _noise_dimension(group: pd.DataFrame) -> Columns:
     return columns | ratio("gain", random.achieved_mise, sobol.achieved_mise)
 
 
-def build(results: Path, cells: Cells) -> None:
-    frame = runs(results, cells, "adaptive")
-    table = _efficiency(runs(results, cells, "accuracy"), frame[frame.part == "efficiency"])
+def build(job: Job) -> None:
+    frame = runs(job, "adaptive")
+    table = _efficiency(runs(job, "accuracy"), frame[frame.part == "efficiency"])
     headings = {"example": "Example", "mise_target": "ε²", "method": "Method", **OUTCOME}
-    formats.write(results, "efficiency", table, headings | {"gain": "Paper's cost / this cost"})
+    formats.write(job, "efficiency", table, headings | {"gain": "Paper's cost / this cost"})
 
-    table = _hard_models(frame[frame.part == "hard_models"], runs(results, cells, "single_level"))
+    table = _hard_models(frame[frame.part == "hard_models"], runs(job, "single_level"))
     headings = {"model": "Model", "inputs": "Inputs", "noise": "Noise", "rtol": "rtol", **OUTCOME}
     headings["over_single_level"] = "Cost / best single level's"
-    formats.write(results, "hard_models", table, headings)
+    formats.write(job, "hard_models", table, headings)
 
     frame = frame[frame.part == "noise_dimension"]
     frame = frame.assign(noise_dim=frame.model.str.removeprefix("sum_of_").astype(int))
@@ -83,4 +83,4 @@ def build(results: Path, cells: Cells) -> None:
     headings |= {"random_cost": "Cost, random", "random_mise": "MISE, random"}
     headings |= {"sobol_cost": "Cost, Sobol'", "sobol_mise": "MISE, Sobol'", "gain": "MISE ratio"}
     table = summarise(frame, ["noise_dim"], _noise_dimension)
-    formats.write(results, "noise_dimension", table, headings)
+    formats.write(job, "noise_dimension", table, headings)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ...engine.planning.cells import Cell, counts
-from ...engine.planning.reports import NEEDS_AN_EXAMPLE, Section, Tables
 from ...engine.planning.settings import Settings, papers_examples
 from ..adaptive import plan as adaptive
 
@@ -17,11 +16,3 @@ def cells(settings: Settings) -> Iterator[Cell]:
             labels = {"model": example, "design_size": size}
             arguments = {**labels, "budget": section["budget"]}
             yield Cell("hetgpy", f"{example}/{size}", arguments, *replications, labels)
-
-
-def is_shown(settings: Settings) -> bool:
-    return settings["extensions"]["hetgpy"]["in_summary"]
-
-
-REPORTS = [Tables("hetgpy", cells, makes=["hetgpy"], without_cells=NEEDS_AN_EXAMPLE)]
-SECTION = Section("Beside hetGPy", ["hetgpy"], when=is_shown)

@@ -1,16 +1,15 @@
 """The adaptive method beside hetGPy, at one budget."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from ...engine.reporting import formats
-from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.inputs import runs
+from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, means, ratio, summarise
 
 
-def build(results: Path, cells: Cells) -> None:
-    ours, peer = runs(results, cells, "adaptive"), runs(results, cells, "hetgpy")
+def build(job: Job) -> None:
+    ours, peer = runs(job, "adaptive"), runs(job, "hetgpy")
 
     def summary(group: pd.DataFrame) -> Columns:
         own = ours.achieved_mise[ours.model == group.example.iloc[0]]
@@ -26,4 +25,4 @@ def build(results: Path, cells: Cells) -> None:
     table = table.sort_values("example", ascending=False, kind="stable")
     headings = {"example": "Example", "method": "Method", "design": "Design"}
     headings |= {"replications": "Runs", "cost": "Cost", "achieved_mise": "MISE"}
-    formats.write(results, "hetgpy", table, headings | {"over_adaptive": "MISE / adaptive's"})
+    formats.write(job, "hetgpy", table, headings | {"over_adaptive": "MISE / adaptive's"})

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ...engine.planning.cells import Cell, counts
-from ...engine.planning.reports import Section, Tables
 from ...engine.planning.settings import Settings
 from ...peers.indices.plan import library_cell
 
@@ -15,7 +14,3 @@ def cells(settings: Settings) -> Iterator[Cell]:
         labels = {**arguments, "method": "adaptive"}
         yield Cell("indices", f"{function}/adaptive", arguments, *replications, labels)
         yield library_cell(function, section["budget"], "scipy", *replications)
-
-
-REPORTS = [Tables("indices", cells, makes=["sobol_peers"])]
-SECTION = Section("Sobol' indices beside SciPy's", ["sobol_peers"])

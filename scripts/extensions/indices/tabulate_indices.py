@@ -1,11 +1,10 @@
 """`sobol_indices` beside SciPy's."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from ...engine.reporting import formats
-from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.inputs import runs
+from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, lower_error, mean, summarise
 
 
@@ -20,11 +19,11 @@ def _summary(group: pd.DataFrame) -> Columns:
     return columns | mean("coverage", group.covered[group.method == "adaptive"])
 
 
-def build(results: Path, cells: Cells) -> None:
-    frame = runs(results, cells)
+def build(job: Job) -> None:
+    frame = runs(job)
     table = summarise(frame[frame.order == "first"], ["function", "input"], _summary)
     headings = {"function": "Function", "input": "Input", "true_index": "Index"}
     headings |= {"adaptive_cost": "Our cost", "adaptive_mse": "Our MSE"}
     headings |= {"coverage": "Our coverage", "scipy_cost": "SciPy's cost"}
     headings |= {"scipy_mse": "SciPy's MSE", "winner": "Lower error"}
-    formats.write(results, "sobol_peers", table, headings)
+    formats.write(job, "sobol_peers", table, headings)

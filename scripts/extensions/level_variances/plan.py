@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ...engine.planning.cells import Cell, counts
-from ...engine.planning.reports import NEEDS_AN_EXAMPLE, Section, Tables
 from ...engine.planning.settings import Settings, papers_examples
 from ...paper.plan import paper_options
 
@@ -18,9 +17,3 @@ def cells(settings: Settings) -> Iterator[Cell]:
         arguments = {"example": example, "mise": mise, "options": options}
         labels = {"example": example, "mise_target": mise}
         yield Cell("level_variances", f"{example}/{mise}", arguments, *replications, labels)
-
-
-REPORTS = [
-    Tables("level_variances", cells, makes=["level_variances"], without_cells=NEEDS_AN_EXAMPLE)
-]
-SECTION = Section("The paper's bootstrap, beside its rivals", ["level_variances"])

@@ -1,18 +1,17 @@
 """Algorithm 1 with each way of estimating V_ℓ."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from ...engine.reporting import formats
-from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.inputs import runs
+from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, mean, means, summarise
 
 OVERRUN = 2  # times the variance allowed: the target is then missed, whatever the bias
 
 
-def build(results: Path, cells: Cells) -> None:
-    frame = runs(results, cells)
+def build(job: Job) -> None:
+    frame = runs(job)
     frame["overrun"] = (frame.variance_over_allowed > OVERRUN).astype(float)
     bootstrap = frame[frame.method == "bootstrap"].set_index(["example", "replication"])
 
@@ -28,4 +27,4 @@ def build(results: Path, cells: Cells) -> None:
     headings = {"example": "Example", "mise_target": "ε²", "method": "Level variances from"}
     headings |= {"replications": "Runs", "cost": "Cost"}
     headings |= {"variance_over_allowed": "Variance / allowed", "work_over_best": "Work / best"}
-    formats.write(results, "level_variances", table, headings | {"overrun": "Share of overruns"})
+    formats.write(job, "level_variances", table, headings | {"overrun": "Share of overruns"})

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ...engine.planning.cells import Cell, counts
-from ...engine.planning.reports import Figure, Section, Tables
 from ...engine.planning.settings import Settings, papers_examples
 from ...paper.plan import paper_options
 
@@ -29,7 +28,7 @@ def _regimes(settings: Settings) -> Iterator[Cell]:
             yield Cell("regimes", f"{regime}/{mise}", arguments, *replications, labels)
 
 
-def _fixed_levels(settings: Settings) -> Iterator[Cell]:
+def fixed_levels(settings: Settings) -> Iterator[Cell]:
     section = settings["extensions"]["normality"]
     for count in sorted(section["first_level_replications"]):
         labels = {"first_level_replications": count}
@@ -48,28 +47,5 @@ def _growing_levels(settings: Settings) -> Iterator[Cell]:
 
 
 def cells(settings: Settings) -> Iterator[Cell]:
-    for part in (_decay, _regimes, _fixed_levels, _growing_levels):
+    for part in (_decay, _regimes, fixed_levels, _growing_levels):
         yield from part(settings)
-
-
-REPORTS = [
-    Tables(
-        "theory",
-        cells,
-        makes=["decay", "decay_rates", "regimes", "regime_slopes", "normality", "growing_levels"],
-    ),
-    Figure("rates", needs=["decay", "regimes"]),
-    Figure("quantiles", _fixed_levels),
-]
-SECTION = Section(
-    "The paper's theory, by experiment",
-    [
-        "rates.png",
-        "decay_rates",
-        "regimes",
-        "regime_slopes",
-        "quantiles.png",
-        "normality",
-        "growing_levels",
-    ],
-)

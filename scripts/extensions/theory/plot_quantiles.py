@@ -1,16 +1,15 @@
 """A normal Q–Q plot of the estimator's errors at one point."""
 
-from pathlib import Path
-
 import numpy as np
 from scipy.special import ndtri
 
 from ...engine.reporting import style
-from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.inputs import runs
+from ...engine.reporting.job import Job
 
 
-def build(results: Path, cells: Cells) -> None:
-    groups = runs(results, cells).groupby("first_level_replications")
+def build(job: Job) -> None:
+    groups = runs(job).groupby("first_level_replications")
     figure, grid = style.panels(len(groups), width=3.5)
     for axes, (count, rows) in zip(grid, groups, strict=True):
         normal = ndtri((np.arange(len(rows)) + 0.5) / len(rows))
@@ -18,4 +17,4 @@ def build(results: Path, cells: Cells) -> None:
         axes.plot(normal, np.sort(rows.error) / rows.error.std(), ".", color=style.BLUE, ms=3)
         axes.set(xlabel="standard normal quantile", ylabel="error / its standard deviation")
         axes.set_title(f"{count} replications on level 0")
-    style.save(figure, results, "quantiles")
+    style.save(figure, job)

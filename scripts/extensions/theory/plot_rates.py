@@ -1,18 +1,17 @@
 """The decay of bias and level variance, and the three cost regimes."""
 
-from pathlib import Path
-
 from matplotlib.ticker import MaxNLocator
 
 from ...engine.reporting import style
 from ...engine.reporting.inputs import table
+from ...engine.reporting.job import Job
 from ...engine.reporting.text import NAMES
 
 QUANTITIES = {"squared_bias": "squared bias", "level_variance": r"level variance $V_\ell$"}
 
 
-def build(results: Path) -> None:
-    decay, regimes = table(results, "decay"), table(results, "regimes")
+def build(job: Job) -> None:
+    decay, regimes = table(job, "decay"), table(job, "regimes")
     figure, (*grid, last) = style.panels(decay.example.nunique() + 1, width=3.3)
     for axes, (example, rows) in zip(grid, decay.groupby("example", sort=False), strict=True):
         for (name, label), look in zip(QUANTITIES.items(), style.SERIES, strict=False):
@@ -33,4 +32,4 @@ def build(results: Path) -> None:
     last.set(xscale="log", yscale="log", title="Cost regimes")
     last.set(xlabel=r"target MISE $\varepsilon^2$", ylabel=r"cost × $\varepsilon^2$, ± 2 SE")
     last.legend()
-    style.save(figure, results, "rates")
+    style.save(figure, job)

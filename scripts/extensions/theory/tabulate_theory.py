@@ -1,14 +1,14 @@
 """The paper's theory against experiment: decay rates, cost regimes and normality."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from ...engine.reporting import formats
-from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.inputs import runs
+from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, mean, means, slope, summarise
 
 FINEST_LEVELS = 4  # the rates are asymptotic, so the coarsest levels are left out of the fit
@@ -53,31 +53,31 @@ def _normality(group: pd.DataFrame) -> Columns:
     }
 
 
-def build(results: Path, cells: Cells) -> None:
-    frame = runs(results, cells, "decay")
+def build(job: Job) -> None:
+    frame = runs(job, "decay")
     keys = ["example", "alpha", "s", "level", "points"]
     table = summarise(frame, keys, lambda group: means(group, *DECAYING))
     headings = {"example": "Example", "level": "Level", "points": "Points"}
     headings |= {"squared_bias": "Squared bias", "level_variance": "Level variance"}
-    formats.write(results, "decay", table, headings)
+    formats.write(job, "decay", table, headings)
     headings = {"example": "Example", "replications": "Runs", "assumed_alpha": "Assumed α"}
     headings |= {"squared_bias_alpha": "α of the bias", "level_variance_alpha": "α of the variance"}
-    formats.write(results, "decay_rates", summarise(frame, ["example"], _rates), headings)
+    formats.write(job, "decay_rates", summarise(frame, ["example"], _rates), headings)
 
-    table = summarise(runs(results, cells, "regimes"), ["regime", "phi", "mise_target"], _regime)
+    table = summarise(runs(job, "regimes"), ["regime", "phi", "mise_target"], _regime)
     headings = {"phi": "φ", "mise_target": "ε²", "replications": "Runs", "cost": "Cost"}
-    formats.write(results, "regimes", table, headings | {"achieved_over_target": "MISE / ε²"})
+    formats.write(job, "regimes", table, headings | {"achieved_over_target": "MISE / ε²"})
     table = summarise(table, ["regime", "phi"], _regime_slope)
     headings = {"phi": "φ", "slope": "Slope", "theory_slope": "Theory"}
-    formats.write(results, "regime_slopes", table, headings)
+    formats.write(job, "regime_slopes", table, headings)
 
-    frame = runs(results, cells, "normality")
+    frame = runs(job, "normality")
     is_growing = frame.growing_levels.notna()
     table = summarise(frame[~is_growing], ["first_level_replications"], _normality)
     headings = {"first_level_replications": "Replications on level 0", "replications": "Runs"}
     headings |= {"skewness": "Skewness", "shapiro_p": "Shapiro–Wilk p"}
     headings["coverage"] = "Coverage of ± 1.96 SE"
-    formats.write(results, "normality", table, headings)
+    formats.write(job, "normality", table, headings)
     frame = frame[is_growing].assign(levels=lambda rows: rows.growing_levels.astype(int))
     table = summarise(frame, ["levels", "first_level_replications"], _normality)
-    formats.write(results, "growing_levels", table, {"levels": "Levels"} | headings)
+    formats.write(job, "growing_levels", table, {"levels": "Levels"} | headings)

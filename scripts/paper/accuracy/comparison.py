@@ -58,14 +58,14 @@ def compare(
     hierarchy = Hierarchy((PilotOnly if planned else Sampler)(problem, seed), settings)
     estimator = procedures.reach_target(hierarchy, target, limits)
     N, M = hierarchy.N, hierarchy.M
-    coarse_cost = sum(count * size for count, size in zip(M[1:], N, strict=False))
-    mlmc_cost = hierarchy.cost + (coarse_cost if cost == "both" else 0)
     simulated, finest = [level.replications for level in hierarchy.levels], hierarchy.smoothers[-1]
     del hierarchy  # its levels can hold as much memory as SMC's pilot is about to take
 
     baseline = smc.plan_for_target(Sampler(problem, seed), finest, target, settings)
     row: dict[str, Any] = {
-        "mlmc_cost": mlmc_cost,
+        "mlmc_cost": _cost(N, M, cost),
+        "N": N,
+        "M": M,
         "finest_points": N[-1],
         "smc_cost": baseline.cost,
         "smc_cost_with_pilot": baseline.cost_with_pilot,
@@ -76,6 +76,20 @@ def compare(
         errors = _errors(estimator, baseline, variance, seed)
         row |= {name: volume * error for name, error in errors.items()}
     return row
+
+
+def _cost(N: Sequence[int], M: Sequence[int], cost: str) -> int:
+    paid_for = np.add(N, [0, *N[:-1]]) if cost == "both" else N
+    return int(np.dot(M, paid_for))
+
+
+def recount(
+    row: dict[str, Any], options: dict[str, Any], cost: str = "fine", **others: Any
+) -> dict[str, Any] | None:
+    """Count a run without `max_design` as this cell does, unless that cap would bind."""
+    if row["finest_points"] > options.get("max_design", math.inf):
+        return None
+    return row | {"mlmc_cost": _cost(row["N"], row["M"], cost)}
 
 
 def _with_planned_errors(

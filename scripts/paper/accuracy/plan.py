@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ...engine.planning.cells import Cell, counts
-from ...engine.planning.reports import Figure, Tables
 from ...engine.planning.settings import Settings, papers_examples
 from ..plan import paper_options
 
@@ -31,6 +30,3 @@ def cells(settings: Settings, loosest: int | None = None) -> Iterator[Cell]:
             arguments |= {key: value for key, value in counting.items() if value != AS_WE_READ[key]}
             labels = {"example": example, "mise_target": mise, "planned": planned, **rates}
             yield Cell(experiment, f"{example}/{mise}", arguments, *counts(section), labels)
-
-
-REPORTS = [Tables("accuracy", cells), Figure("cost"), Figure("true_variance")]

@@ -1,6 +1,5 @@
 """Figure 2: cost against the target, with the fitted slopes and the theory's."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from matplotlib.figure import Figure
 
 from ...engine.reporting import style
 from ...engine.reporting.inputs import table
+from ...engine.reporting.job import Job
 from ...engine.reporting.text import NAMES, example_name
 
 
@@ -42,5 +42,5 @@ def draw(costs: pd.DataFrame, slopes: pd.DataFrame) -> Figure:
     return figure
 
 
-def build(results: Path) -> None:
-    style.save(draw(table(results, "cost_ratio"), table(results, "slopes")), results, "cost")
+def build(job: Job) -> None:
+    style.save(draw(table(job, "cost_ratio"), table(job, "slopes")), job)

@@ -1,16 +1,15 @@
 """Figure 1: the true variance functions."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.figure import Figure
 
 from mlmc_core.examples import EXAMPLES
 
 from ...engine.reporting import style
+from ...engine.reporting.job import Job
 
 
-def build(results: Path) -> None:
+def build(job: Job) -> None:
     figure = Figure(figsize=(7.8, 3.3), layout="constrained")
     t = np.linspace(0, 1, 201)
     axes = figure.add_subplot(1, 2, 1, title="(a) Initial value", xlabel="$t$", ylabel="variance")
@@ -23,4 +22,4 @@ def build(results: Path) -> None:
     surface.plot_surface(first, second, heights, cmap="viridis", rcount=61, ccount=61, lw=0)
     surface.set(xlabel=r"$\theta_1$", ylabel=r"$\theta_2$", zlabel="variance")
     surface.set_box_aspect(None, zoom=0.9)
-    style.save(figure, results, "true_variance")
+    style.save(figure, job)

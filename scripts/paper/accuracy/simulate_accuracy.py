@@ -5,7 +5,9 @@ from typing import Any
 from mlmc_core.examples import EXAMPLES
 from mlmc_core.limits import Limits
 
-from .comparison import compare
+from .comparison import compare, recount
+
+__all__ = ["recount", "replicate"]
 
 
 def replicate(seed: int, limits: Limits, example: str, **arguments: Any) -> dict[str, Any]:

@@ -1,21 +1,21 @@
 """Table 1, the slopes of Figure 2, and the macro-replications behind them."""
 
 import math
-from pathlib import Path
 
 import pandas as pd
 
 from ...engine.reporting import formats
-from ...engine.reporting.inputs import Cells, printed, runs
+from ...engine.reporting.inputs import printed, runs
+from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, mean, means, ratio, slope, summarise
 
 COSTS = ["mlmc_cost", "smc_cost", "smc_cost_with_pilot", "finest_points"]
 ERRORS = ["achieved_mise", "squared_bias", "smc_mise", "smc_mise_with_pilot"]
 
 
-def runs_of(results: Path, cells: Cells) -> pd.DataFrame:
-    """Return Table 1's rows among these cells'. Without a true variance, the errors are NaN."""
-    frame = runs(results, [cell for cell in cells if "mise_target" in cell["labels"]])
+def runs_of(job: Job) -> pd.DataFrame:
+    """Return Table 1's rows among the job's. Without a true variance, the errors are NaN."""
+    frame = runs(job, "accuracy", "own_example")
     return frame.assign(**{name: math.nan for name in ERRORS if name not in frame})
 
 
@@ -52,7 +52,7 @@ def cost_slope(name: str, table: pd.DataFrame, method: str) -> Columns:
     return slope(name, table.mise_target, table[f"{method}_cost"], table[f"{method}_cost_se"])
 
 
-def write_ratios(results: Path, name: str, table: pd.DataFrame) -> None:
+def write_ratios(job: Job, name: str, table: pd.DataFrame) -> None:
     headings = {
         "example": "Example",
         "mise_target": "ε²",
@@ -68,10 +68,10 @@ def write_ratios(results: Path, name: str, table: pd.DataFrame) -> None:
         "bias_over_target": "Bias² / ε²",
         "finest_points": "Finest design",
     }
-    formats.write(results, name, table, headings)
+    formats.write(job, name, table, headings)
 
 
-def write_slopes(results: Path, name: str, table: pd.DataFrame) -> None:
+def write_slopes(job: Job, name: str, table: pd.DataFrame) -> None:
     rows, paper = [], printed()["accuracy"]
     for example, group in table.groupby("example", sort=False):
         phi = group.gamma.iloc[0] / (2 * group.alpha.iloc[0])
@@ -81,13 +81,13 @@ def write_slopes(results: Path, name: str, table: pd.DataFrame) -> None:
             rows.append(row | {"paper_slope": float(said), "theory_slope": theory, "phi": phi})
     headings = {"example": "Example", "method": "Method", "paper_slope": "Printed slope"}
     headings |= {"slope": "Our slope", "theory_slope": "Theory", "phi": "φ"}
-    formats.write(results, name, pd.DataFrame(rows), headings)
+    formats.write(job, name, pd.DataFrame(rows), headings)
 
 
-def build(results: Path, cells: Cells) -> None:
-    frame = runs_of(results, cells)
+def build(job: Job) -> None:
+    frame = runs_of(job)
     table = cost_table(frame, ["example"])
-    write_ratios(results, "cost_ratio", table)
-    write_slopes(results, "slopes", table)
+    write_ratios(job, "cost_ratio", table)
+    write_slopes(job, "slopes", table)
     columns = ["example", "mise_target", "replication", "seed", *COSTS, *ERRORS]
-    formats.write_csv(results, "accuracy_runs", frame[columns])
+    formats.write(job, "accuracy_runs", frame[columns])

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ...engine.planning.cells import Cell, counts
-from ...engine.planning.reports import Tables
 from ...engine.planning.settings import Settings
 from ..plan import paper_options
 
@@ -23,6 +22,3 @@ def cells(settings: Settings) -> Iterator[Cell]:
         labels = {"diagnosis": name, "output_variance": own["output_variance"]}
         labels["budget"] = arguments["budget"]
         yield Cell("diagnosis", "ishigami", arguments, *counts(own), labels)
-
-
-REPORTS = [Tables("diagnoses", cells)]

@@ -1,11 +1,10 @@
 """Table 2's first two rows under each diagnosis, below the printed ones."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from ...engine.reporting import formats
-from ...engine.reporting.inputs import Cells, printed, runs
+from ...engine.reporting.inputs import printed, runs
+from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, mean, summarise
 
 
@@ -18,17 +17,17 @@ def _errors(group: pd.DataFrame) -> Columns:
     return columns
 
 
-def build(results: Path, cells: Cells) -> None:
+def build(job: Job) -> None:
     paper = printed()["sensitivity"]["mse"]
     table = pd.DataFrame(
         {"diagnosis": "printed", "method": method, "output_variance": ""}
         | {f"mse_{name}": value for name, value in paper[method].items()}
         for method in ("mlmc", "smc")
     )
-    if cells:
-        ours = summarise(runs(results, cells), ["diagnosis", "method"], _errors)
+    if job.cells:
+        ours = summarise(runs(job), ["diagnosis", "method"], _errors)
         table = pd.concat([table, ours])[ours.columns].sort_values("method", kind="stable")
     headings = {"method": "Method", "diagnosis": "Diagnosis", "output_variance": "Var(Y)"}
-    headings |= {"budget": "Budget", "replications": "Runs"} if cells else {}
+    headings |= {"budget": "Budget", "replications": "Runs"} if job.cells else {}
     headings |= {f"mse_{name}": f"MSE, {name}" for name in paper["mlmc"]}
-    formats.write(results, "sobol_diagnoses", table, headings)
+    formats.write(job, "sobol_diagnoses", table, headings)

@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Iterator
 
 from ...engine.planning.cells import Cell, counts
-from ...engine.planning.reports import Tables
 from ...engine.planning.settings import Settings
 from ..accuracy import plan as accuracy
 from ..reconstruction import plan as reconstruction
@@ -31,6 +30,3 @@ def cells(settings: Settings) -> Iterator[Cell]:
             )
             labels = cell.labels | {"variant": name}
             yield dataclasses.replace(cell, replications=count, per_job=per_job, labels=labels)
-
-
-REPORTS = [Tables("readings", cells)]

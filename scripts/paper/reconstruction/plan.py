@@ -4,10 +4,12 @@ import dataclasses
 from collections.abc import Iterator
 
 from ...engine.planning.cells import Cell
-from ...engine.planning.reports import NEEDS_AN_EXAMPLE, Figure, Tables
 from ...engine.planning.settings import Settings, papers_examples
 from ..accuracy import plan as accuracy
-from ..plan import is_reconstructed
+from ..plan import AN_EXAMPLE, is_reconstructed
+
+NEEDS = f"{AN_EXAMPLE}, and a `reconstruction`"
+UNIT_BOXES = ("initial_value",)  # on these, an integral is a mean
 
 
 def cells(
@@ -17,7 +19,21 @@ def cells(
     if is_reconstructed(settings):
         readings = settings["readings"] | settings["reconstruction"] | (changes or {})
         changed = settings | {"accuracy": papers_examples(settings), "readings": readings}
-        yield from accuracy.cells(changed, loosest)
+        as_read = accuracy.cells(settings | {"accuracy": changed["accuracy"]}, loosest)
+        for cell, source in zip(accuracy.cells(changed, loosest), as_read, strict=True):
+            is_same = _has_same_runs(cell, source)
+            yield dataclasses.replace(cell, same_runs=source) if is_same else cell
+
+
+def _has_same_runs(cell: Cell, source: Cell) -> bool:
+    """Tell whether the cell only counts the source's runs otherwise, or caps their designs."""
+    ignored = (
+        {"cost": None, "norm": None} if cell.labels["example"] in UNIT_BOXES else {"cost": None}
+    )
+    options = cell.arguments["options"]
+    uncapped = {"options": {name: options[name] for name in options if name != "max_design"}}
+    is_same = cell.arguments | ignored | uncapped == source.arguments | ignored
+    return is_same and cell.arguments != source.arguments
 
 
 def both_ways(settings: Settings) -> Iterator[Cell]:
@@ -34,15 +50,4 @@ def both_ways(settings: Settings) -> Iterator[Cell]:
         yield (simulated := dataclasses.replace(cell, replications=count))
         planned = {"planned": True}
         arguments, labels = cell.arguments | planned, cell.labels | planned
-        yield dataclasses.replace(simulated, arguments=arguments, labels=labels)
-
-
-REPORTS = [
-    Tables("reconstruction", cells, without_cells=f"{NEEDS_AN_EXAMPLE}, and a `reconstruction`"),
-    Figure("reconstructed_cost"),
-    Tables(
-        "planned",
-        both_ways,
-        without_cells="needs a reconstruction with both planned and simulated targets",
-    ),
-]
+        yield dataclasses.replace(simulated, arguments=arguments, labels=labels, same_runs=None)

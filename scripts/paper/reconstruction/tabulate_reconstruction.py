@@ -1,12 +1,10 @@
 """The reconstruction's Table 1, and its slopes."""
 
-from pathlib import Path
-
-from ...engine.reporting.inputs import Cells
+from ...engine.reporting.job import Job
 from ..accuracy.tabulate_accuracy import cost_table, runs_of, write_ratios, write_slopes
 
 
-def build(results: Path, cells: Cells) -> None:
-    table = cost_table(runs_of(results, cells), ["example"])
-    write_ratios(results, "reconstruction", table)
-    write_slopes(results, "reconstruction_slopes", table)
+def build(job: Job) -> None:
+    table = cost_table(runs_of(job), ["example"])
+    write_ratios(job, "reconstruction", table)
+    write_slopes(job, "reconstruction_slopes", table)

@@ -4,8 +4,7 @@ import dataclasses
 from collections.abc import Iterator
 
 from ...engine.planning.cells import Cell, counts
-from ...engine.planning.reports import Figure, Tables
-from ...engine.planning.settings import Settings
+from ...engine.planning.settings import Settings, checked_options
 from ..plan import paper_options
 
 
@@ -17,7 +16,7 @@ def cells(settings: Settings) -> Iterator[Cell]:
     arguments |= {"options": options, "curves": False}
     labels = {"output_variance": settings["readings"]["output_variance"]}
     labels["budget"] = section["budget"]
-    labels["first_points"] = options["initial_points"] or round(options["s"] ** options["gamma"])
+    labels["first_points"] = checked_options("sensitivity", options).first_size(fixed_budget=True)
     yield Cell("sensitivity", "ishigami", arguments, *counts(section), labels)
 
 
@@ -25,9 +24,3 @@ def first_with_curves(settings: Settings) -> Iterator[Cell]:
     """Figure 3 repeats the first macro-replication, and keeps its estimated functions."""
     for cell in cells(settings):
         yield dataclasses.replace(cell, arguments=cell.arguments | {"curves": True}, replications=1)
-
-
-REPORTS = [
-    Tables("sensitivity", cells),
-    Figure("ishigami", first_with_curves),
-]

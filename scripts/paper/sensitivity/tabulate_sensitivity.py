@@ -1,12 +1,11 @@
 """Table 2, and how much of it is the error of its two samples."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
 from ...engine.reporting import formats
-from ...engine.reporting.inputs import Cells, printed, runs
+from ...engine.reporting.inputs import printed, runs
+from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, mean, means, summarise
 from .bound import MSE_TIMES_DRAWS
 
@@ -38,18 +37,18 @@ def _bound(group: pd.DataFrame) -> Columns:
     return {"budget": group.budget.iloc[0], "draws": float(np.mean(draws)), "bound": bound}
 
 
-def _write_runs(results: Path, frame: pd.DataFrame) -> None:
+def _write_runs(job: Job, frame: pd.DataFrame) -> None:
     """Each estimate is given under all three readings of Var(Y). Table 2 uses `estimate`."""
     frame = frame.assign(estimate=frame[frame.output_variance.iloc[0]])
     columns = ["method", "input", "replication", "seed", "true_index", "estimate", *READINGS]
     columns += ["cost", "curve_mise", "finest_points"]
-    formats.write_csv(results, "sensitivity_runs", frame[columns])
+    formats.write(job, "sensitivity_runs", frame[columns])
 
 
-def build(results: Path, cells: Cells) -> None:
-    frame, paper = runs(results, cells), printed()["sensitivity"]
+def build(job: Job) -> None:
+    frame, paper = runs(job), printed()["sensitivity"]
     frame = pd.concat([frame[frame.method == method] for method in paper["mse"]])
-    _write_runs(results, frame)
+    _write_runs(job, frame)
     by_run = frame.groupby(["method", "replication"])
     ranked = by_run[frame.output_variance.iloc[0]].rank() == by_run.true_index.rank()
     frame["ranked"] = ranked.groupby([frame.method, frame.replication]).transform("all")
@@ -63,7 +62,7 @@ def build(results: Path, cells: Cells) -> None:
     headings = {"method": "Method", "input": "Input", "paper_mse": "Printed MSE"}
     headings |= {"paper_source": "Printed from", "mse": "Our MSE", "our_source": "Ours from"}
     headings |= {"estimate": "Mean estimate", "cost": "Outputs used", "replications": "Runs"}
-    formats.write(results, "sobol_mse", table, headings)
+    formats.write(job, "sobol_mse", table, headings)
 
     def by_reading(group: pd.DataFrame) -> Columns:
         squared = group[list(READINGS)].sub(group.true_index, axis=0) ** 2
@@ -82,4 +81,4 @@ def build(results: Path, cells: Cells) -> None:
     headings["estimated"] = "MSE, estimated Var(Y)"
     headings |= {"quasi_random": "MSE, quasi-random Var(Y)", "exact": "MSE, exact Var(Y)"}
     headings["bound"] = "Bound from the draws"
-    formats.write(results, "output_variance", table, headings)
+    formats.write(job, "output_variance", table, headings)

@@ -5,7 +5,6 @@ import statistics
 from collections.abc import Iterator
 
 from ...engine.planning.cells import Cell
-from ...engine.planning.reports import Tables
 from ...engine.planning.settings import Settings
 
 
@@ -37,9 +36,3 @@ def run_cells(settings: Settings) -> Iterator[Cell]:
         labels = {"function": function, "budget": budget}
         arguments = labels | {"with_salib": with_salib}
         yield Cell("peer_runs", f"{function}/{budget}", arguments, count, count, labels)
-
-
-REPORTS = [
-    Tables("index_peers", cells, makes=["index_peers"]),
-    Tables("runs_peers", run_cells, makes=["runs_peers"]),
-]

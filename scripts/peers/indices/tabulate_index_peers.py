@@ -1,11 +1,10 @@
 """Both orders of Sobol' indices, beside SciPy, SALib and OpenTURNS."""
 
-from pathlib import Path
-
 import pandas as pd
 
 from ...engine.reporting import formats
-from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.inputs import runs
+from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, summarise
 from .comparison import HEADINGS, compared, over_inputs
 
@@ -16,8 +15,8 @@ def _summary(group: pd.DataFrame) -> Columns:
     return compared(group, RIVALS) | {"scipy_cost": group.cost[group.method == "scipy"].iloc[0]}
 
 
-def build(results: Path, cells: Cells) -> None:
-    table = summarise(over_inputs(runs(results, cells)), ["function", "budget", "order"], _summary)
+def build(job: Job) -> None:
+    table = summarise(over_inputs(runs(job)), ["function", "budget", "order"], _summary)
     headings = HEADINGS | {"scipy_cost": "SciPy's calls"}
     headings |= {f"{rival}_error": name for rival, name in RIVALS.items()}
-    formats.write(results, "index_peers", table, headings | {"winner": "Lower by 2 SE"})
+    formats.write(job, "index_peers", table, headings | {"winner": "Lower by 2 SE"})

@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Iterator
 
 from ...engine.planning.cells import Cell, counts
-from ...engine.planning.reports import Figure, Tables
 from ...engine.planning.settings import Settings
 
 LARGE_BUDGET = 10_000
@@ -37,10 +36,3 @@ def quantile_cells(settings: Settings) -> Iterator[Cell]:
             yield Cell("peer_boosting", cell.name, cell.arguments, count, cell.per_job, labels)
         else:
             yield cell
-
-
-REPORTS = [
-    Tables("peers", cells, makes=["variance_peers"]),
-    Tables("quantile_peers", quantile_cells, makes=["quantile_peers"]),
-    Figure("peer_errors", needs=["variance_peers"]),
-]

@@ -1,6 +1,5 @@
 """Each method's error on each of the peers' problems."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from matplotlib.axes import Axes
 
 from ...engine.reporting import style
 from ...engine.reporting.inputs import table
+from ...engine.reporting.job import Job
 from ...engine.reporting.text import NAMES
 
 # Each method's columns: its error, and its number of diverged runs.
@@ -35,8 +35,8 @@ def _draw_errors(axes: Axes, rows: pd.DataFrame) -> None:
                 axes.annotate(str(count), (100, row), color=look["color"], **place)
 
 
-def build(results: Path) -> None:
-    frame = table(results, "variance_peers")
+def build(job: Job) -> None:
+    frame = table(job, "variance_peers")
     count = frame.budget.nunique()
     figure, grid = style.panels(count, 3.2 + 2.4 / count, 1.3 + 0.27 * frame.problem.nunique())
     for axes, (budget, rows) in zip(grid, frame.groupby("budget"), strict=True):
@@ -55,4 +55,4 @@ def build(results: Path) -> None:
         axes.grid(axis="y", alpha=0.3)
     grid[0].set_ylabel("problem (inputs); * held out")
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    style.save(figure, results, "peer_errors")
+    style.save(figure, job)

@@ -1,12 +1,12 @@
 """The variance estimator beside the baseline and hetGPy."""
 
 import math
-from pathlib import Path
 
 import pandas as pd
 
 from ...engine.reporting import formats
-from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.inputs import runs
+from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, mean, means, ratio, summarise
 from ..problems.held_out import HELD_OUT
 from ..problems.peer_problems import PROBLEMS, STRONGLY_COUPLED
@@ -94,11 +94,11 @@ def _by_design(frame: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([frame[~is_baseline], arcsine, even], ignore_index=True)
 
 
-def build(results: Path, cells: Cells) -> None:
-    frame = _by_design(runs(results, cells))
+def build(job: Job) -> None:
+    frame = _by_design(runs(job))
     frame = frame.assign(relative=frame.achieved_mise / frame.mean_square)
     table = summarise(frame, ["problem", "budget"], _summary)
     for figure in ("error", "gain", "trimmed_gain", "sound_error", "sound_gain"):
         names = f"hetgpy_{figure}", f"hetgpy_{figure}_se"
         table = table.assign(**{name: table.get(name, math.nan) for name in names})
-    formats.write(results, "variance_peers", table, HEADINGS)
+    formats.write(job, "variance_peers", table, HEADINGS)

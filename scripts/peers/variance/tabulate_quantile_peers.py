@@ -1,12 +1,12 @@
 """Our quantiles and our interval for the mean, beside hetGPy's and quantile boosting."""
 
 import math
-from pathlib import Path
 
 import pandas as pd
 
 from ...engine.reporting import formats
-from ...engine.reporting.inputs import Cells, runs
+from ...engine.reporting.inputs import runs
+from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, mean, means, ratio, summarise
 from . import rivals
 
@@ -41,8 +41,8 @@ def _summary(group: pd.DataFrame) -> Columns:
     }
 
 
-def build(results: Path, cells: Cells) -> None:
-    table = summarise(runs(results, cells), ["problem", "budget"], _summary)
+def build(job: Job) -> None:
+    table = summarise(runs(job), ["problem", "budget"], _summary)
     headings = {
         "problem": "Problem",
         "output": "Output",
@@ -56,4 +56,4 @@ def build(results: Path, cells: Cells) -> None:
         "boosting_sound_gain": "Boosting's loss / ours",
         "mean_coverage": "Our mean's coverage",
     }
-    formats.write(results, "quantile_peers", table, headings)
+    formats.write(job, "quantile_peers", table, headings)

@@ -1,0 +1,92 @@
+"""An example of the user's own, as the core takes it. Its functions are loaded as a study's are."""
+
+import contextlib
+import functools
+import json
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from mlmc_core.arrays import Array
+from mlmc_core.errors import SimulationError
+from mlmc_core.limits import Limits
+from mlmc_core.noise import RandomNoise
+from mlmc_core.problem import Problem
+from mlmc_core.streams import stream
+from mlmc_core.toolkit.models.as_problem import as_problem
+from mlmc_core.toolkit.models.inputs import from_plain
+from mlmc_core.toolkit.models.model import Model, simulator_of
+
+from ...engine import streams
+from ...engine.simulators import model_of
+from ...engine.user_code import blaming, load_function, refuse
+from .comparison import Variance
+
+WITNESS_SIZE = 6  # points, and as many replications
+
+
+class LoggedLimits(Limits):
+    """Algorithm 1 asks for room before each step, and so a long job's log can follow it."""
+
+    def require_room(self, cost: float, points: int = 0) -> None:
+        step = f"A level of {points:,} points" if points else "More replications"
+        print(
+            f"{step}: the run's projected cost is {cost:,.0f} calls.", file=sys.stderr, flush=True
+        )
+        super().require_room(cost, points)
+
+
+@contextlib.contextmanager
+def running(example: str, simulator: dict[str, Any]) -> Iterator[tuple[Problem, Variance | None]]:
+    """Give the problem and its true variance, if known. A failed call ends the job."""
+    try:
+        yield _loaded(f"accuracy.{example}", json.dumps(simulator))
+    except SimulationError as error:
+        refuse(f"accuracy.{example}.model", f"failed. {error}", error.__cause__)
+
+
+def witness(example: str, simulator: dict[str, Any], **others: Any) -> list[float]:
+    """Return the outputs of a few fixed calls. They show an edit to a file that is not watched."""
+    with running(example, simulator) as (problem, _):
+        rng = stream(0, streams.WITNESS)
+        theta = problem.box.from_unit(rng.random((WITNESS_SIZE, problem.box.dim)))
+        omega = RandomNoise(rng, problem.noise_dim).draw(WITNESS_SIZE)
+        return problem.simulate(theta, omega).ravel().tolist()
+
+
+@functools.cache
+def _loaded(key: str, described: str) -> tuple[Problem, Variance | None]:
+    entry = json.loads(described)
+    with blaming(f"{key}.bounds"):
+        bounds = {name: from_plain(plain) for name, plain in entry["bounds"]}
+    with blaming(f"{key}.variance"):
+        true_variance = load_function(entry["at"]["variance"]) if "variance" in entry else None
+    with blaming(f"{key}.model"):  # last, so that it runs in its own folder
+        model = model_of(entry | entry["at"]["model"], bounds)
+    if not isinstance(model, Model):
+        refuse(f"{key}.model", "must take (x, rng), or (x, u) if the entry has a noise_dim.")
+    problem = as_problem(simulator_of(model))
+    if true_variance is None:
+        return problem, None
+
+    def variance(theta: Array) -> Array:
+        points = simulator_of(model).box.from_unit(problem.box.to_unit(theta))
+        return _checked_variances(f"{key}.variance", true_variance, points)
+
+    variance(problem.box.from_unit(np.full((3, len(bounds)), 0.5)))  # before any call is spent
+    return problem, variance
+
+
+def _checked_variances(key: str, function: Callable[[Array], Any], points: Array) -> Array:
+    rule = "must take (n, d) points to n finite variances"
+    try:
+        values = np.asarray(function(points), dtype=float)
+    except Exception as error:
+        refuse(key, f"{rule}, but raised {error!r}.", error)
+    if values.shape != (len(points),):
+        refuse(key, f"{rule}; for n = {len(points)} it gave shape {values.shape}.")
+    if not (is_valid := np.isfinite(values) & (values >= 0)).all():
+        refuse(key, f"{rule}; at {points[~is_valid][0].tolist()} it gave {values[~is_valid][0]}.")
+    return values

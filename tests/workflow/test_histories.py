@@ -1,0 +1,137 @@
+"""After any history, a table is that of a run from empty, or of the runs that it says it kept."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, example, given
+from hypothesis import settings as hypothesis_settings
+from hypothesis import strategies as st
+from planning import built_in_process, causes_of
+
+from mlmc_core.workflow.scripts.engine import records, user_code
+from mlmc_core.workflow.scripts.engine.planning import code, settings, sources
+from mlmc_core.workflow.scripts.engine.planning.cells import Cell
+from mlmc_core.workflow.scripts.engine.planning.plan import Experiment, Plan
+
+EXPERIMENT = """
+from mlmc_core.workflow.scripts.engine.user_code import load_function
+MESSAGE = {message}
+def replicate(seed, limits, size, simulator):
+    return {{"value": seed % 1000 + {bug} * size * load_function(simulator["at"]["model"])()}}
+"""
+TABLE = """
+from mlmc_core.workflow.scripts.engine.reporting import formats, inputs
+def build(job):
+    formats.write(job, "table", inputs.runs(job).assign(heading={heading}))
+"""
+MODEL = "def f(): return {model}"
+FIRST = {"bug": 1, "message": 1, "heading": 1, "model": 1, "size": 1, "seed": 1}
+FIRST |= {"replications": 2, "per_job": 2, "keep_runs": False}
+DEFAULTS = settings.load({})
+
+
+class Tiny:
+    """A workflow of one experiment, which calls a user's model, and one table."""
+
+    def __init__(self, folder):
+        self.folder, self.state = folder, dict(FIRST)
+        self.made_by = {}
+        """The state in which each folder of records was last planned."""
+        folder.mkdir()
+
+    def plan(self):
+        os.chdir(self.folder)
+        state = self.state
+        for name, text in (("experiment", EXPERIMENT), ("table", TABLE), ("model", MODEL)):
+            Path(f"{name}.py").write_text(text.format(**state))
+        for cached in (code.by_file, code.of_simulation):
+            cached.cache_clear()
+        sys.modules.pop(user_code.MODULE, None)
+
+        simulator = sources.described("mine", {"model": "model.py:f"}, ["model"], [self.folder])
+        arguments = {"size": state["size"], "simulator": simulator}
+        self.cell = Cell("tiny", "a", arguments, state["replications"], state["per_job"])
+        record = "results/runs/{name}/{digest}/{start}-{stop}.json"
+        chosen = DEFAULTS | {key: state[key] for key in ("seed", "keep_runs")}
+        plan = Plan(chosen, lambda name: Experiment(self.folder / "experiment.py", record))
+        plan.declared["tabulate"] = lambda settings: [self.cell]
+        return plan
+
+    def run(self):
+        plan, script = self.plan(), self.folder / "table.py"
+        self.made_by[plan.folder(self.cell).name] = dict(self.state)
+        job = plan.report("tabulate", script, {}, {}, {"table": ["results/table.csv"]})
+        built_in_process(plan, job, script)
+        return pd.read_csv("results/table.csv")
+
+
+@pytest.fixture(autouse=True)
+def rereading(project, monkeypatch):
+    """Only the tiny workflow's files change, so the others need not be parsed again."""
+    for name in ("_statements", "_imports"):
+        cached = getattr(code, name)
+
+        def read(path, cached=cached):
+            return cached.__wrapped__(path) if project in path.parents else cached(path)
+
+        read.cache_clear = cached.cache_clear
+        monkeypatch.setattr(code, name, read)
+
+
+def from_empty(scratch, state):
+    fresh = Tiny(Path(tempfile.mkdtemp(dir=scratch), "empty"))
+    fresh.state = state | {"keep_runs": False, "per_job": 9}
+    return fresh.run()
+
+
+STEP = st.one_of(
+    st.tuples(
+        st.sampled_from(["bug", "message", "heading", "model", "size", "seed"]), st.integers(1, 2)
+    ),
+    st.tuples(st.sampled_from(["replications", "per_job"]), st.integers(1, 5)),
+    st.tuples(st.just("keep_runs"), st.booleans()),
+    st.tuples(st.sampled_from(["move", "edit_table"]), st.none()),
+)
+
+
+@hypothesis_settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.lists(st.lists(STEP, max_size=4), min_size=2, max_size=5))
+@example([[], [("bug", 2), ("keep_runs", True), ("replications", 3)], [("keep_runs", False)]])
+@example([[], [("model", 2), ("keep_runs", True)], [("move", None), ("edit_table", None)]])
+def test_any_history(project, history):
+    scratch = Path(tempfile.mkdtemp(dir=project))
+    tiny = Tiny(scratch / "work")
+    for steps in history:
+        for what, value in steps:
+            if what == "move":
+                tiny.folder = tiny.folder.rename(f"{tiny.folder}-moved")
+            elif what == "edit_table" and (tiny.folder / "results").exists():
+                (tiny.folder / "results/table.csv").write_text("value\n0\n")
+            elif what in tiny.state:
+                tiny.state[what] = value
+        found, state = tiny.run(), tiny.state
+        current = records.held(tiny.folder / tiny.plan().folder(tiny.cell))
+        expected = from_empty(scratch, state)
+        if "kept_from" in found:
+            assert state["keep_runs"]
+            (named,) = {Path(folder).name for folder in found.kept_from}
+            older_code = {key: tiny.made_by[named][key] for key in ("bug", "message")}
+            kept = from_empty(scratch, state | older_code)
+            expected = expected.where(expected.replication.isin(current), kept, axis=0)
+        pd.testing.assert_frame_equal(found[expected.columns], expected)
+
+
+def test_keep_runs_takes_the_records_that_the_notice_described(project):
+    tiny = Tiny(project / "work")
+    tiny.state |= {"bug": 2, "replications": 4}
+    tiny.run()
+    tiny.state |= {"bug": 1, "replications": 3}
+    mended = tiny.run()
+    tiny.state["message"] = 2
+    assert causes_of(tiny.plan(), "tabulate") == {("experiment.py has changed", True)}
+    tiny.state["keep_runs"] = True
+    assert tiny.run().value.tolist() == mended.value.tolist()
