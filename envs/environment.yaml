@@ -19,7 +19,9 @@ dependencies:
   - tabulate
   - tqdm>=4.66
   - pip
-  # conda-forge has neither.
+  # conda-forge has none of these.
   - pip:
       - Ciw==3.2.7
-      - snakemake==9.27.2
+      - snakemake[reports]==9.27.2
+      - snakemake-executor-plugin-cluster-generic==1.0.9
+      - snakemake-executor-plugin-slurm==2.8.0
