@@ -19,7 +19,7 @@ from typing import Any
 from mlmc_core import SimulationError
 from mlmc_core.workflow import CORE
 
-from . import Study, relay, serve
+from . import Study, relay, serve, tls
 
 DEFAULT_WAIT_SECONDS = 3600
 NOTICE_SECONDS = 10  # a shorter gap is usually a worker that is starting
@@ -40,6 +40,7 @@ def executor(simulator: Study, settings: Study, folder: Path, part: str) -> Iter
         raise ValueError(f"dask needs the package's `dask` extra: {error}") from None
     wait = settings.get("wait", DEFAULT_WAIT_SECONDS)
     with contextlib.ExitStack() as stack:
+        stack.enter_context(tls.errors_kept_apart())
         if "cluster" in settings:
             # The study's own walltime, or a closed terminal, must leave no job and no key.
             for number in (signal.SIGTERM, signal.SIGHUP):
