@@ -1,5 +1,6 @@
 """A study's calls on Dask. They outlast its workers, and never wait for ever."""
 
+import asyncio
 import contextlib
 import ipaddress
 import logging
@@ -11,7 +12,7 @@ import urllib.parse
 import uuid
 import warnings
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, InvalidStateError
+from concurrent.futures import CancelledError, Executor, Future, InvalidStateError
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,8 @@ from . import Study, relay, serve, tls
 DEFAULT_WAIT_SECONDS = 3600
 NOTICE_SECONDS = 10  # a shorter gap is usually a worker that is starting
 POLL_SECONDS = 0.5
+MAX_DROPS = 5  # of the connection to the scheduler, while no call finishes
+CALLS_ARE_KEPT = "The calls that finished are in the cache."
 
 logger = logging.getLogger("mlmc_core.studies")
 
@@ -117,21 +120,21 @@ def _by_value(function: Callable[..., Any]) -> Any:
 
 
 class OnDask(Executor):
-    """An executor that repeats the calls of lost workers, and gives up if there are none."""
+    """An executor that repeats the calls that Dask loses, and gives up if it has no worker."""
 
     def __init__(self, client: Any, simulator: Study, wait: float, advice: str) -> None:
         import dask
 
         # A simulator's process is given as many lives as Dask gives a worker.
         self._retries = dask.config.get("distributed.scheduler.allowed-failures")
-        self._client = client
-        self._executor = client.get_executor(pure=False, retries=self._retries)
+        self._client, self._address = client, client.scheduler.address
         self._simulator, self._run = simulator, uuid.uuid4().hex
         self._relay = _by_value(relay.call)
         self._start = [str(CORE / "workflow" / "job.py"), serve.MODULE, str(Path.cwd())]
         self._wait, self._advice = wait, advice
         self._pending: set[Future[Any]] = set()
         self._finished = 0
+        self._finished_at_last_drop: int | None = None
         self._stalled_since: float | None = None
         self._has_told = False
 
@@ -143,49 +146,69 @@ class OnDask(Executor):
         future.add_done_callback(self._pending.discard)
         # As bytes, since only a process that has loaded the model can unpickle a task.
         task = pickle.dumps((function, arguments, options))
-        self._send(pickle.dumps((self._simulator, task)), future)
+        request = pickle.dumps((self._simulator, task))
+        # In the client's own thread, so that nothing is submitted halfway through a reconnection.
+        loop = self._client.loop.asyncio_loop
+        reply = asyncio.run_coroutine_threadsafe(self._reply(request), loop)
+        reply.add_done_callback(partial(_deliver, future))
+        future.add_done_callback(lambda _: reply.cancel())
         return future
 
-    def _send(self, task: bytes, future: Future[Any]) -> None:
-        attempt = self._executor.submit(self._relay, self._run, self._start, task)
-
-        def pass_on_cancellation(_: Future[Any]) -> None:
-            if future.cancelled():
-                attempt.cancel()
-
-        future.add_done_callback(pass_on_cancellation)
-        attempt.add_done_callback(partial(self._settle, task, future, self._finished))
-
-    def _settle(
-        self, task: bytes, future: Future[Any], finished_before: int, attempt: Future[Any]
-    ) -> None:
+    async def _reply(self, request: bytes) -> bytes:
         from distributed import KilledWorker
 
-        with contextlib.suppress(InvalidStateError):  # it was called off meanwhile
-            if attempt.cancelled():
-                future.set_exception(ConnectionError("Dask's scheduler was lost."))
-            elif (error := attempt.exception()) is None:
-                self._finished += 1
-                _deliver(attempt.result(), future)
-            elif isinstance(error, ChildProcessError):
-                message = (
+        drops = 0
+        while drops < MAX_DROPS:
+            finished_before = self._finished
+            try:
+                reply = await self._attempt(request)
+            except KilledWorker as error:
+                # Dask blames every task that a lost worker held, even at the end of a walltime.
+                if self._finished == finished_before:
+                    raise SimulationError(
+                        f"{error.allowed_failures + 1} of Dask's workers died in turn, and no call "
+                        "finished meanwhile. Either their jobs run out of memory, or one call "
+                        "takes longer than the workers' walltime."
+                    ) from None
+            except ChildProcessError as error:
+                raise SimulationError(
                     f"The simulator's process ended with {error}, in the last of "
                     f"{self._retries + 1} tries on Dask. Either it crashes or runs out of memory, "
                     "or a worker lacks this project or its packages. The workers' logs say which."
-                )
-                future.set_exception(SimulationError(message))
-            elif not isinstance(error, KilledWorker):
-                future.set_exception(error)
-            elif self._finished > finished_before and not future.done():
-                # Dask blames every task that a lost worker held, even at the end of a walltime.
-                self._send(task, future)
+                ) from None
             else:
-                message = (
-                    f"{error.allowed_failures + 1} of Dask's workers died in turn, and no call "
-                    "finished meanwhile. Either their jobs run out of memory, or one call takes "
-                    "longer than the workers' walltime."
-                )
-                future.set_exception(SimulationError(message))
+                if reply is not None:
+                    self._finished += 1
+                    return reply
+                drops = drops + 1 if self._finished == finished_before else 1
+                self._tell_of_drop()
+        raise ConnectionError(
+            f"The connection to Dask's scheduler {self._address} dropped {drops} times, and no "
+            f"call finished meanwhile. {CALLS_ARE_KEPT}"
+        )
+
+    async def _attempt(self, request: bytes) -> bytes | None:
+        """Give None if the connection drops. The client then connects again, or closes."""
+        if self._client.status not in ("running", "connecting"):
+            raise ConnectionError(
+                f"Dask's scheduler {self._address} was lost, and has not come back. "
+                f"{CALLS_ARE_KEPT}"
+            )
+        arguments = self._run, self._start, request
+        attempt = self._client.submit(self._relay, *arguments, pure=False, retries=self._retries)
+        try:
+            return await attempt
+        except (CancelledError, OSError):
+            if attempt.status == "error":  # the task itself raised that
+                raise
+            return None
+        finally:
+            attempt.release()
+
+    def _tell_of_drop(self) -> None:
+        if self._client.status != "closing" and self._finished_at_last_drop != self._finished:
+            logger.info("The connection to Dask's scheduler dropped. Repeating its calls.")
+            self._finished_at_last_drop = self._finished
 
     def check_workers(self) -> None:
         """Say so when calls wait without any worker, and fail them once that has lasted."""
@@ -201,7 +224,7 @@ class OnDask(Executor):
         if seconds >= self._wait:
             message = (
                 f"Dask has had no worker for {self._wait:g} s. {self._advice} To wait longer, "
-                "raise dask.wait. The calls that finished are in the cache."
+                f"raise dask.wait. {CALLS_ARE_KEPT}"
             )
             for future in self._pending.copy():
                 with contextlib.suppress(InvalidStateError):
@@ -220,12 +243,13 @@ class OnDask(Executor):
             return False
 
 
-def _deliver(reply: bytes, future: Future[Any]) -> None:
+def _deliver(future: Future[Any], reply: Future[bytes]) -> None:
     try:
-        result, error = pickle.loads(reply)
-    except Exception as unreadable:  # raised in a callback, it would leave the study waiting
-        result, error = None, unreadable
-    if error is None:
-        future.set_result(result)
-    else:
-        future.set_exception(error)
+        result, error = pickle.loads(reply.result())
+    except Exception as failure:  # raised in a callback, it would leave the study waiting
+        result, error = None, failure
+    with contextlib.suppress(InvalidStateError):  # it was called off meanwhile
+        if error is None:
+            future.set_result(result)
+        else:
+            future.set_exception(error)

@@ -81,6 +81,50 @@ def until(condition):
         time.sleep(0.01)
 
 
+def hang_up_on_clients(local):
+    for stream in list(local.scheduler.client_comms.values()):
+        local.loop.add_callback(stream.comm.abort)
+
+
+def test_a_dropped_connection_costs_only_the_running_calls(local, tmp_path):
+    local.scale(1)
+    starts = tmp_path / "starts"
+    script = 'echo $1 >>"$0"; until [ $1 = quick ] || [ -e "$0.go" ]; do sleep 0.02; done'
+    with on_dask.executor(PROGRAM, {"scheduler": local.scheduler_address}, tmp_path, "") as remote:
+        assert remote.submit(subprocess.call, ["sh", "-c", script, starts, "quick"]).result(60) == 0
+        running = remote.submit(subprocess.call, ["sh", "-c", script, starts, "slow"], timeout=60)
+        until(lambda: "slow" in starts.read_text())
+        hang_up_on_clients(local)
+        until(lambda: running.done() or starts.read_text().count("slow") == 2)
+        starts.with_suffix(".go").touch()
+        assert running.result(60) == 0
+    assert starts.read_text().split() == ["quick", "slow", "slow"]
+
+
+def test_a_connection_that_keeps_dropping_ends_the_study(local, tmp_path):
+    with on_dask.executor(PROGRAM, {"scheduler": local.scheduler_address}, tmp_path, "") as remote:
+        call, tried = remote.submit(abs, -1), set()
+        while not call.done():
+            until(lambda: call.done() or set(local.scheduler.tasks) - tried)
+            tried |= set(local.scheduler.tasks)
+            hang_up_on_clients(local)
+        with pytest.raises(ConnectionError, match="dropped 5 times, and no call finished"):
+            call.result()
+
+
+def test_a_scheduler_that_is_gone_ends_the_study(local, tmp_path):
+    address = local.scheduler_address
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "1s"}),
+        on_dask.executor(PROGRAM, {"scheduler": address}, tmp_path, "") as remote,
+    ):
+        call = remote.submit(abs, -1)
+        until(lambda: local.scheduler.tasks)
+        local.close()
+        with pytest.raises(ConnectionError, match=f"{address} was lost, and has not come back"):
+            call.result(60)
+
+
 def test_the_simulators_processes_on_workers_that_outlive_a_study(local, tmp_path):
     """Each thread has its own. One ends with a call that is cancelled, and the rest at the end."""
     local.scale(1)
