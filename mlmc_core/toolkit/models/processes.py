@@ -25,6 +25,8 @@ POLL_SECONDS = 0.2
 # shell in between, which would change the program's environment.
 WATCHDOG = """
 import contextlib, os, signal, sys
+if os.fork():
+    os._exit(0)  # so that it can be waited for
 groups = set()
 for group in map(int, sys.stdin):
     groups.add(group) if group > 0 else groups.discard(-group)
@@ -127,10 +129,11 @@ class _Watchdog:
             if self._pipe is None and os.name == "posix":
                 reading, self._pipe = os.pipe()
                 command = [sys.executable, "-I", "-S", "-c", WATCHDOG]
-                quiet = [(os.POSIX_SPAWN_OPEN, k, os.devnull, os.O_WRONLY, 0) for k in (1, 2)]
-                actions = [(os.POSIX_SPAWN_DUP2, reading, 0), *quiet]
-                # A group of its own keeps it from the signals that are meant for the run.
-                os.posix_spawn(command[0], command, os.environ, file_actions=actions, setpgroup=0)
+                quiet = subprocess.DEVNULL
+                # In a session of its own, since a queue may kill the whole of the run's.
+                subprocess.run(
+                    command, stdin=reading, stdout=quiet, stderr=quiet, start_new_session=True
+                )
                 os.close(reading)
 
     def tell(self, group: int) -> None:
