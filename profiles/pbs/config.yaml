@@ -16,14 +16,32 @@ cluster-generic-submit-cmd: >-
 # path, and fails if much of it comes before a slash.
 cluster-generic-status-cmd: |-
   #!/bin/sh
-  status() {
+  # A job that was moved and has finished (substate 92) has its exit status on the peer server.
+  ask_peer() {
+    job_peer=$(echo "$job_report" | sed -n 's/^ *queue = .*@//p')
+    case "$(qstat -x -f "$1@$job_peer" 2>&1)" in
+      *"Exit_status = 0"*) echo success ;;
+      *) echo failed ;;
+    esac
+  }
+  ask() {
     job_report=$(qstat -x -f "$1" 2>&1)
     case "$job_report" in
       *"job_state = F"*"Exit_status = 0"*) echo success ;;
       *"job_state = F"* | *"Unknown Job Id"*) echo failed ;;
+      *"job_state = M"*"substate = 92"*) ask_peer "$1" ;;
       *"job_state = "* | *"cannot connect to server"*) echo running ;;
-      *) echo "$job_report" >&2; return 1 ;;
+      *) return 1 ;;
     esac
+  }
+  # An error ends the whole run, so it must first last for two minutes.
+  status() {
+    for qstat_pause in 1 4 15 40 60; do
+      ask "$1" && return
+      echo "$job_report" >&2
+      sleep "$qstat_pause"
+    done
+    ask "$1"
   }
   status
 

@@ -12,6 +12,7 @@ import yaml
 from helpers import ROOT
 
 PROFILE = yaml.safe_load((ROOT / "profiles" / "pbs" / "config.yaml").read_text())
+FINISHED_ON_PEER = "    job_state = M\n    queue = work@peer\n    substate = 92\n"
 
 
 @pytest.fixture
@@ -25,6 +26,11 @@ def queue(tmp_path, monkeypatch):
     return folder
 
 
+def status():
+    command = f"{PROFILE['cluster-generic-status-cmd']} '1.server'"  # as the plugin calls it
+    return subprocess.run(command, shell=True, capture_output=True, text=True)
+
+
 @pytest.mark.parametrize(
     ("report", "answer"),
     [
@@ -35,19 +41,32 @@ def queue(tmp_path, monkeypatch):
         ("job_state = F\nExit_status = -29", "failed"),
         ("job_state = F", "failed"),  # deleted while it waited
         (None, "failed"),  # forgotten by the queue
-        ("qstat: PBS is not configured to maintain job history", None),
+        ("job_state = M\nqueue = work@peer\nsubstate = 94", "running"),
+        (FINISHED_ON_PEER, "failed"),  # the peer has forgotten it
     ],
 )
 def test_the_status_command(queue, report, answer):
     if report:
         (queue / "1.server.state").write_text(report)
-    command = f"{PROFILE['cluster-generic-status-cmd']} '1.server'"  # as the plugin calls it
-    done = subprocess.run(command, shell=True, capture_output=True, text=True)
-    if answer:
-        assert (done.returncode, done.stdout) == (0, f"{answer}\n")
-    else:
-        assert done.returncode
-        assert report in done.stderr
+    assert status().stdout == f"{answer}\n"
+
+
+@pytest.mark.parametrize(("exit_status", "answer"), [(0, "success"), (1, "failed")])
+def test_a_job_that_has_finished_on_a_peer_server(queue, exit_status, answer):
+    (queue / "1.server.state").write_text(FINISHED_ON_PEER)
+    (queue / "1.server@peer.state").write_text(f"job_state = F\nExit_status = {exit_status}")
+    assert status().stdout == f"{answer}\n"
+
+
+def test_an_error_of_qstat_ends_the_run_only_if_it_lasts(queue):
+    (queue / "1.server.state").write_text("qstat: End of File")
+    (sleep := queue / "sleep").write_text("#!/bin/sh")
+    sleep.chmod(0o755)
+    assert (done := status()).returncode
+    assert "qstat: End of File" in done.stderr
+
+    sleep.write_text('#!/bin/sh\necho "job_state = R" >"$QUEUE/1.server.state"')
+    assert ((done := status()).returncode, done.stdout) == (0, "running\n")
 
 
 def test_a_killed_job_is_retried_and_an_interrupt_cancels(queue, fresh, signals_reach_children):
