@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import ipaddress
 import logging
+import os
 import pickle
 import signal
 import threading
@@ -26,6 +27,8 @@ DEFAULT_WAIT_SECONDS = 3600
 NOTICE_SECONDS = 10  # a shorter gap is usually a worker that is starting
 POLL_SECONDS = 0.5
 MAX_DROPS = 5  # of the connection to the scheduler, while no call finishes
+# Most queues export nothing to a job, which would then find other programs and modules.
+SEARCH_PATHS = ("PATH", "PYTHONPATH", "LD_LIBRARY_PATH")
 CALLS_ARE_KEPT = "The calls that finished are in the cache."
 
 logger = logging.getLogger("mlmc_core.studies")
@@ -131,6 +134,8 @@ class OnDask(Executor):
         self._simulator, self._run = simulator, uuid.uuid4().hex
         self._relay = _by_value(relay.call)
         self._start = [str(CORE / "workflow" / "job.py"), serve.MODULE, str(Path.cwd())]
+        self._paths = {name: os.environ[name] for name in SEARCH_PATHS if os.environ.get(name)}
+        self._program = serve.program_of(simulator)
         self._wait, self._advice = wait, advice
         self._pending: set[Future[Any]] = set()
         self._finished = 0
@@ -146,7 +151,7 @@ class OnDask(Executor):
         future.add_done_callback(self._pending.discard)
         # As bytes, since only a process that has loaded the model can unpickle a task.
         task = pickle.dumps((function, arguments, options))
-        request = pickle.dumps((self._simulator, task))
+        request = pickle.dumps((self._simulator, self._program, task))
         # In the client's own thread, so that nothing is submitted halfway through a reconnection.
         loop = self._client.loop.asyncio_loop
         reply = asyncio.run_coroutine_threadsafe(self._reply(request), loop)
@@ -194,7 +199,7 @@ class OnDask(Executor):
                 f"Dask's scheduler {self._address} was lost, and has not come back. "
                 f"{CALLS_ARE_KEPT}"
             )
-        arguments = self._run, self._start, request
+        arguments = self._run, self._start, self._paths, request
         attempt = self._client.submit(self._relay, *arguments, pure=False, retries=self._retries)
         try:
             return await attempt

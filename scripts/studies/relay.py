@@ -9,6 +9,7 @@ to import. They keep their state on the worker. serve.py is the other end.
 
 import contextlib
 import multiprocessing
+import os
 import signal
 import subprocess
 import sys
@@ -22,8 +23,11 @@ SIGNAL_SECONDS = 0.5  # ample for a queue to signal all the processes of a job
 TIDYING_SECONDS = 5  # for a process that is told to end, before it is killed
 
 
-def call(run: str, arguments: list[str], request: bytes) -> bytes:
-    """Give the reply of this thread's process for this run of a study. `arguments` start one."""
+def call(run: str, arguments: list[str], paths: dict[str, str], request: bytes) -> bytes:
+    """Give the reply of this thread's process for this run of a study.
+
+    `arguments` start one, and the study's search `paths` go ahead of the worker's.
+    """
     from distributed import get_worker
 
     worker = get_worker()
@@ -31,7 +35,7 @@ def call(run: str, arguments: list[str], request: bytes) -> bytes:
     for other, (process, _) in list(idle.items()):
         if process.poll() is not None:  # it was not needed for a long time
             idle.pop(other, None)
-    process, connection = idle.pop(key, None) or _start(arguments)
+    process, connection = idle.pop(key, None) or _start(arguments, paths)
     try:
         reply = _exchange(worker, process, connection, request)
     except CancelledError:
@@ -60,11 +64,17 @@ def _idle(worker: Any) -> dict[tuple[str, int], Any]:
     return vars(worker).setdefault("mlmc_idle_processes", {})
 
 
-def _start(arguments: list[str]) -> tuple["subprocess.Popen[bytes]", Any]:
+def _start(arguments: list[str], paths: dict[str, str]) -> tuple["subprocess.Popen[bytes]", Any]:
+    environment = dict(os.environ)
+    for name, folders in paths.items():
+        environment[name] = os.pathsep.join(filter(None, [folders, environment.get(name)]))
     ours, theirs = multiprocessing.Pipe()
     with theirs:
         command = [sys.executable, "-P", *arguments, str(theirs.fileno())]
-        return subprocess.Popen(command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()]), ours
+        process = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, env=environment, pass_fds=[theirs.fileno()]
+        )
+    return process, ours
 
 
 def _exchange(

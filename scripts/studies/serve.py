@@ -3,7 +3,10 @@
 import contextlib
 import os
 import pickle
+import shlex
+import shutil
 import signal
+import socket
 import sys
 import time
 import traceback
@@ -15,6 +18,7 @@ from mlmc_core.toolkit.models.outputs import Outputs
 from mlmc_core.toolkit.models.processes import end_with_parent
 
 from ..engine.user_code import allow_imports_from, load_function
+from . import Study
 from .relay import SIGNAL_SECONDS
 
 MODULE = "studies.serve"  # as job.py knows this one
@@ -45,8 +49,21 @@ def _reply(request: bytes) -> bytes:
         sys.stdout.flush()  # the queue will end this process without notice
 
 
+def program_of(simulator: Study) -> str | None:
+    """The file that a command's first word names on this machine, if PATH decides that."""
+    words = shlex.shlex(simulator.get("command", ""), posix=True)
+    words.whitespace_split, words.commenters = True, ""
+    name = words.get_token()
+    return shutil.which(name) if name and "/" not in name else None
+
+
 def _result(request: bytes) -> Any:
-    simulator, task = pickle.loads(request)
+    simulator, planned, task = pickle.loads(request)
+    if planned and (found := program_of(simulator)) != planned:
+        raise ValueError(
+            f"The study was planned with {planned}, but {socket.gethostname()} has "
+            f"{found or 'no such program'}. Dask's workers must see it at the same path."
+        )
     if "model" in simulator:
         load_function(simulator)  # only then can the task be unpickled
     function, arguments, options = pickle.loads(task)

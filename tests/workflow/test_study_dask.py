@@ -146,6 +146,28 @@ def test_the_simulators_processes_on_workers_that_outlive_a_study(local, tmp_pat
     until(lambda: not psutil.pid_exists(other))
 
 
+def test_a_worker_with_other_search_paths_runs_the_planned_program(local, tmp_path, monkeypatch):
+    """A queue may export nothing. Here the worker's paths are those that are set last."""
+    local.scale(1)
+    for place in ("planned", "other"):
+        (tmp_path / place).mkdir()
+        (tmp_path / place / "sim").write_text(f'#!/bin/sh\necho {place} "$PYTHONPATH"')
+        (tmp_path / place / "sim").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path / "planned"), prepend=os.pathsep)
+    monkeypatch.setenv("PYTHONPATH", "/of/the/study")
+    simulator, settings = {"command": "sim {it's}"}, {"scheduler": local.scheduler_address}
+    with on_dask.executor(simulator, settings, tmp_path, "") as remote:
+        monkeypatch.setenv("PATH", f"{tmp_path / 'other'}{os.pathsep}{os.defpath}")
+        monkeypatch.setenv("PYTHONPATH", "/of/the/worker")
+        place, paths = remote.submit(subprocess.getoutput, "sim").result(60).split(" ", 1)
+        assert place == "planned"
+        assert paths.endswith("/of/the/study:/of/the/worker")
+
+        (tmp_path / "planned" / "sim").unlink()  # as if only the head had it
+        with pytest.raises(ValueError, match=r"planned with .*planned/sim, but .* .*other/sim"):
+            remote.submit(subprocess.getoutput, "sim").result(60)
+
+
 def test_a_crash_is_tried_again_and_then_named(local, tmp_path):
     local.scale(1)
     crash = ["sh", "-c", 'echo try >>"$0"; kill -KILL $PPID', tmp_path / "tries"]
