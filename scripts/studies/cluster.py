@@ -1,6 +1,7 @@
 """A Dask cluster of the study's own: a scheduler that wants keys, and workers in a job queue."""
 
 import contextlib
+import fcntl
 import itertools
 import logging
 import os
@@ -44,11 +45,9 @@ def started(settings: Study, folder: Path, part: str) -> Iterator["Jobs"]:
     given = settings.get("options", {})
     options = queue_options.resolve(settings["cluster"], given, folder)
     with contextlib.ExitStack() as stack:
+        stack.enter_context(_alone(folder, part))
         stack.enter_context(_checkout_off_the_path())
         if queue_options.wants_keys(given):
-            # A run that was killed could not remove its keys.
-            for left in folder.glob(f"keys-{part}-*"):
-                shutil.rmtree(left, ignore_errors=True)
             chosen = os.path.expandvars(options.get("shared_temp_directory") or "")
             shared = Path(chosen).expanduser().absolute() if chosen else folder
             options["security"] = stack.enter_context(_keys(shared, f"keys-{part}-"))
@@ -71,6 +70,25 @@ def started(settings: Study, folder: Path, part: str) -> Iterator["Jobs"]:
         stack.callback(jobs.cancel)
         jobs.submit()
         yield jobs
+
+
+@contextlib.contextmanager
+def _alone(folder: Path, part: str) -> Iterator[None]:
+    """Refuse to start beside a live run, and remove the keys of one that was killed."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / f"{part}.lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(
+                "An earlier job of this study is still running. Wait for it, or cancel it."
+            ) from None
+        except OSError:
+            pass  # on a file system without locks, any keys may be a live run's
+        else:
+            for left in folder.glob(f"keys-{part}-*"):
+                shutil.rmtree(left, ignore_errors=True)
+        yield
 
 
 @contextlib.contextmanager

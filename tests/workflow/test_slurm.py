@@ -88,7 +88,7 @@ def test_table_1_and_a_study_that_is_retried_and_outlasts_a_walltime(
     assert not seen["answers without keys"]
     assert set(seen["listening"]) <= {"127.0.0.1", *NODES.values()}
     assert seen["modes"] == ["0o700", "0o600"]
-    assert {path.suffix for path in (folder / "dask").iterdir()} == {".log"}
+    assert {path.suffix for path in (folder / "dask").iterdir()} == {".log", ".lock"}
 
 
 def test_settings_edited_while_a_job_is_queued(cluster, fresh, monkeypatch):

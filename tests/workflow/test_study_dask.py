@@ -1,5 +1,7 @@
 """A study's calls on Dask, with schedulers on loopback and a queue that is a shell script."""
 
+import errno
+import fcntl
 import logging
 import os
 import shlex
@@ -7,6 +9,7 @@ import signal
 import subprocess
 import time
 from pathlib import Path
+from unittest.mock import Mock
 
 import psutil
 import pytest
@@ -193,7 +196,27 @@ def test_workers_that_never_start_end_the_study_and_leave_nothing(queue, caplog)
             remote.submit(abs, -1).result(60)
     assert "Waiting up to 0.1 s" in caplog.text
     assert (queue / "ended").read_text() == "7\n"
-    assert not list(folder.iterdir())
+    assert not list(folder.glob("keys-*"))
+
+
+def test_a_second_run_leaves_a_live_one_alone(queue):
+    with on_dask.executor(PROGRAM, QUEUE, queue / "dask", "variance"):
+        (key,) = queue.glob("dask/keys-*/key")
+        (queue / "job.sh").unlink()
+        with (
+            pytest.raises(ValueError, match="still running"),
+            on_dask.executor(PROGRAM, QUEUE, queue / "dask", "variance"),
+        ):
+            pass
+        assert key.exists()
+        assert not (queue / "job.sh").exists()
+
+
+def test_without_locks_no_other_runs_keys_are_removed(queue, monkeypatch):
+    (keys := queue / "dask" / "keys-variance-of-a-live-run").mkdir(parents=True)
+    monkeypatch.setattr(fcntl, "flock", Mock(side_effect=OSError(errno.ENOSYS, "no locks")))
+    with on_dask.executor(PROGRAM, QUEUE, queue / "dask", "variance"):
+        assert keys.exists()
 
 
 def test_a_queue_that_refuses_the_workers_ends_the_study(queue):
@@ -203,7 +226,7 @@ def test_a_queue_that_refuses_the_workers_ends_the_study(queue):
         on_dask.executor(PROGRAM, QUEUE, queue / "dask", "variance"),
     ):
         pass
-    assert not list((queue / "dask").iterdir())
+    assert not list(queue.glob("dask/keys-*"))
 
 
 def test_the_end_of_the_studys_own_walltime_leaves_nothing(queue):
@@ -213,7 +236,7 @@ def test_the_end_of_the_studys_own_walltime_leaves_nothing(queue):
     ):
         signal.getsignal(signal.SIGTERM)(signal.SIGTERM, None)
     assert (queue / "ended").exists()
-    assert not list((queue / "dask").iterdir())
+    assert not list(queue.glob("dask/keys-*"))
 
 
 def test_turning_tls_off_brings_a_warning(queue):
