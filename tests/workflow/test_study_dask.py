@@ -109,7 +109,7 @@ def test_a_connection_that_keeps_dropping_ends_the_study(local, tmp_path):
         call, tried = remote.submit(abs, -1), set()
         while not call.done():
             until(lambda: call.done() or set(local.scheduler.tasks) - tried)
-            tried |= set(local.scheduler.tasks)
+            tried.update(list(local.scheduler.tasks))
             hang_up_on_clients(local)
         with pytest.raises(ConnectionError, match="dropped 5 times, and no call finished"):
             call.result()
