@@ -4,6 +4,8 @@ executor: cluster-generic
 jobs: 100
 retries: 2
 latency-wait: 60
+# A failed job's last results are restored on its node. Without this, the head then deletes them.
+keep-incomplete: true
 
 # It is given the job's script, and prints the job's id. Run times are in minutes.
 cluster-generic-submit-cmd: >-

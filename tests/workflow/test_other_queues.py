@@ -13,6 +13,15 @@ from helpers import ROOT
 
 PROFILE = yaml.safe_load((ROOT / "profiles" / "pbs" / "config.yaml").read_text())
 FINISHED_ON_PEER = "    job_state = M\n    queue = work@peer\n    substate = 92\n"
+FAILS_ONCE = """
+import shutil
+from pathlib import Path
+if not Path("tried").exists():
+    Path("tried").touch()
+    raise MemoryError
+shutil.copy("results/studies/killed/variance.csv", "after-the-failure")
+def f(x, rng): return x[0] * rng.normal()
+"""
 
 
 @pytest.fixture
@@ -69,9 +78,11 @@ def test_an_error_of_qstat_ends_the_run_only_if_it_lasts(queue):
     assert ((done := status()).returncode, done.stdout) == (0, "running\n")
 
 
-def test_a_killed_job_is_retried_and_an_interrupt_cancels(queue, fresh, signals_reach_children):
+def test_retries_keep_results_and_an_interrupt_cancels(queue, fresh, signals_reach_children):
     pytest.importorskip("snakemake_executor_plugin_cluster_generic")
-    (fresh.path / "m.py").write_text("def f(x, rng): return x[0] * rng.normal()")
+    (fresh.path / "m.py").write_text(FAILS_ONCE)
+    (table := fresh.path / "results/studies/killed/variance.csv").parent.mkdir(parents=True)
+    table.write_text("the last good table")
     for name in ("killed", "held"):
         fresh.set(f"studies.{name}", {"model": "m.py:f", "bounds": {"a": [1, 2]}, "budget": 80})
     command = fresh.command(
@@ -103,6 +114,13 @@ def test_a_killed_job_is_retried_and_an_interrupt_cancels(queue, fresh, signals_
         size = re.search(r"ncpus=1:mem=(\d+)mb -l walltime=(\d+):00", request).groups()
         return *size, (queue / f"{job}.state").read_text().split()[-1]
 
-    assert sorted(map(outcome, jobs_of("killed"))) == [("1000", "60", "271"), ("2000", "120", "0")]
-    assert (fresh.path / "results/studies/killed/variance.csv").exists()
+    attempts = [("1000", "60", "271"), ("2000", "120", "1"), ("3000", "180", "0")]
+    assert sorted(map(outcome, jobs_of("killed"))) == attempts
+    assert (fresh.path / "after-the-failure").read_text() == "the last good table"
+    assert "variance" in table.read_text()
     assert (queue / "cancelled").read_text().split() == jobs_of("held")
+
+    (queue / "cancelled").unlink()
+    by_hand = re.search(r"sed .* xargs qdel", (ROOT / "docs" / "cluster.md").read_text())[0]
+    subprocess.run(by_hand, shell=True, cwd=fresh.path, check=True)
+    assert set((queue / "cancelled").read_text().split()) == {*jobs_of("killed"), *jobs_of("held")}
