@@ -23,7 +23,8 @@ qsub)
     echo "$*" >"$job.request"
     cp "$script" "$job.script"
     echo '    job_state = Q' >"$job.state"
-    run "$job.script" "$job" >"$job.log" 2>&1 &
+    # Without exec, dash keeps the caller's pipes open, and the caller waits for the job's end.
+    (exec >"$job.log" 2>&1 && run "$job.script" "$job") &
     echo "$$.server"
     ;;
 qstat)
