@@ -133,7 +133,7 @@ class OnDask(Executor):
         self._client, self._address = client, client.scheduler.address
         self._simulator, self._run = simulator, uuid.uuid4().hex
         self._relay = _by_value(relay.call)
-        self._start = [str(CORE / "workflow" / "job.py"), serve.MODULE, str(Path.cwd())]
+        self._start = [str(CORE / "workflow" / "job.py"), serve.SCRIPT, str(Path.cwd())]
         self._paths = {name: os.environ[name] for name in SEARCH_PATHS if os.environ.get(name)}
         self._program = serve.program_of(simulator)
         self._wait, self._advice = wait, advice

@@ -21,7 +21,7 @@ from ..engine.user_code import allow_imports_from, load_function
 from . import Study
 from .relay import SIGNAL_SECONDS
 
-MODULE = "studies.serve"  # as job.py knows this one
+SCRIPT = "scripts/studies/serve.py"  # as job.py knows this one
 IDLE_SECONDS = 600  # a study that is killed cannot tell its processes to end
 
 
