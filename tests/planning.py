@@ -105,5 +105,5 @@ def forget_code():
     for cached in (code._statements, code._imports, code.by_file, code.of_simulation):
         cached.cache_clear()
     own_example._loaded.cache_clear()
-    for name in (user_code.MODULE, "helper", "params"):
+    for name in (*user_code.MODULES.values(), "helper", "params"):
         sys.modules.pop(name, None)

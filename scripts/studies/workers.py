@@ -15,8 +15,7 @@ from . import Study, on_dask
 
 def _start_worker(simulator: Study) -> None:
     end_with_parent()
-    # Being spawned made that the default here, but a process spawned by the simulator could not
-    # import the model's functions.
+    # Being spawned made that the default here. The simulator gets the platform's, as on one core.
     multiprocessing.set_start_method(None, force=True)
     if "model" in simulator:
         load_function(simulator)

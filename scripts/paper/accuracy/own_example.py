@@ -62,7 +62,8 @@ def _loaded(key: str, described: str) -> tuple[Problem, Variance | None]:
     with blaming(f"{key}.bounds"):
         bounds = {name: from_plain(plain) for name, plain in entry["bounds"]}
     with blaming(f"{key}.variance"):
-        true_variance = load_function(entry["at"]["variance"]) if "variance" in entry else None
+        given = entry["at"].get("variance")
+        true_variance = load_function(given, "variance") if given else None
     with blaming(f"{key}.model"):  # last, so that it runs in its own folder
         model = model_of(entry | entry["at"]["model"], bounds)
     if not isinstance(model, Model):
