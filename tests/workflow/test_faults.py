@@ -58,6 +58,11 @@ def test_a_killed_study_resumes_from_its_cache(fresh):
     assert 0 <= calls.stat().st_size - cost <= 8 * 17  # one batch
 
 
+def test_a_run_that_fails_with_every_job_done_names_no_results(built):
+    output = built.snakemake(TABLE, "--archive", "all.unknown", fails=True)
+    assert "The results are in" not in output
+
+
 def test_a_truncated_record_is_named_and_the_last_table_stays(built):
     table = (built.path / TABLE).read_bytes()
     path, content = next(iter(built.records().items()))

@@ -4,6 +4,7 @@ import atexit
 import contextlib
 import functools
 import json
+import logging
 import os
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
@@ -86,6 +87,14 @@ class Directives:
         self._records: set[str] = set()
         # Not `onsuccess`, which is skipped if nothing was to be done, and in a module.
         atexit.register(self._name_results)
+        logging.getLogger("snakemake.logging").addFilter(self._note_failure)
+
+    def _note_failure(self, record: logging.LogRecord) -> bool:
+        """An error while no job is left to do is the run's own, and no retry will mend it."""
+        stamps = (job.stamp for job in list(self._jobs.values()))
+        if record.levelno >= logging.ERROR and all(s.holds(self.plan.results) for s in stamps):
+            atexit.unregister(self._name_results)
+        return True
 
     def _name_results(self) -> None:
         self._notices.name_results(self.plan.results, [job.stamp for job in self._jobs.values()])
