@@ -7,12 +7,12 @@ from scipy import sparse
 from .arrays import Array, Weights
 from .bootstrap import variance_per_replication
 from .designs import prediction_points, shifted_design
-from .kernel import GaussianKernel
 from .level import Level
 from .options import PaperOptions
 from .sampler import Sampler
+from .smoothers import fitted
 from .streams import Key, stream
-from .telescope import VarianceFunction
+from .telescope import Smoother, VarianceFunction
 
 # V_ℓ is a variance per replication, so a subsample estimates it, in bounded time and memory.
 BOOTSTRAP_ROWS = 1000
@@ -41,12 +41,14 @@ class Hierarchy:
         The refinement's variance per replication, the estimate of ‖v_ℓ‖₁.
     levels : list of Level
         The design T_ℓ, the stream ϖ_ℓ and the outputs.
-    smoothers : list of GaussianKernel
+    smoothers : list of Smoother
         The metamodel on T_ℓ.
     refinement_weights : list of (|P|, N_ℓ) matrices
         It takes the level's sample variances to its refinement ΔV̂_ℓ at the prediction points.
     cost : int
         The simulator outputs so far, Σ M_ℓ N_ℓ.
+    is_capped : bool
+        Whether `max_design` ended Algorithm 1, which then has not reached its target.
     """
 
     def __init__(self, sampler: Sampler, options: PaperOptions) -> None:
@@ -56,9 +58,10 @@ class Hierarchy:
         self.M: list[int] = []
         self.V: list[float] = []
         self.levels: list[Level] = []
-        self.smoothers: list[GaussianKernel] = []
+        self.smoothers: list[Smoother] = []
         self.refinement_weights: list[Weights] = []
         self.cost = 0
+        self.is_capped = False
         self._finest_weights: Weights | None = None
         self._rows_behind_V: list[int] = []
         self._known_d_squared: dict[int, float] = {}
@@ -67,7 +70,7 @@ class Hierarchy:
     @property
     def L(self) -> int:
         """The index of the finest level, or −1 before the first."""
-        return len(self.levels) - 1
+        return len(self.N) - 1
 
     def next_size(self, N_0: int) -> int:
         """Return N_{L+1} = N₀ s^(γ(L+1)). It is rounded, but always exceeds N_L."""
@@ -91,10 +94,9 @@ class Hierarchy:
         self.M.append(level.replications)
         self.cost += level.replications * size
 
-        # Step 12. The bandwidth is chosen once: the sum telescopes only if refinements ℓ and ℓ + 1
+        # Step 12. The smoother is tuned once: the sum telescopes only if refinements ℓ and ℓ + 1
         # use the same metamodel on this design.
-        bandwidths = self.options.bandwidth_range
-        smoother = GaussianKernel.cross_validated(points, level.variance(), bandwidths)
+        smoother = fitted(points, level.variance(), self.options)
         self.smoothers.append(smoother)
 
         # Step 13.

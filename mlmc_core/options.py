@@ -1,7 +1,9 @@
 """The paper's parameters, and our readings of the places that it leaves open."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from .checks import number_above, one_of, whole_number
 
@@ -37,6 +39,8 @@ class PaperOptions:
     """Whether Algorithm 1 stops by "equation" (5.1), or by step 6 of its "listing"."""
     max_design: int | None = None
     """The size beyond which no level is added, whatever the bias. The paper has no such cap."""
+    smoother: Callable[..., Any] | None = None
+    """In place of the kernel: `fit(points, values)`, which returns a function to weights."""
 
     def __post_init__(self) -> None:
         self.alpha = number_above("alpha", self.alpha)

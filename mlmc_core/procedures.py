@@ -26,7 +26,8 @@ def reach_target(
     Parameters
     ----------
     hierarchy : Hierarchy
-        A new one, with the simulator and α, γ, s and M⁰. It ends with the run's levels and cost.
+        A new one, with the simulator and α, γ, s and M⁰. It ends with the run's levels and cost,
+        and `is_capped` if `max_design` stopped the run short of its target.
     mise : float or callable
         The target ε², or a function that gives it, if it depends on the estimate so far.
     limits : Limits
@@ -50,12 +51,13 @@ def reach_target(
         return target if target == 0 else number_above("mise", target)
 
     # Step 6. `bias` rests on step 16, which is `Hierarchy.d_squared`.
-    while len(hierarchy.levels) < options.min_levels or bias(hierarchy) > epsilon_squared() / 2:
+    while len(hierarchy.N) < options.min_levels or bias(hierarchy) > epsilon_squared() / 2:
         # Step 7.
         N_L = hierarchy.next_size(N_0)
 
         # Not in the paper: `max_design` ends the run, even before `min_levels`, and limits fail it.
-        if hierarchy.levels and not options.allows(N_L):
+        if hierarchy.N and not options.allows(N_L):
+            hierarchy.is_capped = True
             break
         limits.require_room(hierarchy.cost + N_L * options.initial_replications, points=N_L)
 
@@ -119,7 +121,7 @@ def spend_budget(hierarchy: Hierarchy, T: int) -> VarianceFunction:
 
 
 def _require_new(hierarchy: Hierarchy) -> None:
-    if hierarchy.levels:
+    if hierarchy.N:
         raise ValueError("hierarchy has been used already; each run needs a new one")
 
 

@@ -7,12 +7,12 @@ from .arrays import Array
 from .bootstrap import variance_per_replication
 from .checks import whole_number
 from .designs import prediction_points
-from .kernel import GaussianKernel
 from .level import Level
 from .options import PaperOptions
 from .sampler import Sampler
+from .smoothers import fitted
 from .streams import Key, stream
-from .telescope import VarianceFunction
+from .telescope import Smoother, VarianceFunction
 
 PILOT_REPLICATIONS = 1000  # as in section 6.1
 
@@ -37,7 +37,7 @@ class SmcPlan:
 
 
 def plan_for_target(
-    sampler: Sampler, finest: GaussianKernel, mise: float, options: PaperOptions
+    sampler: Sampler, finest: Smoother, mise: float, options: PaperOptions
 ) -> SmcPlan:
     """Plan the baseline of Algorithm 1, as section 6.1 does.
 
@@ -45,7 +45,7 @@ def plan_for_target(
     ----------
     sampler : Sampler
         The simulator, and the run's seed.
-    finest : GaussianKernel
+    finest : Smoother
         MLMC's metamodel on level L. With it, SMC has the same design and the same bias.
     mise : float
         The target ε².
@@ -78,7 +78,7 @@ def spend_budget(
     T : int
         The budget. Each point gets ⌊T / N_L⌋ replications.
     options : PaperOptions
-        The range in which SMC chooses a bandwidth of its own.
+        The smoother, which SMC tunes for itself.
 
     Returns
     -------
@@ -91,5 +91,5 @@ def spend_budget(
     level = sampler.new_level(points, (Key.SMC_NOISE,), rows_to_keep=0)
     sampler.add_replications({level: T // len(points)})
     variances = level.variance()
-    smoother = GaussianKernel.cross_validated(points, variances, options.bandwidth_range)
+    smoother = fitted(points, variances, options)
     return VarianceFunction(sampler.problem.box, [smoother], [variances]), level.cost

@@ -7,11 +7,11 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array
+from .arrays import Array, Weights
 from .problem import Box
 
 
-class Smoother(Protocol):
+class LinearFit(Protocol):
     """A metamodel Σ_i w_i(θ) · value_i on one design: equation (2.1)."""
 
     points: Array
@@ -24,12 +24,19 @@ class Smoother(Protocol):
         """
 
 
-def telescoping_sum(smoothers: Sequence[Smoother], values: Sequence[Array], x: Array) -> Array:
+class Smoother(LinearFit, Protocol):
+    """All that the core calls of a metamodel."""
+
+    def weights(self, x: Array) -> Weights:
+        """Return the matrix of w_i(θ), (n, N), at the points `x`, (n, d)."""
+
+
+def telescoping_sum(smoothers: Sequence[LinearFit], values: Sequence[Array], x: Array) -> Array:
     """Return Σ_ℓ (S_ℓ − S_{ℓ−1}) values_ℓ, with S_{−1} = 0.
 
     Parameters
     ----------
-    smoothers : sequence of Smoother
+    smoothers : sequence of LinearFit
         S_0 to S_L.
     values : sequence of (N_ℓ,) arrays
         Each level's own sample variances.

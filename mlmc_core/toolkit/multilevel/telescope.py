@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from mlmc_core.arrays import Array
-from mlmc_core.telescope import Smoother, telescoping_sum
+from mlmc_core.telescope import LinearFit, telescoping_sum
 
 from .intervals import cautious_variance, half_width
 from .level import Level
@@ -23,11 +23,11 @@ POINTS_AT_ONCE = 2**13
 class Telescope:
     """Σ_ℓ (S_ℓ − S_{ℓ−1}) of level ℓ's moments, with S_{−1} = 0: equation (2.3) of the paper."""
 
-    smoothers: Sequence[Smoother]
+    smoothers: Sequence[LinearFit]
     moments: Sequence[Moments]
 
     @classmethod
-    def of(cls, smoothers: Sequence[Smoother], levels: Sequence[Level]) -> "Telescope":
+    def of(cls, smoothers: Sequence[LinearFit], levels: Sequence[Level]) -> "Telescope":
         return cls(list(smoothers), [level.moments() for level in levels])
 
     def __call__(self, quantity: Quantity, x: Array) -> Array:
@@ -49,7 +49,7 @@ class BiasMap:
     squared: Array
 
     @classmethod
-    def of(cls, finest: Level, coarser: Smoother | None, squared_bias: float) -> "BiasMap":
+    def of(cls, finest: Level, coarser: LinearFit | None, squared_bias: float) -> "BiasMap":
         points, shape = finest.points, np.ones(finest.size)
         if coarser is not None:
             new, variance = slice(len(coarser.points), None), finest.variance()

@@ -8,7 +8,7 @@ import numpy as np
 
 from mlmc_core.arrays import Array
 from mlmc_core.kernel import GaussianKernel
-from mlmc_core.telescope import Smoother
+from mlmc_core.telescope import LinearFit
 
 from ..adaptive.distribution import Distribution, Support
 from ..adaptive.kept import KeptRuns
@@ -28,7 +28,7 @@ from ..multilevel.telescope import BiasMap, Telescope, TelescopeMetamodel
 Entries = dict[str, Any]
 Arrays = Mapping[str, Any]
 
-SMOOTHERS: dict[str, Callable[..., Smoother]] = {
+SMOOTHERS: dict[str, Callable[..., LinearFit]] = {
     "gaussian_kernel": GaussianKernel,
     "cubic_spline": CubicSpline,
     "cubic_rbf": CubicRBF,
@@ -154,7 +154,7 @@ def _telescope_entries(metamodel: TelescopeMetamodel) -> tuple[Entries, Entries]
     return {"smoothers": [smoother_entry(each) for each in smoothers]}, arrays
 
 
-def smoother_entry(smoother: Smoother) -> tuple[str, Entries]:
+def smoother_entry(smoother: LinearFit) -> tuple[str, Entries]:
     """Its kind, and its constructor's arguments besides the points."""
     (kind,) = (kind for kind, made_by in SMOOTHERS.items() if type(smoother) is made_by)
     return kind, {"bandwidth": smoother.bandwidth} if isinstance(smoother, GaussianKernel) else {}
