@@ -46,9 +46,10 @@ class Sampler:
             rows = max(min(BATCH_ROWS, BATCH_OUTPUTS // level.size), 1)
             for done in range(0, count, rows):
                 omega = level.noise.draw(min(rows, count - done))
-                level.absorb(self._outputs(theta, omega))
+                level.absorb(self.outputs(theta, omega))
 
-    def _outputs(self, theta: Array, omega: Array) -> Array:
+    def outputs(self, theta: Array, omega: Array) -> Array:
+        """Return Y(θ_i, ω_m), (M, N), for points of the box, (N, d), and rows of uniforms."""
         outputs = np.asarray(self.problem.simulate(theta, omega), dtype=float)
         if outputs.shape != (len(omega), len(theta)):
             raise ValueError(

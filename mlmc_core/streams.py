@@ -14,6 +14,10 @@ class Key(IntEnum):
     BOOTSTRAP = 2
     SMC_NOISE = 10
     SMC_BOOTSTRAP = 11
+    PLAIN_NOISE = 12
+    PILOT_NOISE = 13
+    PILOT_POINTS = 14
+    PILOT_HALVES = 15
 
 
 def stream(seed: int, *key: int) -> np.random.Generator:
