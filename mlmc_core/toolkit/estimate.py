@@ -180,7 +180,10 @@ def estimate_variance(
         seed=runner.seed,
         cost=runner.cost,
         converged=shortfall is None,
-        notes=(*filter(None, [shortfall]), *diagnosis.notes(runner, outcomes[0].levels)),
+        notes=(
+            *filter(None, [shortfall]),
+            *diagnosis.notes(runner, outcomes[0].levels, bool(shortfall)),
+        ),
         box=simulator.box,
         outputs=tuple(fits),
         failures=[[each.coordinates, each.seed, each.message] for each in runner.failures],

@@ -22,6 +22,7 @@ from .sampling.sampler import Sampler
 
 MAX_POINTS = 2**18  # the default cap: a run that reaches 2¹⁶ points takes 500 MB
 OUTPUTS_FOR_DIAGNOSTICS = 2**22  # a level's report judges the tails from these: 32 MB
+FEW_REPLICATIONS = 32  # below it, a normal output's sample variance is over a quarter off
 OPTIONS = (
     "alpha",
     "gamma",
@@ -104,7 +105,24 @@ def run(runner: Sampler, goal: Goal, options: PaperOptions) -> Outcome[Telescope
             procedures.reach_target(hierarchy, lambda: _target(hierarchy, goal), limits)
         except BeyondLimits as reason:
             shortfall = str(reason)
+        else:
+            shortfall = _doubt(hierarchy)
     return _outcome(hierarchy, list(source.twins.values()), shortfall)
+
+
+def _doubt(hierarchy: Hierarchy) -> str | None:
+    """Algorithm 1 trusts a V_ℓ from any M⁰, so a few close outputs can end it at once."""
+    if not any(hierarchy.V):
+        cause = "No output varied: events may be rare, or the simulator may ignore its seed."
+    elif hierarchy.M[0] < FEW_REPLICATIONS:
+        cause = "That is too few to judge the error, which may be far above the stated one."
+    else:
+        return None
+    return (
+        f"The run stopped after {hierarchy.cost:,} calls, with {hierarchy.M[0]} replications on "
+        f"its first level. {cause} Raise initial_replications to {FEW_REPLICATIONS} or more, and "
+        "much more for rare events, or use the default method."
+    )
 
 
 def _target(hierarchy: Hierarchy, goal: Goal) -> float:

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from mlmc_core import ConvergenceWarning, estimate_variance, indices, procedures, smc
+from mlmc_core import ConvergenceWarning, Model, estimate_variance, indices, procedures, smc
 from mlmc_core.bootstrap import variance_per_replication
 from mlmc_core.designs import sobol_points
 from mlmc_core.examples import EXAMPLES, ISHIGAMI_GIVEN
@@ -311,3 +311,18 @@ def test_wavelet_matches_its_definition(regression_sample):
         haar = 2 ** (j / 2) * ((t >= 0) & (t < 1)) * np.where(t < 0.5, 1, -1)
         expected += max(((haar * standard).mean(axis=1) ** 2).sum() - (2**j + np.log(2)) / 1024, 0)
     assert indices.wavelet(ranks, outputs) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("simulate", "mise"),
+    [
+        (lambda x, u: 1.0 * (u < 0.02 + 0.03 * x[:, 0]), 1e-6),
+        (lambda x, u: np.log(u) ** 4 * x[:, 0], 100),
+    ],
+)
+def test_a_run_that_stops_on_a_handful_of_replications_says_so(simulate, mise):
+    model = Model.vectorized(simulate, {"a": (0, 1)}, 1)
+    with pytest.warns(ConvergenceWarning, match="initial_replications .* default method") as caught:
+        fit = paper_fit(model, mise=mise)
+    assert len(caught) == 1  # and so it does not blame the seed
+    assert not fit.converged

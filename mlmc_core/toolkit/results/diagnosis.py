@@ -22,10 +22,11 @@ SEEDLESS = (
 )
 
 
-def notes(runner: Runner, levels: Sequence[Level]) -> list[str]:
+def notes(runner: Runner, levels: Sequence[Level], stopped_early: bool) -> list[str]:
     """The run's notes. The serious ones are also warnings, at the entry point's caller."""
     serious, plain = list(runner.warnings), list[str]()
-    if not any(tally.variance().any() for level in levels for tally in level.tallies):
+    has_varied = any(tally.variance().any() for level in levels for tally in level.tallies)
+    if not (has_varied or stopped_early):
         serious.append(SEEDLESS)
     if runner.failures:
         note, is_serious = failure_note(runner.simulator.box, levels)
