@@ -32,6 +32,7 @@ report: "scripts/summary/workflow.rst"
 include: "rules/common.smk"
 include: "rules/templates.smk"
 include: "rules/paper.smk"
+include: "rules/comparison.smk"
 include: "rules/readings.smk"
 include: "rules/extensions.smk"
 include: "rules/peers.smk"
@@ -42,8 +43,6 @@ include: "rules/summary.smk"
 rule all:
     """This is the default: summary.md, and all below but hetgpy and peers."""
     input:
-        rules.write_paper.output,
-        rules.write_extensions.output,
         rules.write_summary.output,
         directives.note_studies,
 
@@ -59,7 +58,7 @@ rule sensitivity:
     """Make Table 2, its sampling floors and Figure 3."""
     input:
         rules.tabulate_sensitivity.output,
-        rules.plot_ishigami.output,
+        *TABLE_2.values(),
 
 
 rule paper:
@@ -68,10 +67,22 @@ rule paper:
         rules.write_paper.output,
 
 
-rule readings:
-    """Repeat both tables under other readings of the paper."""
+rule convergence:
+    """Forecast each method's cost and suggest settings, in convergence.md."""
     input:
-        **READINGS,
+        rules.write_convergence.output,
+
+
+rule comparison:
+    """Measure MLMC against SMC and a plain smoother, in comparison.md."""
+    input:
+        rules.write_comparison.output,
+
+
+rule readings:
+    """Repeat both tables under each variant, in readings.md."""
+    input:
+        rules.write_readings.output,
 
 
 rule extensions:

@@ -26,7 +26,13 @@ accuracy:
     bootstrap_samples: 100
     planned_below: 1 # with integral norms, tighter targets take 1e8 outputs a run and more
 
-# Table 2 and Figure 3.
+# Whether MLMC pays: the calls of each example's pilot, and the runs of its rivals on the paper's two.
+convergence:
+  budget: 50000
+comparison:
+  replications: 10
+
+# Table 2 and Figure 3. examples/follow_up.yaml adds a function of your own.
 sensitivity:
   ishigami:
     budget: 10000
@@ -53,6 +59,7 @@ readings:
   norm: mean
   cost: fine
   max_design: null
+  smoother: null
 
 # Not a reading of the text: these were picked because they match Table 1. They are laid over
 # `readings` for the paper's two examples, and null switches them off.
@@ -63,6 +70,7 @@ alternatives:
   replications: 30
   replications_per_job: 30
   loosest_targets: 3
+  only: null
   variants:
     frozen_variances: {level_variances: frozen}
     first_design_16: {initial_points: 16}

@@ -33,14 +33,21 @@ $defs:
       log: *pair
       categorical: &labels
         {type: array, minItems: 2, uniqueItems: true, items: {type: [string, number, boolean]}}
-  - &procedure
-    replications: *several
-    replications_per_job: *count
+  - &parameters
     alpha: *positive
     gamma: *positive
     s: *growth
     initial_replications: *several
     bootstrap_samples: *several
+  - &procedure
+    <<: *parameters
+    replications: *several
+    replications_per_job: *count
+  - &function
+    type: string
+    pattern: ^.+\.py:\w+\Z
+    description: must look like "my_models.py:simulate"
+  - &smoother {<<: *function, type: [string, "null"]}
   - &example
     type: [object, "null"]
     additionalProperties: false
@@ -48,10 +55,11 @@ $defs:
       <<: *procedure
       mise_targets: *targets
       planned_below: {type: [number, "null"], exclusiveMinimum: 0}
-  - &function
-    type: string
-    pattern: ^.+\.py:\w+\Z
-    description: must look like "my_models.py:simulate"
+      # These four have no default in config.yaml: without them, an example follows `readings`.
+      initial_points: &initial_points {type: [integer, "null"], minimum: 1}
+      min_levels: *several
+      smoother: *smoother
+      reference_budget: {type: [integer, "null"], minimum: 0}
   - &bounds
     type: object
     minProperties: 1
@@ -60,7 +68,8 @@ $defs:
   - &files {type: array, items: {type: string}}
   - &readings
     level_variances: {enum: [refreshed, frozen]}
-    initial_points: {type: [integer, "null"], minimum: 1}
+    initial_points: *initial_points
+    smoother: *smoother
     bandwidth_range: {type: array, minItems: 2, maxItems: 2, items: *positive}
     min_levels: *several
     bootstrap: {enum: [rows, pointwise]}
@@ -110,19 +119,35 @@ properties:
         noise_dim: *count
         bounds: *bounds
         depends_on: *files
-  sensitivity:
+  convergence:
     type: object
     additionalProperties: false
+    properties: {budget: {type: integer, minimum: 1024}}
+  comparison:
+    type: object
+    additionalProperties: false
+    properties: {replications: *several}
+  sensitivity:
+    type: object
+    propertyNames: *name
     properties:
-      ishigami:
-        type: object
+      ishigami: &sensitivity
+        type: [object, "null"]
         additionalProperties: false
-        properties:
+        properties: &of_any_function
           <<: *procedure
           budget: *count
           increment: *count
           input_samples: *count
           output_samples: *several
+    additionalProperties:
+      <<: *sensitivity
+      properties:
+        <<: *of_any_function
+        model: *function
+        depends_on: *files
+        bounds: {<<: *bounds, additionalProperties: *pair}
+        indices: {type: array, items: {type: number, minimum: 0, maximum: 1}}
   readings:
     type: object
     additionalProperties: false
@@ -140,6 +165,7 @@ properties:
       replications: *several
       replications_per_job: *count
       loosest_targets: *count
+      only: {type: [array, "null"], uniqueItems: true, items: {type: string}}
       variants:
         type: object
         propertyNames: *name
@@ -147,7 +173,10 @@ properties:
           type: [object, "null"]
           additionalProperties: false
           properties:
-            <<: *readings_of_table_1
+            <<: [*readings_of_table_1, *parameters]
+            output_variance: *output_variance
+            increment: *count
+            budget: *count
             loosest_targets: *count
             reconstructed: {type: boolean}
       diagnosis_replications: *several
@@ -335,6 +364,7 @@ properties:
           additionalProperties: false
           properties:
             budget: *count
+            method: {type: string} # only so that it is refused with a reason
             inputs:
               type: object
               minProperties: 1

@@ -2,6 +2,7 @@
 # leaves the last finished ones in place.
 
 from mlmc_core.workflow.scripts.engine.planning import layout
+from mlmc_core.workflow.scripts.engine.planning.settings import changed, papers_examples
 
 records = directives.records
 
@@ -22,9 +23,9 @@ def table(name):
     return [in_report(f"{stem}.csv", name, "Tables"), update(f"{stem}.md"), update(f"{stem}.tex")]
 
 
-def figure(name):
+def figure(name, caption=None):
     stem = f"{RESULTS}/figures/{name}"
-    return [in_report(f"{stem}.png", name, "Figures"), update(f"{stem}.pdf")]
+    return [in_report(f"{stem}.png", caption or name, "Figures"), update(f"{stem}.pdf")]
 
 
 def result(path):

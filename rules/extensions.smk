@@ -215,4 +215,7 @@ use rule any_report as write_extensions with:
     log:
         log_of("write_extensions"),
     params:
-        **builds_with("scripts/extensions/write_extensions.py"),
+        **builds_with(
+            "scripts/extensions/write_extensions.py",
+            changed=changed(settings, "seed", "accuracy", "readings", "extensions"),
+        ),

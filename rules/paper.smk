@@ -11,7 +11,8 @@ from mlmc_core.workflow.scripts.paper.reconstruction import plan as reconstructi
 from mlmc_core.workflow.scripts.paper.sensitivity import plan as sensitivity
 
 IS_RECONSTRUCTED = reconstruction.is_reconstructed(settings)
-RECONSTRUCTION = settings["reconstruction"] if IS_RECONSTRUCTED else None
+IS_OURS = not changed(settings, "reconstruction")
+CHANGED = changed(settings, "seed", "accuracy", "sensitivity", "readings", "reconstruction")
 
 
 # Algorithm 1 and SMC, for one example and one of its `mise_targets`.
@@ -40,10 +41,23 @@ use rule any_simulation as simulate_own_example with:
         **simulates_with("scripts/paper/accuracy/simulate_own_example.py"),
 
 
+# An independent sample of an own example's variances, where the true ones are not known.
+use rule any_simulation as simulate_reference with:
+    output:
+        record("reference/{name}"),
+    log:
+        record_log("reference/{name}"),
+    priority: FIRST
+    resources:
+        **batch_needs(mem_mb=1000, minutes_per_replication=600),
+    params:
+        **simulates_with("scripts/paper/accuracy/simulate_reference.py"),
+
+
 # Table 1, SMC's cost over MLMC's at each target, and the slopes of the costs.
 use rule any_report as tabulate_accuracy with:
     input:
-        records("tabulate_accuracy", accuracy.cells),
+        records("tabulate_accuracy", accuracy.cells, needs=accuracy.NEEDS),
         trigger("tabulate_accuracy"),
     output:
         cost_ratio=table("cost_ratio"),
@@ -110,7 +124,7 @@ use rule any_report as plot_reconstructed_cost with:
         log_of("plot_reconstructed_cost"),
     priority: FIRST
     params:
-        **builds_with("scripts/paper/reconstruction/plot_reconstructed_cost.py"),
+        **builds_with("scripts/paper/reconstruction/plot_reconstructed_cost.py", is_default=IS_OURS),
 
 
 # The Ishigami function's indices, by four methods.
@@ -126,10 +140,36 @@ use rule any_simulation as simulate_sensitivity with:
         **simulates_with("scripts/paper/sensitivity/simulate_sensitivity.py"),
 
 
+# The same for a function of the user's own.
+use rule any_simulation as simulate_own_function with:
+    output:
+        record("own_function/{name}"),
+    log:
+        record_log("own_function/{name}"),
+    priority: FIRST
+    resources:
+        **batch_needs(mem_mb=1000, minutes_per_replication=60),
+    params:
+        **simulates_with("scripts/paper/sensitivity/simulate_own_function.py"),
+
+
+# SciPy's estimate of its indices, where the true ones are not known.
+use rule any_simulation as simulate_reference_indices with:
+    output:
+        record("reference_indices/{name}"),
+    log:
+        record_log("reference_indices/{name}"),
+    priority: FIRST
+    resources:
+        **batch_needs(mem_mb=1000, minutes_per_replication=60),
+    params:
+        **simulates_with("scripts/paper/sensitivity/simulate_reference_indices.py"),
+
+
 # Table 2, the indices' mean squared errors, and the table of its sampling floors.
 use rule any_report as tabulate_sensitivity with:
     input:
-        records("tabulate_sensitivity", sensitivity.cells),
+        records("tabulate_sensitivity", sensitivity.cells, needs=sensitivity.NEEDS),
         trigger("tabulate_sensitivity"),
     output:
         sobol_mse=table("sobol_mse"),
@@ -145,7 +185,7 @@ use rule any_report as tabulate_sensitivity with:
 # Figure 3, the conditional variances and their estimates.
 use rule any_report as plot_ishigami with:
     input:
-        records("plot_ishigami", sensitivity.first_with_curves),
+        records("plot_ishigami", sensitivity.ishigami_curves, needs="`sensitivity.ishigami`"),
         trigger("plot_ishigami"),
     output:
         ishigami=figure("ishigami"),
@@ -153,13 +193,33 @@ use rule any_report as plot_ishigami with:
         log_of("plot_ishigami"),
     priority: FIRST
     params:
-        **builds_with("scripts/paper/sensitivity/plot_ishigami.py"),
+        **builds_with("scripts/paper/sensitivity/plot_curves.py"),
 
 
+# The same for the user's own functions.
+use rule any_report as plot_conditional_variances with:
+    input:
+        records("plot_conditional_variances", sensitivity.own_curves, needs="your function"),
+        trigger("plot_conditional_variances"),
+    output:
+        conditional_variances=figure("conditional_variances"),
+    log:
+        log_of("plot_conditional_variances"),
+    priority: FIRST
+    params:
+        **builds_with("scripts/paper/sensitivity/plot_curves.py"),
+
+
+TABLE_2 = {
+    **made_by(rules.tabulate_sensitivity, when=settings["sensitivity"]),
+    **made_by(rules.plot_ishigami, when="ishigami" in settings["sensitivity"]),
+    **made_by(rules.plot_conditional_variances, when=settings["sensitivity"].keys() - {"ishigami"}),
+}
 PAPERS_RESULTS = {
-    **made_by(rules.plot_true_variance, rules.tabulate_accuracy, rules.plot_cost),
+    **made_by(rules.plot_true_variance, when=papers_examples(settings)),
+    **made_by(rules.tabulate_accuracy, rules.plot_cost, when=settings["accuracy"]),
     **made_by(rules.tabulate_reconstruction, rules.plot_reconstructed_cost, when=IS_RECONSTRUCTED),
-    **made_by(rules.tabulate_sensitivity, rules.plot_ishigami),
+    **TABLE_2,
 }
 
 
@@ -174,4 +234,9 @@ use rule any_report as write_paper with:
         log_of("write_paper"),
     priority: FIRST
     params:
-        **builds_with("scripts/paper/write_paper.py", reconstruction=RECONSTRUCTION),
+        **builds_with(
+            "scripts/paper/write_paper.py",
+            changed=CHANGED,
+            reconstruction=settings["reconstruction"] or {},
+            is_default=IS_OURS,
+        ),

@@ -57,7 +57,34 @@ use rule any_report as tabulate_diagnoses with:
         **builds_with("scripts/paper/diagnoses/tabulate_diagnoses.py"),
 
 
+# Cost against the error achieved, with a line for each variant.
+use rule any_report as plot_readings with:
+    input:
+        trigger("plot_readings"),
+        readings=rules.tabulate_readings.output.readings,
+    output:
+        readings_figure=figure("readings", caption="readings_figure"),
+    log:
+        log_of("plot_readings"),
+    params:
+        **builds_with("scripts/paper/readings/plot_readings.py"),
+
+
 READINGS = {
-    **made_by(rules.tabulate_readings, rules.tabulate_diagnoses),
-    **made_by(rules.tabulate_planned, when=bool(plan.cells("tabulate_planned"))),
+    **made_by(rules.tabulate_readings),
+    **made_by(rules.plot_readings, when=settings["accuracy"]),
+    **made_by(rules.tabulate_diagnoses, when=diagnoses.are_wanted(settings)),
+    **made_by(rules.tabulate_planned, when=plan.cells("tabulate_planned")),
 }
+
+
+use rule any_report as write_readings with:
+    input:
+        trigger("write_readings"),
+        **READINGS,
+    output:
+        readings_page=result("readings.md"),
+    log:
+        log_of("write_readings"),
+    params:
+        **builds_with("scripts/paper/readings/write_readings.py", changed=CHANGED),

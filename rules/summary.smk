@@ -1,4 +1,4 @@
-# The page that a reader opens first.
+# The page that a reader opens first. It reads the tables only to see if any rests on kept runs.
 
 
 use rule any_report as write_summary with:
@@ -7,10 +7,12 @@ use rule any_report as write_summary with:
         **PAPERS_RESULTS,
         **READINGS,
         **EXTENSIONS,
+        **made_by(rules.write_paper, rules.write_comparison),
+        **made_by(rules.write_readings, rules.write_extensions),
         studies=STUDIES,
     output:
         summary=result("summary.md"),
     log:
         log_of("write_summary"),
     params:
-        **builds_with("scripts/summary/write_summary.py", reconstruction=RECONSTRUCTION),
+        **builds_with("scripts/summary/write_summary.py"),

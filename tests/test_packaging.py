@@ -24,9 +24,15 @@ SMALL = """
 accuracy:
   initial_value: {mise_targets: [0.1], replications: 2}
   griewank: null
-  own: {model: "m.py:simulate", bounds: {a: [1, 2]}, mise_targets: [100], replications: 2, gamma: 1}
+  own: {model: "m.py:simulate", bounds: {a: [1, 2]}, mise_targets: [100], replications: 2, gamma: 1,
+    reference_budget: 0}
 studies:
   mine: {model: "m.py:simulate", bounds: {a: [1, 2]}, budget: 200, threads: 2}
+"""
+SMALL_FOLLOW_UP = """
+accuracy: {griewank: null}
+sensitivity: {beam: {budget: 256, indices: [0.5, 0.3, 0.2]}}
+alternatives: {only: [local_linear], replications: 2, loosest_targets: 1}
 """
 MODEL = """
 import mlmc_core, pathlib
@@ -102,6 +108,13 @@ def test_install(route, tmp_path):
     assert (mine / "library").read_text() == str(site / "mlmc_core" / "__init__.py")
     assert (pd.read_csv(mine / "results/studies/mine/variance.csv").variance > 0).all()
     assert pd.read_csv(mine / table).replications.tolist() == [2, 2]
+    # The shipped follow-up finds its own files: a smoother and a function.
+    follow_up = ["--configfile", "config/examples/follow_up.yaml", "small_follow_up.yaml"]
+    (mine / follow_up[-1]).write_text(SMALL_FOLLOW_UP)
+    run(command, "results/follow_up/tables/readings.csv", "--cores", "2", *follow_up, **there)
+    for name in ("readings", "readings_sobol"):
+        variants = pd.read_csv(mine / f"results/follow_up/tables/{name}.csv").variant
+        assert set(variants) == {"default", "local_linear"}
     # A checkout takes the installed workflow's results for its own.
     checkout = [sys.executable, "-m", "snakemake", "--snakefile", ROOT / "Snakefile"]
     assert "Nothing to be done" in run(*checkout, "--dry-run", *arguments, cwd=mine)

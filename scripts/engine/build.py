@@ -50,4 +50,4 @@ def main(script: str, description: str) -> None:
         files.written[output.absolute()] = files.checksum(output)
     if checksums(results, as_read) != as_read:
         sys.exit("This job's inputs changed while it ran. Run again.")
-    stamp.write(results, as_read)
+    stamp.write(results, as_read, notes=job.notes)

@@ -48,8 +48,8 @@ def main() -> None:
     shutil.rmtree(reference, ignore_errors=True)
     for folder in ("tables", "figures"):
         shutil.copytree(results / folder, reference / folder, ignore=shutil.ignore_patterns(".*"))
-    for page in ("summary.md", "paper.md", "extensions.md", "peers.md"):
-        shutil.copy(results / page, reference)
+    for page in (*results.glob("*.md"), results / "suggested.yaml"):
+        shutil.copy(page, reference)
     versions = {"python": platform.python_version(), "machine": platform.machine()}
     provenance = {
         "versions": versions | {name: code.version(name) for name in PACKAGES},

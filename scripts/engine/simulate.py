@@ -33,6 +33,9 @@ def replicate(
     if folder := cell["at"].get("same_runs"):
         rows = records.read_first(Path(folder), batch.stop, batch.start)
         same_runs = dict(zip(batch, rows, strict=True))
+    if parts := cell["at"].get("upstream"):
+        read = (records.read_first(Path(folder), stop, start) for folder, start, stop in parts)
+        arguments = arguments | {"upstream": [row for rows in read for row in rows]}
     for index in batch:
         seed = replication_seed(cell["seed"], name, index)
         row = script.recount(same_runs[index], **arguments) if same_runs else None
@@ -58,7 +61,8 @@ def run(path: Path, cell: dict[str, Any], batch: range, limits: Limits, record: 
     code.require_as_planned(path, cell["code"])
     watch = Watch(_users_files(cell))
     _require_unchanged(watch)
-    allow_imports_from(Path.cwd())
+    if watch.planned:
+        allow_imports_from(Path.cwd())
     witness = script.witness(**cell["arguments"]) if hasattr(script, "witness") else None
     origin = records.Origin(records.identity_of(cell), code.by_file(path), witness)
 

@@ -49,7 +49,7 @@ class Stamp(NamedTuple):
             raise ValueError(f"{self.path(results)} is not a stamp")
         if stored["version"] > VERSION:
             raise NewerStampError(self.path(results), stored["version"])
-        return {"inputs": {}} | stored  # version 1 has none
+        return {"inputs": {}, "notes": []} | stored  # earlier releases wrote none
 
     def holds(self, results: Path | str) -> bool:
         """Tell whether a job of this identity wrote the files on disk, from the inputs on disk."""
@@ -62,9 +62,15 @@ class Stamp(NamedTuple):
         except (OSError, ValueError, KeyError, TypeError):
             return False
 
-    def write(self, results: Path, inputs: Checksums | None = None, mixed: bool = False) -> None:
+    def write(
+        self,
+        results: Path,
+        inputs: Checksums | None = None,
+        mixed: bool = False,
+        notes: Iterable[str] = (),
+    ) -> None:
         """Stamp the files that this process wrote. `mixed` says that a study's files changed."""
         written = {os.path.relpath(path, results): each for path, each in files.written.items()}
         stamp = {"format": FORMAT, "version": VERSION, "identity": self.identity}
-        stamp |= {"mixed": mixed, "inputs": inputs or {}, "files": written}
+        stamp |= {"mixed": mixed, "inputs": inputs or {}, "files": written, "notes": list(notes)}
         files.write_text(self.path(results), json.dumps(stamp, indent=1))

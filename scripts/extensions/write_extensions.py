@@ -1,8 +1,20 @@
 """extensions.md: the results that are not in the paper."""
 
-from ..engine.reporting import markdown
-from ..engine.reporting.job import Job
+from collections.abc import Iterator
 
+from ..engine.reporting import markdown
+from ..engine.reporting.inputs import table
+from ..engine.reporting.job import Job
+from ..engine.reporting.text import NAMES, number
+from ..paper import claims, verdicts
+from ..paper.causes import span
+
+ESTIMATORS = (
+    "The *adaptive method* is this project's own estimator of a variance function, and the default "
+    "of `estimate_variance`. It fits a Gaussian process to levels of runs, and chooses the next "
+    "level from that fit. Our Sobol' indices, from `sobol_indices`, come from a sparse *polynomial "
+    "chaos* expansion, and not from MLMC. It is all but exact for a smooth function of few inputs."
+)
 COUNTS = (
     "By default the adaptive method's experiments have few macro-replications, so their errors are "
     "wide. `--configfile config/full.yaml` adds those of the reference results. Each table gives "
@@ -20,7 +32,39 @@ SECTIONS = {
 }
 
 
-def build(job: Job) -> None:
+def _findings(job: Job) -> Iterator[str]:
+    frame = table(job, "efficiency")
+    ours, papers = (frame[frame.method == method] for method in ("adaptive_random", "paper"))
+    yield (
+        f"- At the paper's targets, its MLMC takes a median of {number(ours.gain.median(), 2)} "
+        f"times the adaptive method's calls, with a range of {span(ours.gain)}. Their errors are "
+        f"{span(papers.achieved_over_target)} and {span(ours.achieved_over_target)} times the "
+        "target."
+    )
+    winners = table(job, "sobol_peers").winner
+    yield (
+        f"- Of {len(winners)} first-order indices, polynomial chaos has the lower error for "
+        f"{(winners == 'adaptive').sum()}, and SciPy for {(winners == 'scipy').sum()}."
+    )
+    found = [claim.verdict for claim in claims.theory(job)]
+    yield (
+        f"- Of {len(found)} claims of the paper's theory, {found.count(verdicts.HOLDS)} hold, and "
+        f"{found.count(verdicts.FAILS)} do not. The runs cannot tell for any other."
+    )
+
+
+def _theory(job: Job) -> Iterator[str]:
+    yield "## The paper's theory, judged"
+    yield from claims.judged(claims.theory(job))
+    lines = [
+        [NAMES[example], NAMES.get(rival, rival), *found]
+        for (example, rival), found in claims.bootstrap_against(job).items()
+    ]
+    headings = ["Example", "Rival", "The bootstrap takes less work", "It overruns less often"]
+    yield markdown.grid(headings, lines)
+
+
+def build(job: Job, changed: dict[str, str]) -> None:
     """An input that no section lists is shown at the end."""
     listed = {"decay", *(name for names in SECTIONS.values() for name in names)}
     sections = SECTIONS | {"Further results": [name for name in job.input if name not in listed]}
@@ -29,4 +73,6 @@ def build(job: Job) -> None:
         for title, names in sections.items()
         if job.input.keys() & names
     ]
-    markdown.write(job, "Beyond the paper", COUNTS, *blocks)
+    opening = ["## What the extensions find", ESTIMATORS, "\n".join(_findings(job))]
+    runs = ["## The runs", COUNTS, markdown.changes(changed)]
+    markdown.write(job, "Beyond the paper", *opening, *runs, *blocks, *_theory(job))

@@ -1,14 +1,15 @@
 """The paper's claims, besides its tables' entries, that an experiment can judge."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+from ..engine.reporting import markdown
 from ..engine.reporting.inputs import printed, table
 from ..engine.reporting.job import Job
 from ..engine.reporting.text import NAMES, number, with_error
 from . import causes
-from .verdicts import at_most, compare, less
+from .verdicts import FAILS, NOT_RUN, RULE_FOR_CLAIMS, at_most, compare, less
 
 Row = dict[Any, Any]
 SLIGHTLY = 10
@@ -25,7 +26,13 @@ class Claim(NamedTuple):
 
 
 def rows_by(job: Job, name: str, *keys: str) -> dict[Any, Row]:
-    return table(job, name).set_index(list(keys)).to_dict("index")
+    """It is empty if this run's settings left the table out."""
+    return table(job, name).set_index(list(keys)).to_dict("index") if name in job.input else {}
+
+
+def ishigami_errors(job: Job) -> dict[tuple[str, str], Row]:
+    rows = rows_by(job, "sobol_mse", "example", "method", "input")
+    return {place[1:]: row for place, row in rows.items() if place[0] == "ishigami"}
 
 
 def measured(row: Row | None, column: str) -> tuple[float, float]:
@@ -45,11 +52,31 @@ def closed_forms(job: Job) -> Iterator[Claim]:
             verdict = compare(exact, 0, value, 0.005, margin=0)
             yield Claim(f"{NAMES[example]}: {text}", str(value), number(exact), verdict)
 
-    errors = rows_by(job, "sobol_mse", "method", "input")
+    errors = ishigami_errors(job)
     for name, value in printed()["sensitivity"]["true_indices"].items():
-        exact = errors["mlmc", name]["true_index"]
+        exact = errors.get(("mlmc", name), {}).get("true_index", math.nan)
         verdict = compare(exact, 0, value, 0.00005, margin=0)
         yield Claim(f"True index of {name}", str(value), number(exact, 5), verdict)
+
+
+def savings(job: Job) -> Iterator[Claim]:
+    """The paper's text puts some of Table 1's ratios as savings. Their verdicts are the ratios'."""
+    for (example, target), row in rows_by(job, "cost_ratio", "example", "mise_target").items():
+        if said := printed()["accuracy"].get(example, {}).get("savings", {}).get(target):
+            ratio, error = measured(row, "ratio")
+            ours = with_error(100 * (1 - 1 / ratio), 100 * error / ratio**2)
+            ours += ", but it misses its target" * (row["misses"] is True)
+            text = f"{NAMES[example]}: MLMC's saving at ε² = {number(target)}, in %"
+            yield Claim(text, str(said), ours, compare(ratio, error, row["paper_ratio"], 0.005))
+
+
+def judged(claims: Iterable[Claim]) -> Iterator[str]:
+    """Show the claims that were run, and the likely causes of those that fail."""
+    rows = [claim for claim in claims if claim.verdict != NOT_RUN]
+    yield RULE_FOR_CLAIMS
+    yield markdown.grid(["Claim", "Printed", "Ours", "Verdict"], (row[:4] for row in rows))
+    for cause in dict.fromkeys(row.cause for row in rows if row.cause and row.verdict == FAILS):
+        yield f"**Likely cause.** {cause}"
 
 
 def others(job: Job) -> Iterator[Claim]:
@@ -63,21 +90,23 @@ def others(job: Job) -> Iterator[Claim]:
                 text, f"no steeper than {steepest}", "under Figure 2", verdict, causes.BOUND
             )
 
-    errors = rows_by(job, "sobol_mse", "method", "input")
+    errors = ishigami_errors(job)
     for name in printed()["sensitivity"]["true_indices"]:
-        mlmc, smc = (measured(errors[method, name], "curve_mise") for method in ("mlmc", "smc"))
+        mlmc, smc = (
+            measured(errors.get((method, name)), "curve_mise") for method in ("mlmc", "smc")
+        )
         text = f"MLMC's MISE for Var(Y given {name}) is below SMC's"
         ours = f"{with_error(*mlmc)} against {with_error(*smc)}"
         yield Claim(text, "yes", ours, less(*mlmc, *smc))
 
-    share = measured(errors["mlmc", "x1"], "ranked")
+    share = measured(errors.get(("mlmc", "x1")), "ranked")
     text = "MLMC ranks the inputs rightly, in a share of runs above 0.95"
     yield Claim(text, '"adequate"', with_error(*share), less(0.95, 0, *share))
 
 
 def mlmc_against(job: Job) -> dict[str, dict[str, str]]:
     """Judge, for each rival and input, how the paper says MLMC's MSE compares with the rival's."""
-    errors, paper = rows_by(job, "sobol_mse", "method", "input"), printed()["sensitivity"]
+    errors, paper = ishigami_errors(job), printed()["sensitivity"]
     found: dict[str, dict[str, str]] = {}
     for rival in ("smc", *paper["quoted"]):
         found[rival] = {}

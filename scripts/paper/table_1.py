@@ -1,17 +1,16 @@
-"""paper.md's sections on Table 1 and Figure 2, as we read the text and as reconstructed."""
+"""paper.md's sections on Figure 2, Table 1 and its reconstruction."""
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
-from ..engine.reporting import markdown
+from ..engine.planning.settings import as_typed
+from ..engine.reporting import formats, markdown
 from ..engine.reporting.inputs import printed, table
 from ..engine.reporting.job import Job
 from ..engine.reporting.text import NAMES, example_name, number, with_error
 from . import causes, verdicts
 from .claims import measured, rows_by
-
-METHODS = ("mlmc", "smc")
 
 
 class Reading(NamedTuple):
@@ -36,96 +35,95 @@ class Entry(NamedTuple):
     value: float
     error: float
     verdict: str
-    is_planned: bool = False
+    remarks: str = ""
 
     @property
     def ours(self) -> str:
-        return with_error(self.value, self.error) + (" (planned)" if self.is_planned else "")
+        return with_error(self.value, self.error) + self.remarks
+
+    @property
+    def judged(self) -> str:
+        return "" if math.isnan(self.value) else ", ".join(filter(None, [self.ours, self.verdict]))
 
 
 def ratios(job: Job, reading: Reading) -> dict[tuple[str, float], Entry]:
-    """Return each example's and target's: first those that are printed, and then any others."""
-    rows, entries = rows_by(job, reading.ratios, "example", "mise_target"), {}
-    said = {
-        (example, target): value
-        for example, paper in printed()["accuracy"].items()
-        for target, value in paper["ratios"].items()
-    }
-    for place in dict.fromkeys([*said, *rows]):
-        ours, is_planned = measured(rows.get(place), "ratio"), rows.get(place, {}).get("planned")
-        verdict = verdicts.compare(*ours, said[place], 0.005) if place in said else ""
-        text = f"{said[place]:.2f}" if place in said else ""
-        entries[place] = Entry(text, *ours, verdict, bool(is_planned))
+    entries = {}
+    for place, row in rows_by(job, reading.ratios, "example", "mise_target").items():
+        remarks = f" {formats.MISSES}" * (row["misses"] is True) + " (planned)" * row["planned"]
+        ours, said = measured(row, "ratio"), row["paper_ratio"]
+        entries[place] = Entry("", *ours, "", remarks)
+        if not math.isnan(said):
+            verdict = verdicts.compare(*ours, said, 0.005)
+            entries[place] = Entry(f"{said:.2f}", *ours, verdict, remarks)
     return entries
 
 
 def slopes(job: Job, reading: Reading) -> dict[tuple[str, str], Entry]:
-    rows, entries = rows_by(job, reading.slopes, "example", "method"), {}
-    for example, paper in printed()["accuracy"].items():
-        for method, said in paper["slopes"].items():
-            ours = measured(rows.get((example, method)), "slope")
+    entries, paper = {}, printed()["accuracy"]
+    for (example, method), row in rows_by(job, reading.slopes, "example", "method").items():
+        ours = measured(row, "slope")
+        entries[example, method] = Entry("", *ours, "")
+        if example in paper:
+            said = paper[example]["slopes"][method]
             verdict = verdicts.compare(*ours, said["value"], said["rounding"], margin=0.1)
             entries[example, method] = Entry(str(said.get("words", said["value"])), *ours, verdict)
-    others = {place: row for place, row in rows.items() if place not in entries}
-    return entries | {
-        place: Entry("", *measured(row, "slope"), "") for place, row in others.items()
-    }
+    return entries
 
 
-def _ratios(job: Job, reading: Reading) -> str:
+def _beside_printed(by_reading: dict[Reading, dict[Any, Entry]], heading: str) -> Iterator[str]:
+    """Give each place a line, with its printed value and ours under each reading."""
     lines = []
-    for (example, target), entry in ratios(job, reading).items():
-        said = printed()["accuracy"].get(example, {}).get("savings", {}).get(target, "")
-        saving = with_error(100 * (1 - 1 / entry.value), 100 * entry.error / entry.value**2)
-        place = [example_name(example), number(target)]
-        lines.append([*place, entry.printed, entry.ours, entry.verdict, str(said), saving])
-    headings = ["Printed ratio", "Our ratio", "Verdict", "Printed saving, %", "Our saving, %"]
-    return markdown.grid(["Example", "ε²", *headings], lines)
+    for place, entry in next(iter(by_reading.values())).items():
+        example, which = place
+        label = NAMES[which] if isinstance(which, str) else number(which)
+        ours = (found[place].judged if place in found else "" for found in by_reading.values())
+        lines.append([example_name(example), label, entry.printed, *ours])
+    names = [f"Ours, {reading.name}" for reading in by_reading]
+    yield markdown.grid(["Example", heading, "Printed", *names], lines)
+    yield from formats.footnotes(cell for line in lines for cell in line)
 
 
-def _slopes(job: Job, reading: Reading) -> str:
-    lines = [
-        [example_name(example), NAMES[method], entry.printed, entry.ours, entry.verdict]
-        for (example, method), entry in slopes(job, reading).items()
-    ]
-    return markdown.grid(["Example", "Method", "Printed slope", "Our slope", "Verdict"], lines)
+def figure_2(job: Job, readings: Sequence[Reading]) -> Iterator[str]:
+    yield "## Figure 2: cost against the target"
+    yield markdown.shown(job, readings[0].figure)
+    yield f"A slope is that of log cost on log ε². {verdicts.RULE}"
+    yield from _beside_printed({reading: slopes(job, reading) for reading in readings}, "Slope of")
 
 
-def _achieved(job: Job, reading: Reading) -> Iterator[str]:
-    frame, lines, found = table(job, reading.ratios), [], []
-    columns = {"achieved_over_target": "MISE / ε²", "bias_over_target": "Bias² / ε²"}
-    columns |= {"finest_points": "Finest design", "mlmc_cost": "Cost"}
-    for row in frame.to_dict("records"):
-        achieved = measured(row, "achieved_over_target")
-        found.append("" if math.isnan(achieved[0]) else verdicts.at_most(*achieved, 1))
-        target = number(row["mise_target"]) + (" (planned)" if row["planned"] else "")
-        figures = [with_error(*measured(row, column)) for column in columns]
-        lines.append([example_name(row["example"]), target, *figures, found[-1]])
+def table_1(job: Job, readings: Sequence[Reading]) -> Iterator[str]:
+    yield "## Table 1: SMC's cost over MLMC's"
     yield (
-        "**What MLMC's runs achieve.** The paper does not measure this. We score each run against "
-        f"the true function, on 2,048 fresh points. [The full table]({job.link(reading.ratios)}) "
-        "has SMC's figures, and the ratios with its pilot."
+        "These are ratios of mean costs, without SMC's pilot run, as in the paper. Each of ours "
+        f"rests on at least {table(job, 'cost_ratio').replications.min():,} runs. A ratio is "
+        "reproduced within 2√2 of our standard errors, and otherwise close within a factor of 1.5."
     )
-    yield markdown.grid(["Example", "ε²", *columns.values(), "MISE is at most ε²"], lines)
-    failing = frame[[verdict == verdicts.FAILS for verdict in found]]
-    for example, rows in failing.groupby("example", sort=False):
-        yield causes.likely(example_name(str(example)), causes.missed_target(rows))
+    yield from _beside_printed({reading: ratios(job, reading) for reading in readings}, "ε²")
+    yield from achieved(job, readings[0])
 
 
-def _results(job: Job, reading: Reading) -> Iterator[str]:
-    yield _ratios(job, reading)
-    yield markdown.shown(job, reading.figure)
-    yield _slopes(job, reading)
-    yield from _achieved(job, reading)
-
-
-def as_read(job: Job) -> Iterator[str]:
-    yield "## Table 1: the cost of a target MISE, as we read the text"
+def achieved(job: Job, reading: Reading) -> Iterator[str]:
+    frame = table(job, reading.ratios)
+    found = [verdicts.meets_target(row) for row in frame.to_dict("records")]
+    headings = {"example": "Example", "mise_target": "ε²", "achieved_over_target": "MISE / ε²"}
+    headings |= {"median_over_target": "Its median", "share_met": "Share that meets ε²"}
+    headings |= {"bias_over_target": "Bias² / ε²", "finest_points": "Finest design"}
+    headings["mlmc_cost"] = "Cost"
+    columns = [formats.shown(frame, column) for column in headings]
     yield (
-        "The ratio is SMC's mean cost over MLMC's, without SMC's pilot run, as in the paper. "
-        f"Each of ours rests on at least {table(job, 'cost_ratio').replications.min():,} runs."
+        "**What MLMC's runs achieve.** The paper does not measure this. The errors are skewed, so "
+        "a target counts as missed if the bootstrap's 95% lower bound on the mean is above it. "
+        f"[The full table]({job.link(reading.ratios)}) has SMC's figures, and the ratios with its "
+        "pilot."
     )
-    yield from _results(job, AS_READ)
+    lines = zip(*columns, found, strict=True)
+    yield markdown.grid([*headings.values(), "MISE is at most ε²"], lines)
+    yield from formats.footnotes(cell for column in columns for cell in column)
+    for example, rows in frame.groupby("example", sort=False):
+        if isinstance(remark := rows.iloc[0].get("remark"), str):
+            yield f"**{markdown.name(example)}.** {remark}"
+        elif rows.misses.eq(True).any():
+            cause = causes.missed_target(rows[rows.misses.eq(True)])
+            yield causes.likely(markdown.name(example), cause)
 
 
 CHANGES = {
@@ -147,28 +145,28 @@ CHANGES = {
 }
 
 
-def reconstructed(job: Job, changes: dict[str, object]) -> Iterator[str]:
-    yield "## Table 1, reconstructed"
-    yield (
-        "These changes are the same for both examples. **They were picked because they match**, so "
-        "they show what the authors may have done, and prove nothing."
-    )
+def reconstructed(job: Job, reading: Reading, changes: dict[str, object]) -> Iterator[str]:
+    yield "## The reconstruction"
+    if reading == RECONSTRUCTED:
+        yield (
+            "These changes are the same for both examples. **They were picked because they "
+            "match**, so they show what the authors may have done, and prove nothing."
+        )
+    else:
+        yield "These changes come from your settings, and are laid over the readings."
     lines = [
         next(
             (row for known, row in CHANGES.items() if known == change),
-            (_set_by_user(*change), "", ""),
+            (f"`{change[0]}` is {as_typed(change[1])}.", "", ""),
         )
         for change in changes.items()
     ]
     yield markdown.grid(["Change", "For it", "Against it"], lines)
-    if table(job, RECONSTRUCTED.ratios).planned.any():
+    if table(job, reading.ratios).planned.any():
         yield (
             "A planned row simulates only each level's first 1,000 replications, and takes its "
             "cost from their V_ℓ, as SMC always does. The `readings` target checks that against "
             "whole runs."
         )
-    yield from _results(job, RECONSTRUCTED)
-
-
-def _set_by_user(key: str, value: object) -> str:
-    return f"`{key}` is {'null' if value is None else value}."
+    yield markdown.shown(job, reading.figure)
+    yield from achieved(job, reading)

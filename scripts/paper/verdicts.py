@@ -1,24 +1,24 @@
 """How a measured figure is judged against a printed one, or against a claim."""
 
 import math
+from typing import Any
 
 REPRODUCED, CLOSE, DIFFERS = "reproduced", "close", "not reproduced"
 HOLDS, UNCLEAR, FAILS = "holds", "unclear", "does not hold"
 NOT_RUN = "not run"
 DIFFERENT = (CLOSE, DIFFERS)
 
-RULE = f"""\
-## How the verdicts are reached
-
-The printed values are for the paper's settings, whatever the settings of this run.
-
-- A value is **{REPRODUCED}** if ours is within 2√2 standard errors of it, plus its rounding. The
-  √2 allows it the same Monte Carlo error as ours.
-- Otherwise it is **{CLOSE}** within a factor of 1.5, or within 0.1 for a slope, and
-  **{DIFFERS}** beyond that.
-- A claim that one thing is less than another **{HOLDS}**, or **{FAILS}**, if they differ by more
-  than two standard errors. A bound also **{HOLDS}** whenever our mean is within it.
-- A verdict is **{UNCLEAR}** if our standard error is too large to tell."""
+RULE = (
+    f"A value is **{REPRODUCED}** if ours is within 2√2 standard errors of it, plus its rounding: "
+    "the √2 allows it the same Monte Carlo error as ours. So a precise figure is judged more "
+    f"strictly than a noisy one. Otherwise it is **{CLOSE}** within a factor of 1.5, or within 0.1 "
+    f"for a slope, and **{DIFFERS}** beyond that. It is **{UNCLEAR}** if our standard error is too "
+    "large to tell."
+)
+RULE_FOR_CLAIMS = (
+    f"A claim that one thing is less than another **{HOLDS}**, or **{FAILS}**, if they differ by "
+    f"more than two standard errors. A bound also **{HOLDS}** whenever our mean is within it."
+)
 
 
 def compare(
@@ -43,3 +43,12 @@ def less(value: float, error: float, other: float, other_error: float = 0) -> st
 
 def at_most(value: float, error: float, bound: float) -> str:
     return HOLDS if value <= bound else less(value, error, bound)
+
+
+def meets_target(row: dict[Any, Any]) -> str:
+    """Judge a row of Table 1. Its errors are too skewed for two standard errors to serve."""
+    if math.isnan(row["achieved_over_target"]):
+        return NOT_RUN
+    if row["misses"] is True:
+        return FAILS
+    return HOLDS if row["achieved_over_target"] <= 1 and row["error_resolved"] else UNCLEAR

@@ -14,6 +14,10 @@ GOALS = ("mise", "rtol", "budget")
 VARIANCE_KEYS = (*GOALS, "method", "noise", "max_cost", "max_points", "error")
 REPORT_KEYS = ("quantiles", "probability", "plot")
 RUNS_KEYS = ("runs", "inputs", "output", "seed", "sheet", "error", "sobol", "threads", *REPORT_KEYS)
+SOBOL_METHOD = (
+    "A study's Sobol' indices come from a polynomial expansion. For the paper's Algorithm 2, add "
+    "your function under `sensitivity`"
+)
 RESULT_COLUMNS = ("mean", "variance", "lower", "upper")
 
 
@@ -26,6 +30,8 @@ def _if_the_library_imports() -> Iterator[None]:
 
 def check_runs(key: str, study: Settings) -> None:
     """Check a study of existing runs."""
+    if "sobol" in study and "method" in study | study["sobol"]:
+        raise SettingsError(f"{key}.method", f"does not apply to existing runs. {SOBOL_METHOD}")
     for name in study:
         if name not in RUNS_KEYS:
             raise SettingsError(f"{key}.{name}", "does not apply to a study of existing runs")
@@ -43,6 +49,10 @@ def check_runs(key: str, study: Settings) -> None:
 def check_simulated(key: str, study: Settings) -> None:
     """Check a study that has a model or a command."""
     _check_simulator(key, study)
+    if "method" in study and "sobol" in study and not study.keys() & set(GOALS):
+        raise SettingsError(f"{key}.method", f"applies only to a variance function. {SOBOL_METHOD}")
+    if "method" in study.get("sobol", {}):
+        raise SettingsError(f"{key}.sobol.method", f"does not apply. {SOBOL_METHOD}")
     if "sobol" in study and not study["sobol"].keys() >= {"budget", "inputs"}:
         raise SettingsError(f"{key}.sobol", "must have the keys budget, inputs")
     if "sobol" not in study or study.keys() & set(VARIANCE_KEYS):

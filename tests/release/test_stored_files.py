@@ -113,6 +113,7 @@ def test_keep_runs_uses_the_fourth_releases_records(tmp_path):
     released = pd.read_csv(Path(plan.results, "tables/cost_ratio.csv"))
     found = pd.read_csv(tmp_path / "tables/cost_ratio.csv")
     pd.testing.assert_frame_equal(found[released.columns], released)
+    assert found.misses[1:].isna().all()
 
 
 def test_version_1_written_files():

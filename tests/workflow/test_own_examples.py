@@ -21,13 +21,14 @@ MINE = {"model": "m.py:simulate", "bounds": {"z": [1, 2], "a": [10, 20]}, "mise_
 def test_one_entry_adds_an_example_and_an_edit_reruns_it_alone(built):
     (built.path / "m.py").write_text(MODELS)
     before = built.table()
-    built.set("accuracy.1", MINE | {"replications": 2})
+    built.set("accuracy.1", MINE | {"replications": 2, "reference_budget": 2048})
     jobs = built.jobs("accuracy")
-    assert jobs == {"1/1.0 0-2", "1/0.5 0-2", "tabulate_accuracy", "plot_cost", "accuracy"}
+    assert jobs == {"1/1.0 0-2", "1/0.5 0-2", "1 0-1", "tabulate_accuracy", "plot_cost", "accuracy"}
     table = built.table()
     assert table.ratio[:2].tolist() == before.ratio.tolist()
     assert table.ratio[2:].gt(0).all()
-    assert table[["achieved_mise", "paper_ratio"]][2:].isna().all(axis=None)
+    assert table.achieved_mise.notna().all()
+    assert table.paper_ratio[2:].isna().all()
     assert built.table("results/tables/slopes.csv").slope[4:].notna().all()
 
     runs = built.table("results/tables/accuracy_runs.csv")
@@ -47,7 +48,7 @@ def first_run(project):
 
     def run(entry, name="mine"):
         plan = plan_of({"accuracy": {name: entry}})
-        return rows_of(plan, plan.cells("tabulate_accuracy")[-1], range(1))[0]
+        return rows_of(plan, plan.cells("tabulate_accuracy")[9], range(1))[0]
 
     return run
 
@@ -89,7 +90,10 @@ def test_a_misspelt_example_of_the_papers(first_run):
 def test_other_readings_have_the_example_and_the_extensions_do_not(first_run):
     plan = plan_of({"accuracy": {"mine": MINE}})
     rules = {rule for rule in CELLS if "mine" in str(plan.cells(rule))}
-    assert rules == {"tabulate_accuracy", "tabulate_readings"}
+    assert rules == {
+        *("tabulate_accuracy", "tabulate_readings", "tabulate_equal_cost"),
+        *("tabulate_convergence", "write_convergence"),
+    }
 
 
 def test_the_shipped_examples_variance():

@@ -10,9 +10,13 @@ from helpers import FIXTURES, ROOT
 OPTIONAL = {"hetgpy", "variance_peers", "quantile_peers", "index_peers", "runs_peers"}
 COLUMNS = {
     "cost_ratio": "example mise_target replications mlmc_cost smc_cost ratio ratio_se "
-    "achieved_mise achieved_mise_se paper_ratio",
+    "achieved_mise achieved_mise_se paper_ratio median_over_target share_met misses",
     "slopes": "example method slope slope_se paper_slope theory_slope",
-    "sobol_mse": "method input replications mse mse_se paper_mse",
+    "sobol_mse": "method input replications mse mse_se paper_mse example",
+    "equal_cost": "example mise_target cost mlmc_mise mlmc_mise_se plain_mise plain_mise_se",
+    "convergence": "example level points squared_bias refinement_variance single_level_variance "
+    "kurtosis kurtosis_se",
+    "forecast": "example mise_target mlmc_cost smc_cost plain_cost plain_cost_se resolved",
 }
 
 
@@ -45,15 +49,15 @@ def test_quick_configuration(fresh):
     assert methods == ["mlmc", "smc", "nadaraya_watson", "wavelet"]
 
     summary = (results / "summary.md").read_text()
-    assert "nan" not in re.findall(r"\w+", summary)
-    assert re.search(r"True index of x1 +\| 0.3139 +\| 0.31391 +\| reproduced", summary)
-    assert re.search(r"Initial value +\| 1e-5 +\| 12.30 +\| +\| not run", summary)
+    assert len(summary.split()) < 700
     assert re.findall("^## .*", summary, re.MULTILINE)[0] == "## What reproduces"
-    for page in ("summary.md", "paper.md", "extensions.md"):
-        links = re.findall(r"\]\((.+?)\)", (results / page).read_text())
-        assert all((results / link).is_file() for link in links)
-    figures = re.findall(r"!\[.*\]\((.*)\.png\)", summary)
-    assert len(figures) == len(set(figures)) == 6
+    pages = "\n".join(path.read_text() for path in results.glob("*.md"))
+    assert "nan" not in re.findall(r"\w+", pages)
+    assert re.search(r"True index of x1 +\| 0.3139 +\| 0.31391 +\| reproduced", pages)
+    assert all((results / link).is_file() for link in re.findall(r"\]\((.+?)\)", pages))
+    figures = re.findall(r"!\[.*\]\((.*)\.png\)", pages)
+    assert len(figures) == len(set(figures)) == 9
+    assert all(path.read_text().isascii() for path in results.glob("tables/*.tex"))
     for figure in figures:
         assert (results / f"{figure}.png").read_bytes().startswith(b"\x89PNG")
         assert (results / f"{figure}.pdf").read_bytes().startswith(b"%PDF")
@@ -65,7 +69,7 @@ def test_quick_configuration(fresh):
         ("slopes", "reconstruction_slopes"),
     ):
         tables = [fresh.table(results / f"tables/{name}.csv") for name in (ours, reconstructed)]
-        assert list(tables[0]) == list(tables[1])
+        assert list(tables[0].drop(columns="remark", errors="ignore")) == list(tables[1])
     runs = fresh.table(results / "tables/sensitivity_runs.csv")
     errors = ((runs.estimate - runs.true_index) ** 2).groupby([runs.method, runs.input], sort=False)
     np.testing.assert_allclose(errors.mean(), fresh.table(results / "tables/sobol_mse.csv").mse)

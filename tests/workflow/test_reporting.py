@@ -1,5 +1,6 @@
 """Standard errors, verdicts, and the experiments' own measurements."""
 
+import dataclasses
 import re
 import shutil
 
@@ -20,8 +21,9 @@ from mlmc_core.noise import RandomNoise
 from mlmc_core.options import PaperOptions
 from mlmc_core.sampler import Sampler
 from mlmc_core.streams import Key
+from mlmc_core.workflow.scripts.engine.planning import settings
 from mlmc_core.workflow.scripts.engine.replication import scoring_points
-from mlmc_core.workflow.scripts.engine.reporting import formats, inputs, statistics
+from mlmc_core.workflow.scripts.engine.reporting import formats, inputs, statistics, style
 from mlmc_core.workflow.scripts.extensions.level_variances import (
     simulate_level_variances as level_variances,
 )
@@ -206,20 +208,78 @@ def test_a_claims_verdict_follows_its_figures(tmp_path, table, changes, words, v
     assert {found[text] for text in found if words in text} == {verdict}
 
 
+def paper_page(job, overlay):
+    loaded = settings.load(overlay)
+    changed = settings.changed(loaded, "accuracy", "readings", "reconstruction")
+    write_paper.build(job, changed, loaded["reconstruction"], "reconstruction" not in overlay)
+    return (job.results / "page.md").read_text()
+
+
 @pytest.mark.parametrize(
     ("factor", "verdict", "count"), [(1, "reproduced", 8), (2, "not reproduced", 0)]
 )
 def test_the_first_screen_and_the_verdicts_follow_the_ratios(tmp_path, factor, verdict, count):
     changes = {"ratio": lambda rows: factor * rows.paper_ratio, "ratio_se": 0.1}
-    results = reference_with(tmp_path, "reconstruction", changes)
-    page = "\n\n".join(write_paper.blocks(results, {"norm": "integral", "min_levels": 3}))
+    page = paper_page(reference_with(tmp_path, "reconstruction", changes), {})
     assert f"**Table 1, reconstructed:** {count} of 8 ratios" in page
-    section = page[page.index("## Table 1, reconstructed") : page.index("**Figure 2, recon")]
-    assert len(re.findall(rf"\| {verdict} +\|", section)) == 8
+    section = page[page.index("## Table 1") : page.index("**What MLMC's runs achieve")]
+    assert len(re.findall(rf", {verdict} +\|$", section, re.MULTILINE)) == 8
     assert section.count("(planned)") == 2
-    assert "`min_levels` is 3" in section
-    assert "1,024 points" not in section
-    assert "Table 1, reconstructed" not in "".join(write_paper.blocks(results, None))
+
+
+def test_the_papers_results_stand_once_and_in_its_order(tmp_path):
+    page = paper_page(reference_with(tmp_path, "cost_ratio", {}), {})
+    titles = re.findall(r"^## ((?:Figure|Table) \d)", page, re.MULTILINE)
+    assert titles == ["Figure 1", "Figure 2", "Table 1", "Figure 3", "Table 2"]
+    assert page.count("12.30") == 1
+    assert page.index(verdicts.RULE) < page.index(", reproduced")
+    assert "differ from the defaults" not in page
+
+
+@pytest.mark.parametrize(
+    ("overlay", "said", "unsaid"),
+    [
+        ({"readings": {"norm": "integral"}}, "`readings.norm: integral`", "as we read the text"),
+        ({"reconstruction": {"min_levels": 3}}, "`reconstruction.min_levels: 3`", "were picked"),
+    ],
+)
+def test_a_page_names_the_settings_that_differ(tmp_path, overlay, said, unsaid):
+    job = reference_with(tmp_path, "cost_ratio", {})
+    assert unsaid in paper_page(job, {})
+    assert said in (page := paper_page(job, overlay))
+    assert unsaid not in page
+
+
+def test_a_page_of_own_examples_says_only_what_was_run(tmp_path):
+    job = reference_with(tmp_path, "cost_ratio", {})
+    for name in ("cost_ratio", "slopes"):
+        frame = inputs.table(job, name).query("example == 'griewank'")
+        frame.assign(example="_x_", paper_ratio=np.nan).to_csv(job.reads(name, ".csv"), index=False)
+    job = dataclasses.replace(
+        job, input={name: job.input[name] for name in ("cost_ratio", "slopes", "cost")}
+    )
+    page = paper_page(job, {})
+    assert r"**\_x\_** is your own example" in page
+    assert not re.search("0 of 0|not run|Griewank", page)
+
+
+def test_names_are_as_typed_and_distinct(tmp_path):
+    frame = pd.DataFrame({"example": ["griewank", "Griewank", "1e5", "_x_"], "printed": np.nan})
+    formats.write(job_in(tmp_path, "slopes"), "slopes", frame.assign(cost=1e5))
+    markdown, latex = ((tmp_path / f"tables/slopes.{each}").read_text() for each in ("md", "tex"))
+    names = [line.split("|")[1].strip() for line in markdown.splitlines()[2:]]
+    assert names == ["Griewank", "Griewank (yours)", "1e5", r"\_x\_"]
+    assert "\n1e5 & $1\\times 10^{5}$" in latex
+    assert r"\caption{Slopes of" in latex
+    assert r"\begin{tabular}{lr}" in latex  # without the empty column
+
+
+def test_a_missing_glyph_is_said_and_many_panels_make_a_grid(tmp_path):
+    figure, grid = style.panels(5, width=4, height=3)
+    assert (len(figure.axes), *figure.get_size_inches()) == (5, 12, 6)
+    grid[0].set_title("排队")
+    style.save(figure, job := job_in(tmp_path, page="figure.png"))
+    assert "has boxes for 排队" in job.notes[0]
 
 
 @pytest.mark.parametrize(

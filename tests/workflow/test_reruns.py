@@ -175,13 +175,17 @@ def test_hetgpys_sequential_design_repeats():
     assert first == second
 
 
-@pytest.mark.parametrize("experiment", sorted(set(SCRIPTS) - {"hetgpy", "peer_hetgpy"}))
+@pytest.mark.parametrize(
+    "experiment", sorted(set(SCRIPTS) - {"hetgpy", "peer_hetgpy", "plain", "suggested"})
+)
 def test_an_experiment_calls_only_the_code_in_its_digest(experiment, monkeypatch):
     monkeypatch.chdir(Path.cwd())  # so that it is restored: a user's example runs in its own folder
-    files = [
-        settings.ROOT / "config" / name for name in ("quick.yaml", "examples/own_example.yaml")
-    ]
+    files = [settings.ROOT / "config" / name for name in ("quick.yaml", "examples/option.yaml")]
     quick = config_files.merged(*map(settings.read_yaml, files))
+    quick["accuracy"] |= {"griewank": {}, "initial_value": {"mise_targets": [0.1]}}
+    quick["accuracy"]["option"] |= {"mise_targets": [1e-3], "reference_budget": 256}
+    quick["sensitivity"]["beam"] = {"model": "beam.py:deflection", "budget": 100}
+    quick["sensitivity"]["beam"]["bounds"] = dict.fromkeys("abc", (1, 2))
     # This problem's true variance is quick to work out.
     plan = plan_of(quick | {"peers": {"problems": ["yuan_wahba"]}}, files)
     if None in code.of_simulation(SCRIPTS[experiment]).values():

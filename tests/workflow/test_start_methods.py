@@ -7,9 +7,10 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT
+from planning import SCRIPTS, forget_code, plan_of
+
 from mlmc_core.workflow.scripts.engine.user_code import load_function
 from mlmc_core.workflow.scripts.studies import workers
-from planning import SCRIPTS, forget_code, plan_of
 
 # Its pools are used once in each process, since they are slow to start.
 USES_POOLS = """

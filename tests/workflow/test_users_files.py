@@ -11,6 +11,7 @@ from mlmc_core.workflow.scripts.engine import records, simulate
 from mlmc_core.workflow.scripts.engine.planning.config_files import SettingsError
 
 ENTRY = {"model": "m.py:f", "noise_dim": 1, "bounds": {"a": [1, 2]}, "mise_targets": [1]}
+ENTRY["reference_budget"] = 0
 READS_SCALE = "def f(x, u): return float(open('scale.txt').read()) * x[:, 0] * u"
 TABULATE = "scripts/paper/accuracy/tabulate_accuracy.py"
 

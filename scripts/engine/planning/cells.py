@@ -20,6 +20,10 @@ class Cell:
     """These become columns for the tables. They do not affect the simulation."""
     same_runs: "Cell | None" = None
     """Its runs are mostly this cell's too, so the script's `recount` may spare simulating them."""
+    upstream: "Cell | None" = None
+    """Its results decide this cell's, so the script's `replicate` gets its rows as `upstream`."""
+    serves: tuple["Cell", ...] = ()
+    """If given, this cell is of no use to a table that has only kept records of those."""
 
 
 def counts(*sections: Settings) -> tuple[int, int]:

@@ -81,7 +81,7 @@ class Directives:
             loaded = own_examples.resolved(loaded, self.config_files)
         self.plan = Plan(loaded, functools.cache(self._experiment), version_of)
 
-        self._notices = Notices(is_silent=IS_ON_NODE)
+        self._notices = Notices(IS_ON_NODE, self.config_files)
         self._jobs: dict[str, Job] = {}
         """The jobs that the targets need, by their triggers."""
         self._records: set[str] = set()
@@ -115,8 +115,10 @@ class Directives:
 
     def checked(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call a function that may refuse the settings."""
-        with _stopping():
+        try:
             return function(*arguments)
+        except config_files.SettingsError as error:
+            stop(self._notices.with_files(str(error)))
 
     def note_studies(self, wildcards: Any) -> list[str]:
         """This adds no input to `all`. Snakemake calls it only if that rule is a target."""
@@ -137,9 +139,8 @@ class Directives:
 
     def earlier_records(self, wildcards: Any) -> list[str]:
         """List the run records that a simulation reads."""
-        source = self.plan.shortcut(self._cell(wildcards))
         batch = range(int(wildcards.start), int(wildcards.stop))
-        return self.plan.records(source, batch) if source else []
+        return self.plan.earlier_records(self._cell(wildcards), batch)
 
     def cell(self, wildcards: Any, output: Any, resources: Any) -> str:
         """Return, as JSON, all that a record's numbers depend on. Its path holds their digest."""
@@ -160,7 +161,7 @@ class Directives:
         def paths(wildcards: Any) -> list[str]:
             listed = self.checked(self.plan.cells, rule)
             if needs and not listed:
-                stop(f"{rule} needs {needs}. The targets `paper` and `readings` work without it.")
+                stop(f"{rule} needs {needs}. The target `paper` works without it.")
             for cell in listed:
                 self._notices.explain(self.plan.causes_of_reruns(cell))
             found = [path for cell in listed for path in self.plan.records(cell)]

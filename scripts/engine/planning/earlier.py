@@ -53,7 +53,7 @@ def _leaves(section: Settings) -> Iterator[tuple[str, Any]]:
     for name, value in section.items():
         if name == "files":  # a user's own, with their checksums
             yield from ((f"file {file}", checksum) for file, checksum in by_name(value).items())
-        elif name in ("options", "simulator"):
+        elif name in ("options", "simulator", "smoother") and isinstance(value, dict):
             yield from _leaves(value)
         elif name in FUNCTION_KEYS and isinstance(value, str):
             yield name, without_folder(value)
@@ -62,6 +62,8 @@ def _leaves(section: Settings) -> Iterator[tuple[str, Any]]:
 
 
 def _setting_changed(name: str, before: Any, now: Any) -> str:
+    if name == "upstream":
+        return "the runs that it rests on have changed"
     if name.startswith("file "):
         return f"{name.removeprefix('file ')} has changed"
     before, now = ("unset" if value is None else value for value in (before, now))

@@ -1,11 +1,13 @@
 """What the workflow tells its user: why it simulates again, and where the results are."""
 
 import os
+import shlex
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NoReturn
 
+from ..reporting.text import YOUR_FILES
 from ..stamps import Stamp
 
 ALL_RUNS_THE_PAPER = (
@@ -24,7 +26,8 @@ def stop(message: object) -> NoReturn:
 class Notices:
     """Snakemake may call an input function many times, so each line is said only once."""
 
-    def __init__(self, is_silent: bool) -> None:
+    def __init__(self, is_silent: bool, config_files: Iterable[Path] = ()) -> None:
+        self._files = shlex.join(os.path.relpath(file) for file in config_files)
         self._is_silent = is_silent
         self._said: set[str] = set()
 
@@ -32,6 +35,10 @@ class Notices:
         if not self._is_silent and line not in self._said:
             self._said.add(line)
             print(line, file=sys.stderr, flush=True)
+
+    def with_files(self, text: str) -> str:
+        """Make the commands in a text ready to run."""
+        return text.replace(YOUR_FILES, self._files or YOUR_FILES)
 
     def explain(self, causes: Iterable[tuple[str, bool]]) -> None:
         for cause, can_keep in causes:
@@ -54,6 +61,8 @@ class Notices:
                 names += [name for name in each["files"] if name.endswith(OPENED_FIRST)]
         paths = [f"    {Path(results, name)}" for name in dict.fromkeys(names)]
         self.say("\n".join(["The results are in:", *paths]))
+        for note in (note for each in stored.values() for note in each["notes"]):
+            self.say(self.with_files(note))
 
 
 def _has_page(jobs: Iterable[str]) -> bool:

@@ -63,8 +63,13 @@ class Plan:
 
     def cells(self, rule: str) -> list[Cell]:
         if rule not in self._cells and rule in self.declared:
-            self._cells[rule] = list(self.declared[rule](self.settings))
+            self._cells[rule] = list(filter(self._is_of_use, self.declared[rule](self.settings)))
         return self._cells.get(rule, [])
+
+    def _is_of_use(self, cell: Cell) -> bool:
+        if not (cell.serves and self.settings["keep_runs"]) or self._beside(cell):
+            return True
+        return any(at == self.folder(each) for each in cell.serves for at, _ in self.parts(each))
 
     def _every_cell(self) -> Iterator[Cell]:
         for rule in self.declared:
@@ -78,12 +83,19 @@ class Plan:
     def described(self, cell: Cell) -> Settings:
         """Return what a job needs to simulate a cell: its identity, and where its files lie."""
         shortcut = self.shortcut(cell)
-        places = {"same_runs": str(self.folder(shortcut).absolute())} if shortcut else {}
-        return self._identity(cell) | {"arguments": cell.arguments, "at": places}
+        places: Settings = {"same_runs": str(self.folder(shortcut).absolute())} if shortcut else {}
+        if cell.upstream:
+            parts = self.parts(cell.upstream)
+            places["upstream"] = [(str(at.absolute()), part.start, part.stop) for at, part in parts]
+        identity = self._identity(cell)
+        return identity | {"arguments": identity["arguments"] | cell.arguments, "at": places}
 
     def _identity(self, cell: Cell) -> Settings:
         script = self._experiment(cell.experiment).script
         identity = {key: getattr(cell, key) for key in ("experiment", "name", "arguments")}
+        if cell.upstream:
+            read = [[at.name, part.start, part.stop] for at, part in self.parts(cell.upstream)]
+            identity["arguments"] = cell.arguments | {"upstream": read}
         identity["seed"] = self.settings["seed"]
         identity["code"] = code.of_simulation(script, self._version_of)
         return records.identity_of(identity)
@@ -132,6 +144,13 @@ class Plan:
             batches += records.cover(own, wanted.stop, cell.per_job, planned, wanted.start)
         planned += [batch for batch in batches if batch not in planned]
         return [str(records.path_of(own, batch)) for batch in batches]
+
+    def earlier_records(self, cell: Cell, batch: range) -> list[str]:
+        """Return the paths of the run records that a job reads to simulate this batch."""
+        if cell.upstream:
+            return self.records(cell.upstream)
+        source = self.shortcut(cell)
+        return self.records(source, batch) if source else []
 
     def causes_of_reruns(self, cell: Cell) -> Iterator[tuple[str, bool]]:
         """Say why a cell is simulated again, and whether `keep_runs` would spare it."""

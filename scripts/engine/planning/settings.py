@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import functools
+import json
 import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -20,6 +21,8 @@ from .config_files import Plain, SettingsError
 Settings = dict[str, Any]
 
 PAPERS_EXAMPLES = tuple(EXAMPLE_NAMES)
+LEAST_REFERENCE = 128  # calls: 8 at each of 16 points
+OPTIONAL = ("initial_points", "min_levels", "smoother", "reference_budget")
 # No longer a default, but an overlay that names it may give only some of its keys.
 FORMER_VARIANTS = {
     "fitted_to_griewank": {
@@ -69,8 +72,8 @@ def read_schema() -> Mapping[str, Any]:
 def load(overlay: Mapping[str, Any]) -> Settings:
     """Return config/config.yaml with `overlay` on top, typed and checked."""
     schema = read_schema()
-    defaults = config_files.read(ROOT / "config" / "config.yaml")
-    settings = _typed(config_files.merged(defaults, overlay), schema)
+    shipped = config_files.read(ROOT / "config" / "config.yaml")
+    settings = _typed(config_files.merged(shipped, overlay), schema)
     for error in jsonschema.Draft202012Validator(schema).iter_errors(settings):
         raise _explained(error)
     for key in _missing(settings, schema):
@@ -79,7 +82,12 @@ def load(overlay: Mapping[str, Any]) -> Settings:
     # null switches an entry off, since an overlay cannot delete one.
     settings["studies"] = settings["studies"] or {}
     alternatives = [settings["alternatives"][key] for key in ("variants", "diagnoses")]
-    for group in (settings["accuracy"], *alternatives, settings["studies"]):
+    for group in (
+        settings["accuracy"],
+        settings["sensitivity"],
+        *alternatives,
+        settings["studies"],
+    ):
         for name in [name for name, entry in group.items() if entry is None]:
             del group[name]
     variants = settings["alternatives"]["variants"]
@@ -88,6 +96,38 @@ def load(overlay: Mapping[str, Any]) -> Settings:
     settings["results_dir"] = str(Path(settings["results_dir"]).expanduser())
     _check_together(settings)
     return settings
+
+
+def changed(settings: Settings, *sections: str) -> dict[str, str]:
+    """Return the settings in these sections that differ from the defaults, as they would be typed.
+
+    A user's own entries have no defaults to differ from, and a batch's size changes no result.
+    """
+
+    def differences(given: Any, default: Any, key: str) -> Iterator[tuple[str, str]]:
+        if isinstance(given, dict) and isinstance(default, dict):
+            is_list_of_entries = key in ("accuracy", "sensitivity")
+            for name in default if is_list_of_entries else default | given:
+                if name != "replications_per_job":
+                    yield from differences(given.get(name), default.get(name), f"{key}.{name}")
+        elif given != default:
+            yield key, as_typed(given)
+
+    found = (differences(settings[key], defaults()[key], key) for key in sections)
+    return dict(pair for pairs in found for pair in pairs)
+
+
+@functools.cache
+def defaults() -> Settings:
+    return load({})
+
+
+def as_typed(value: Any) -> str:
+    if isinstance(value, dict) and "at" in value:  # a smoother, with its files
+        return value["smoother"]
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {as_typed(each)}" for key, each in value.items()) + "}"
+    return value if isinstance(value, str) else json.dumps(value)
 
 
 def papers_examples(settings: Settings) -> Settings:
@@ -131,6 +171,8 @@ def _typed(value: Any, schema: Mapping[str, Any]) -> Any:
         return [_typed(each, items) for each in value]
     if isinstance(value, bool) or value is None:
         return value
+    if "null" in types and str(value).lower() in ("null", "none", "~"):
+        return None
     if types[:1] == ["string"]:
         return _evident(value) if "number" in types else str(value)
     if str(value).lower() in WORDS and {"boolean", "null"} & set(types):
@@ -188,47 +230,67 @@ def _explained(error: jsonschema.ValidationError) -> SettingsError:
 def _missing(value: Any, schema: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     """Every key that the schema names has its default in config/config.yaml."""
     for name, inner in schema.get("properties", {}).items() if value is not None else ():
-        if name == "reconstruction":
-            continue  # it has only the readings that it changes
+        if name == "reconstruction" or (prefix.startswith("accuracy.") and name in OPTIONAL):
+            continue  # these only change the readings
         if name in value:
             yield from _missing(value[name], inner, f"{prefix}{name}.")
         else:
             yield prefix + name
 
 
+def overlays(settings: Settings) -> dict[str, Settings]:
+    """Return each set of readings that is in use, by its key."""
+    found = {"readings": settings["readings"], "reconstruction": settings["reconstruction"] or {}}
+    only = settings["alternatives"]["only"]
+    for kind in ("variants", "diagnoses"):
+        for name, changes in settings["alternatives"][kind].items():
+            if only is None or (kind == "variants" and name in only):
+                found[f"alternatives.{kind}.{name}"] = changes
+    return found
+
+
+def check_budget(name: str, section: Settings, settings: Settings) -> None:
+    """Algorithm 2 must afford its first level on this function, under each reading."""
+    checked_options(f"sensitivity.{name}", section)
+    for key, changes in overlays(settings).items():
+        own = settings["readings"] | section | changes
+        options = checked_options(key, own)
+        least = options.first_size(fixed_budget=True) * options.initial_replications
+        if own["budget"] * changes.get("budget_factor", 1) < least:
+            rule = f"must be at least {least}, the first level's cost under {key}"
+            raise SettingsError(f"sensitivity.{name}.budget", f"{rule}; got {own['budget']}")
+
+
 def _check_together(settings: Settings) -> None:
     """Check the rules that span several keys."""
-    if not settings["accuracy"]:
+    if not (settings["accuracy"] or settings["sensitivity"].keys() - {"ishigami"}):
         raise SettingsError("accuracy", "must keep at least one example")
     if Path(settings["results_dir"]).resolve() == ROOT / "results" / "reference":
         raise SettingsError("results_dir", "must not be results/reference, the committed copy")
     if "default" in settings["alternatives"]["variants"]:
         raise SettingsError("alternatives.variants.default", "is the name of the main readings")
 
+    variants = settings["alternatives"]["variants"]
+    for name in settings["alternatives"]["only"] or ():
+        if name not in (*variants, "default"):
+            known = ", ".join(variants)
+            raise SettingsError(
+                "alternatives.only", f"must name variants; {name} is not one of {known}"
+            )
+
     for name, section in settings["accuracy"].items():
         checked_options(f"accuracy.{name}", section)
-    named = {
-        f"alternatives.{kind}.{name}": changes
-        for kind in ("variants", "diagnoses")
-        for name, changes in settings["alternatives"][kind].items()
-    }
-    for key, changes in {
-        "readings": {},
-        "reconstruction": settings["reconstruction"] or {},
-        **named,
-    }.items():
-        ishigami = settings["sensitivity"]["ishigami"] | settings["readings"] | changes
-        low, high = ishigami["bandwidth_range"]
+        if 0 < (section.get("reference_budget") or 0) < LEAST_REFERENCE:
+            rule = f"must be 0 for none, or at least {LEAST_REFERENCE}"
+            raise SettingsError(f"accuracy.{name}.reference_budget", rule)
+    for key, changes in overlays(settings).items():
+        low, high = changes.get("bandwidth_range", (1, 1))
         if low > high:
             raise SettingsError(f"{key}.bandwidth_range", f"must have low <= high; got {low, high}")
-        options = checked_options("sensitivity.ishigami" if key == "readings" else key, ishigami)
-        least = options.first_size(fixed_budget=True) * options.initial_replications
-        if ishigami["budget"] * changes.get("budget_factor", 1) < least:
-            raise SettingsError(
-                "sensitivity.ishigami.budget",
-                f"must be at least {least}, the first level's cost under {key}; "
-                f"got {ishigami['budget']}",
-            )
+        for section in settings["accuracy"].values():
+            checked_options(key, section | changes)
+    if "ishigami" in settings["sensitivity"]:
+        check_budget("ishigami", settings["sensitivity"]["ishigami"], settings)
     hetgpy = settings["extensions"]["hetgpy"]
     if hetgpy["budget"] < (least := 2 * max(hetgpy["design_sizes"])):
         raise SettingsError("extensions.hetgpy.budget", f"must be at least {least}, two a point")

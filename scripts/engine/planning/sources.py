@@ -14,7 +14,7 @@ from . import code
 from .config_files import SettingsError
 from .settings import Settings
 
-FUNCTION_KEYS = ("model", "variance")
+FUNCTION_KEYS = ("model", "variance", "smoother")
 """These settings hold FILE.py:FUNCTION."""
 
 
@@ -115,7 +115,7 @@ def described(key: str, entry: Settings, parts: Sequence[str], folders: list[Pat
     for part in parts:
         sources = model_sources(key, entry, folders, part)
         files |= dict(sources.files + sources.further)
-        places[part] = {"model": entry[part], "folder": str(sources.folder)}
+        places[part] = {"model": entry[part], "folder": str(sources.folder), "key": key}
     places["files"] = {str(path): files[path] for path in files if CORE not in path.parents}
     functions = {part: without_folder(entry[part]) for part in parts}
     return functions | {"files": by_name(places["files"]), "at": places}

@@ -1,19 +1,23 @@
 """A table as CSV, with every column in full, and as Markdown and LaTeX, rounded for reading."""
 
-import re
+import itertools
 from typing import Any
 
 import pandas as pd
-from tabulate import tabulate
 
 from ..files import write_text
+from . import latex, markdown
 from .job import KEPT_NOTE, Job
-from .text import NAMES, example_name, number, with_error
+from .text import NAMES, Typed, example_name, number, with_error
 
-LATEX = {
-    **{"_": r"\_", "%": r"\%", "–": "--", "±": r"$\pm$", "ε²": r"$\varepsilon^2$", "²": "$^2$"},
-    **{"α": r"$\alpha$", "φ": r"$\phi$"},
+MISSES, UNRESOLVED = "†", "‡"
+MARKS = {
+    MISSES: "MLMC misses its target here, so its cost does not buy the accuracy asked for.",
+    UNRESOLVED: "The reference sample is too small to resolve this error.",
 }
+USERS_COLUMNS = ("variant", "diagnosis", "input")
+KEY_COLUMNS: tuple[str, ...] = ("example", "method", "mise_target", "level", *USERS_COLUMNS)
+KEY_COLUMNS += ("problem", "function", "budget", "order", "model", "noise")
 
 
 def write(job: Job, name: str, frame: pd.DataFrame, headings: dict[str, str] | None = None) -> None:
@@ -21,44 +25,57 @@ def write(job: Job, name: str, frame: pd.DataFrame, headings: dict[str, str] | N
 
     `headings` picks the columns to show. One that has a standard error is shown with it.
     """
+    headings = headings or {column: column for column in frame.columns}
+    if frame.empty:
+        frame = frame.reindex(columns=list(dict.fromkeys([*frame.columns, *headings])))
     for path in job.writes(name):
-        if path.suffix in (".md", ".tex"):
-            shown = headings or {column: column for column in frame.columns}
-            cells = list(zip(*(_shown(frame, column) for column in shown), strict=True))
-            as_text = _markdown_table if path.suffix == ".md" else _latex_table
-            text = as_text(list(shown.values()), cells, KEPT_NOTE if job.kept else "")
-            write_text(path, text.strip() + "\n")
-        else:
+        if path.suffix not in (".md", ".tex"):
             kept: dict[str, Any] = {"kept_runs": True, "kept_from": " ".join(job.kept)}
             write_text(path, frame.assign(**kept if job.kept else {}).to_csv(index=False))
+            continue
+        columns = [[title, *shown(frame, column)] for column, title in headings.items()]
+        notes = footnotes(itertools.chain(*columns)) + [KEPT_NOTE] * bool(job.kept)
+        if path.suffix == ".md":
+            titles, *rows = zip(*columns, strict=True)
+            text = "\n\n".join([markdown.grid(titles, rows), *(f"*{note}*" for note in notes)])
+        else:
+            keys = len(list(itertools.takewhile(KEY_COLUMNS.__contains__, headings)))
+            text = latex.table(name, markdown.caption(name), columns, max(keys, 1), notes)
+        write_text(path, f"{text}\n")
 
 
-def _markdown_table(titles: list[str], cells: list[Any], note: str) -> str:
-    return tabulate(cells, titles, "github", disable_numparse=True) + (note and f"\n\n*{note}*")
+def footnotes(cells: Any) -> list[str]:
+    used = "".join(cells)
+    return [f"{mark} {meaning}" for mark, meaning in MARKS.items() if mark in used]
 
 
-def _latex_table(titles: list[str], cells: list[Any], note: str) -> str:
-    head, *body = [[_latex(text) for text in row] for row in [titles, *cells]]
-    return f"{tabulate(body, head, 'latex_raw', disable_numparse=True)}\n\n{_latex(note)}"
+def shown(frame: pd.DataFrame, column: str) -> list[str]:
+    """Return a column as it is read, with the marks of the rows that must not be trusted."""
+    cells = _unmarked(frame, column)
+    if column in ("ratio", "ratio_with_pilot") and "misses" in frame:
+        return _marked(cells, frame.misses.eq(True), MISSES)
+    if column.endswith(("_over_target", "_mise")) and "error_resolved" in frame:
+        return _marked(cells, frame.error_resolved.eq(False), UNRESOLVED)
+    return cells
 
 
-def _shown(frame: pd.DataFrame, column: str) -> list[str]:
+def _marked(cells: list[str], flags: Any, mark: str) -> list[str]:
+    return [
+        f"{cell} {mark}" if cell and flag else cell for cell, flag in zip(cells, flags, strict=True)
+    ]
+
+
+def _unmarked(frame: pd.DataFrame, column: str) -> list[str]:
     if f"{column}_se" in frame:
         return list(map(with_error, frame[column], frame[f"{column}_se"]))
     if column == "example":
         return list(map(example_name, frame[column]))
-    if column == "planned":
+    if column in USERS_COLUMNS:
+        return list(map(Typed, frame[column]))
+    if pd.api.types.is_bool_dtype(frame[column]):
         return ["yes" if value else "no" for value in frame[column]]
     if pd.api.types.is_integer_dtype(frame[column]):
         return [f"{value:,}" for value in frame[column]]
     if pd.api.types.is_numeric_dtype(frame[column]):
         return list(map(number, frame[column]))
-    is_users = column in ("variant", "diagnosis")
-    return [text if is_users else NAMES.get(text, text) for text in frame[column]]
-
-
-def _latex(text: str) -> str:
-    if re.fullmatch(r"[-\d.,e ±]+", text):
-        text = re.sub(r"e(-?\d+)", r"\\times 10^{\1}", text)
-        return "$" + text.replace("±", r"\pm").replace(",", "{,}") + "$"
-    return re.sub("|".join(LATEX), lambda match: LATEX[match[0]], text)
+    return ["" if pd.isna(text) else NAMES.get(text, str(text)) for text in frame[column]]

@@ -16,7 +16,10 @@ def printed() -> dict[str, Any]:
 
 
 def runs(job: Job, *experiments: str) -> pd.DataFrame:
-    """Return each macro-replication's row, or its own `rows`, with its cell's labels."""
+    """Return each macro-replication's row, or its own `rows`, with its cell's labels.
+
+    With `experiments`, only their cells are read.
+    """
     _require_one_simulator_each(job)
     rows = []
     for cell in job.cells:
@@ -42,8 +45,8 @@ def _require_one_simulator_each(job: Job) -> None:
 def table(job: Job, name: str) -> pd.DataFrame:
     """Read a table with every digit that was written."""
     path = job.reads(name, ".csv")
-    # A user's example may be called 1 or NA.
-    frame = pd.read_csv(path, converters={"example": str})
+    # A user's example or variant may be called 1 or NA.
+    frame = pd.read_csv(path, converters=dict.fromkeys(["example", "variant", "input"], str))
     text = pd.read_csv(path, dtype=str)
     # Before version 3.1, pandas' own parser can be wrong in the last bits.
     for column in frame.select_dtypes("float"):

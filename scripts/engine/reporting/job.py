@@ -20,6 +20,8 @@ class Job:
     """Each cell's `experiment` and `labels`, and the `parts` in which its records lie."""
     kept: list[str] = field(default_factory=list)
     """The folders of the records that `keep_runs` kept, and on which this job rests."""
+    notes: list[str] = field(default_factory=list)
+    """What the script adds here is said in the last lines of every run that needs this job."""
 
     def reads(self, name: str, suffix: str) -> Path:
         found = [path for path in self.input.get(name, []) if path.suffix == suffix]

@@ -1,6 +1,5 @@
 """Putting a page together."""
 
-import textwrap
 from collections.abc import Iterable, Sequence
 
 from tabulate import tabulate
@@ -8,6 +7,7 @@ from tabulate import tabulate
 from ..files import write_text
 from ..planning import layout
 from .job import KEPT_NOTE, Job
+from .text import as_markdown, example_name
 
 LEGEND = (
     "A printed value is the paper's. Every ± is one standard error. MLMC is multilevel Monte "
@@ -16,30 +16,37 @@ LEGEND = (
 )
 
 
-def caption(name: str) -> str:
+def caption(result: str) -> str:
     """Captions are plain sentences, so that pages and Snakemake's report can share them."""
-    path = layout.captions().get(name)
+    path = layout.captions().get(result)
     return path.read_text(encoding="utf-8").strip() if path else ""
 
 
-def shown(job: Job, *names: str) -> str:
+def shown(job: Job, *results: str) -> str:
     """Show the rule's inputs of these names, tables or figures, with their captions."""
     blocks = []
-    for name in names:
-        if any(path.suffix == ".png" for path in job.input.get(name, [])):
-            body = f"![{name.replace('_', ' ')}]({job.link(name, '.png')})"
+    for result in results:
+        if any(path.suffix == ".png" for path in job.input.get(result, [])):
+            body = f"![{result.replace('_', ' ')}]({job.link(result, '.png')})"
         else:
-            body = job.reads(name, ".md").read_text(encoding="utf-8").strip()
-        blocks += [caption(name), body]
+            body = job.reads(result, ".md").read_text(encoding="utf-8").strip()
+        blocks += [caption(result), body]
     return "\n\n".join(blocks).strip()
 
 
 def grid(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return tabulate(list(rows), headings, "github", disable_numparse=True)
+    head, *body = ([as_markdown(cell) for cell in row] for row in [headings, *rows])
+    return tabulate(body, head, "github", disable_numparse=True)
 
 
-def verbatim(text: str) -> str:
-    return textwrap.indent(text.rstrip(), "    ")
+def name(example: object) -> str:
+    return as_markdown(example_name(str(example)))
+
+
+def changes(changed: dict[str, str]) -> str:
+    """`changed` has the settings that differ from the defaults, and their values."""
+    settings = ", ".join(f"`{key}: {value}`" for key, value in changed.items())
+    return settings and f"**These settings differ from the defaults:** {settings}."
 
 
 def write(job: Job, title: str, *blocks: str, legend: str = LEGEND) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+RESAMPLES = 2000
 Columns = dict[str, Any]
 
 
@@ -14,6 +15,8 @@ def summarise(
     frame: pd.DataFrame, keys: list[str], summary: Callable[[pd.DataFrame], Mapping[str, Any]]
 ) -> pd.DataFrame:
     """Return one row for each group, in the order of first appearance."""
+    if frame.empty:
+        return pd.DataFrame(columns=keys)
     groups = frame.groupby(keys, sort=False)
     return pd.DataFrame(
         [{**dict(zip(keys, key, strict=True)), **summary(group)} for key, group in groups]
@@ -40,6 +43,31 @@ def ratio(name: str, top: Any, bottom: Any, paired: bool = False) -> Columns:
     return {name: value, f"{name}_se": value * relative}
 
 
+def paired_ratio_change(name: str, tops: Any, bottoms: Any) -> Columns:
+    """Return one ratio of means less another, on the same runs. Each argument is (2, runs)."""
+    tops, bottoms = np.asarray(tops, dtype=float), np.asarray(bottoms, dtype=float)
+    scales = bottoms.mean(axis=1, keepdims=True)
+    ratios = tops.mean(axis=1, keepdims=True) / scales
+    ours, theirs = ratios + (tops - ratios * bottoms) / scales  # the delta method's terms
+    return mean(name, ours - theirs)
+
+
+def resampled(values: Any) -> Any:
+    """Return bootstrap samples, (RESAMPLES, n). They are the same in every run."""
+    return np.random.default_rng(0).choice(
+        np.asarray(values, dtype=float), (RESAMPLES, len(values))
+    )
+
+
+def lower_bound(values: Any, further_error: float = 0) -> float:
+    """Return a 95% lower bound on a mean, by the percentile bootstrap, which allows for skewness.
+
+    `further_error` is a standard error that all the values share.
+    """
+    shifts = np.random.default_rng(1).normal(0, further_error, RESAMPLES)
+    return float(np.quantile(resampled(values).mean(axis=1) + shifts, 0.05))
+
+
 def lower_error(errors: Mapping[str, tuple[float, float]]) -> str:
     """Name the lower of two mean squared errors, each given with its standard error.
 
@@ -49,6 +77,8 @@ def lower_error(errors: Mapping[str, tuple[float, float]]) -> str:
     (name, (low, low_se)), (_, (high, high_se)) = sorted(errors.items(), key=lambda item: item[1])
     if low == high:
         return "tie"
+    if low < 0:  # measured against a reference, an error can be negative
+        return name if high - low > 2 * math.hypot(low_se, high_se) else "unclear"
     if low == 0 or math.log(high / low) > 2 * math.hypot(low_se / low, high_se / high):
         return name
     return "unclear"

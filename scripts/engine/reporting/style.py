@@ -1,5 +1,8 @@
 """One look for all figures. Series differ by marker or dash as well as by (Okabe–Ito) colour."""
 
+import math
+import re
+import warnings
 from typing import Any
 
 import matplotlib as mpl
@@ -33,8 +36,25 @@ mpl.rcParams.update(
 
 
 def panels(count: int, width: float = 3.9, height: float = 3.3) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(width * count, height), layout="constrained")
-    return figure, figure.subplots(1, count, squeeze=False)[0]
+    """Return a figure and its axes: up to three in a row, or else a grid."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    grid = figure.subplots(rows, columns, squeeze=False).ravel()
+    for spare in grid[count:]:
+        spare.remove()
+    return figure, grid[:count]
+
+
+def bars(values: Any, errors: Any) -> list[Any]:
+    """Return bars of two standard errors. They stop short of 0, which a log scale cannot reach."""
+    return [(2 * errors).clip(upper=0.9 * values), 2 * errors]
+
+
+def mark_misses(axes: Any, x: Any, y: Any) -> list[Any]:
+    """Ring the points at which MLMC misses its target. Return the legend's entry, if any."""
+    ring = {"marker": "o", "ms": 10, "mfc": "none", "color": "black", "mew": 0.8, "ls": ""}
+    return axes.plot(x, y, label="MLMC misses its target", **ring) if len(x) else []
 
 
 def save(figure: Figure, job: Job) -> None:
@@ -43,5 +63,13 @@ def save(figure: Figure, job: Job) -> None:
         figure.supxlabel(KEPT_NOTE, fontsize=7, color=GREY)
     for path in job.every_output():
         undated: Any = {"metadata": {"CreationDate": None}} if path.suffix == ".pdf" else {}
-        with atomically(path) as partial:
+        with atomically(path) as partial, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
             figure.savefig(partial, dpi=200, **undated)
+        glyphs = re.findall(r"Glyph (\d+)", " ".join(str(each.message) for each in caught))
+        if glyphs:
+            missing = "".join(dict.fromkeys(chr(int(glyph)) for glyph in glyphs))
+            job.notes.append(
+                f"{path} has boxes for {missing}, which its font lacks. Set `font.family` in a "
+                "matplotlibrc file and delete the figure, or choose another name."
+            )

@@ -1,7 +1,10 @@
 """How names and numbers are written."""
 
 import math
+import re
+import shlex
 
+YOUR_FILES = "YOURS.yaml"  # in the terminal, the run's own config files take its place
 EXAMPLE_NAMES = {"initial_value": "Initial value", "griewank": "Griewank"}
 NAMES = {
     **EXAMPLE_NAMES,
@@ -14,6 +17,8 @@ NAMES = {
     "paper": "Paper's MLMC",
     "adaptive_random": "Adaptive, random noise",
     "adaptive_sobol": "Adaptive, Sobol' noise",
+    "adaptive": "Polynomial chaos",
+    "plain": "Plain smoother",
     "sobol": "Sobol'",
     "scipy": "SciPy",
     "hetgpy": "hetGPy",
@@ -22,9 +27,34 @@ NAMES = {
 }
 
 
+class Typed(str):
+    """A user's own text, which no format may read as a number or as markup."""
+
+
 def example_name(example: str) -> str:
-    """A user's own example keeps its name, even if that is also a method's."""
-    return EXAMPLE_NAMES.get(example, example)
+    """A user's own example keeps its name, and is told apart if that looks like the paper's."""
+    papers = EXAMPLE_NAMES | {"ishigami": NAMES["ishigami"]}
+    if example in papers:
+        return papers[example]
+    return Typed(f"{example} (yours)" if example.lower() in papers else example)
+
+
+def as_markdown(text: str) -> str:
+    if not isinstance(text, Typed):
+        return text
+    return re.sub(r"[\\`*<>\[\]|&$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
+
+
+def convergence_advice(results: object) -> str:
+    overlay = shlex.quote(f"{results}/suggested.yaml")
+    return (
+        f"Run `snakemake convergence --cores all --configfile {YOUR_FILES}`, and then your target "
+        f"with `--configfile {YOUR_FILES} {overlay}`"
+    )
+
+
+def listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def number(value: float, digits: int = 3) -> str:

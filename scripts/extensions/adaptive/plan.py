@@ -24,7 +24,7 @@ def cell(settings: Settings, part: str, model: str, noise: str, **goal: float) -
 def _efficiency(settings: Settings) -> Iterator[Cell]:
     # The adaptive method's MISE is a mean, and its cost the outputs that it took.
     readings = settings["readings"] | {"norm": "mean", "cost": "fine"}
-    for papers in accuracy.cells(
+    for papers in accuracy.runs(
         settings | {"accuracy": papers_examples(settings), "readings": readings}
     ):
         yield papers

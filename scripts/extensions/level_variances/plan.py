@@ -11,7 +11,7 @@ def cells(settings: Settings) -> Iterator[Cell]:
     own = settings["extensions"]["level_variances"]
     replications = counts(settings["extensions"], own)
     for example, section in papers_examples(settings).items():
-        mise, options = own["mise_targets"][example], paper_options(section, settings["readings"])
+        mise, options = own["mise_targets"][example], paper_options(settings["readings"], section)
         # The jackknife needs three replications, and sectioning four.
         options["initial_replications"] = max(options["initial_replications"], 4)
         arguments = {"example": example, "mise": mise, "options": options}

@@ -11,11 +11,11 @@ from mlmc_core.examples import EXAMPLES
 from mlmc_core.hierarchy import Hierarchy
 from mlmc_core.limits import Limits
 from mlmc_core.noise import RandomNoise
-from mlmc_core.options import PaperOptions
 from mlmc_core.sampler import Sampler
 from mlmc_core.streams import stream
 
 from ...engine import streams
+from ...paper.options import loaded
 
 SECTIONS = 10  # the usual choice is 5 to 30
 SCORING_ROWS = 4000
@@ -83,7 +83,7 @@ def _true_variances(hierarchy: Hierarchy, seed: int) -> Array:
 def replicate(
     seed: int, limits: Limits, example: str, mise: float, options: dict[str, Any]
 ) -> dict[str, Any]:
-    rows, settings = [], PaperOptions(**options)
+    rows, settings = [], loaded(options)
     for method, kind in METHODS.items():
         hierarchy = kind(Sampler(EXAMPLES[example].problem, seed), settings)
         procedures.reach_target(hierarchy, mise, limits)

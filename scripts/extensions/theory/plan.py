@@ -10,7 +10,7 @@ from ...paper.plan import paper_options
 def _decay(settings: Settings) -> Iterator[Cell]:
     own = settings["extensions"]["decay"]
     for example, section in papers_examples(settings).items():
-        options = paper_options(section, settings["readings"])
+        options = paper_options(settings["readings"], section)
         arguments = {"example": example, "options": options, "max_points": own["max_points"]}
         labels = {"example": example, "alpha": section["alpha"], "s": section["s"]}
         yield Cell("decay", example, arguments, *counts(settings["extensions"], own), labels)

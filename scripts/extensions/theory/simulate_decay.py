@@ -6,10 +6,10 @@ from typing import Any
 from mlmc_core.examples import EXAMPLES
 from mlmc_core.hierarchy import Hierarchy
 from mlmc_core.limits import Limits
-from mlmc_core.options import PaperOptions
 from mlmc_core.sampler import Sampler
 
 from ...engine.replication import mean_square, scoring_points
+from ...paper.options import loaded
 
 REPLICATIONS = 256  # on every level: enough to measure V_ℓ
 
@@ -18,7 +18,7 @@ def replicate(
     seed: int, limits: Limits, example: str, options: dict[str, Any], max_points: int
 ) -> dict[str, Any]:
     problem, variance = EXAMPLES[example].problem, EXAMPLES[example].variance
-    settings = dataclasses.replace(PaperOptions(**options), initial_replications=REPLICATIONS)
+    settings = dataclasses.replace(loaded(options), initial_replications=REPLICATIONS)
     first_size = settings.first_size(fixed_budget=False)
     hierarchy = Hierarchy(Sampler(problem, seed), settings)
     unit, x = scoring_points(problem.box, seed)

@@ -9,11 +9,11 @@ from mlmc_core import procedures
 from mlmc_core.arrays import Array
 from mlmc_core.hierarchy import Hierarchy
 from mlmc_core.limits import Limits
-from mlmc_core.options import PaperOptions
 from mlmc_core.problem import Box, Problem
 from mlmc_core.sampler import Sampler
 
 from ...engine.replication import mean_square, scoring_points
+from ...paper.options import loaded
 
 OCTAVES = np.arange(24)
 
@@ -28,7 +28,7 @@ def replicate(seed: int, limits: Limits, mise: float, options: dict[str, Any]) -
     alpha = options["alpha"]
     box = Box({"x": (0, 1)})
     problem = Problem(lambda x, u: ndtri(u) * np.sqrt(weierstrass(x, alpha)), box)
-    hierarchy = Hierarchy(Sampler(problem, seed), PaperOptions(**options))
+    hierarchy = Hierarchy(Sampler(problem, seed), loaded(options))
     estimate = procedures.reach_target(hierarchy, mise, limits)
     _, x = scoring_points(box, seed)
     error = estimate(x) - weierstrass(x, alpha)

@@ -11,17 +11,35 @@ from mlmc_core.arrays import Array
 from mlmc_core.hierarchy import BOOTSTRAP_ROWS, Hierarchy
 from mlmc_core.level import Level
 from mlmc_core.limits import Limits
-from mlmc_core.options import PaperOptions
 from mlmc_core.problem import Problem
 from mlmc_core.sampler import Sampler
 from mlmc_core.telescope import VarianceFunction
 
 from ...engine.replication import mean_square, scoring_points
+from ..options import loaded
+from .reference import fixed_points
 
 Variance = Callable[[Array], Array]
 
 
-class PilotOnly(Sampler):
+GAP_POINTS = 16
+
+
+class Capped(Sampler):
+    """Holds all of a run's calls, SMC's pilot among them, within the limits."""
+
+    def __init__(self, problem: Problem, seed: int, limits: Limits, calls: int = 0) -> None:
+        super().__init__(problem, seed)
+        self.calls = calls
+        self._cap = Limits(max_cost=limits.max_cost, remedy=limits.remedy)
+
+    def add_replications(self, additions: Mapping[Level, int]) -> None:
+        self.calls += sum(count * level.size for level, count in additions.items())
+        self._cap.require_room(self.calls)
+        super().add_replications(additions)
+
+
+class PilotOnly(Capped):
     """Simulates no more than the replications that the bootstrap uses.
 
     Each V_ℓ is then what the whole run would find. d_ℓ² is too high by up to V_ℓ / 999, which can
@@ -43,29 +61,33 @@ def compare(
     norm: str = "mean",
     cost: str = "fine",
     planned: bool = False,
+    is_own: bool = False,
 ) -> dict[str, Any]:
     """Return both methods' costs and, given the true `variance`, their errors.
 
     `norm` is "mean" or "integral". With `cost` "both", a level pays for its coarse design as well
     as its "fine" one. A `planned` run works out MLMC's cost and error from a pilot, as SMC's are.
+    For an example that `is_own`, the row also has what is needed to judge the simulator.
     """
     # The core's norms are means over the domain. An integral is the mean times the volume.
     volume = problem.box.volume if norm == "integral" else 1
-    target, settings = mise / volume, PaperOptions(**options)
-    if planned:
-        limits = Limits(max_points=limits.max_points)  # its cost is only counted, not spent
-
-    hierarchy = Hierarchy((PilotOnly if planned else Sampler)(problem, seed), settings)
-    estimator = procedures.reach_target(hierarchy, target, limits)
-    N, M = hierarchy.N, hierarchy.M
+    target, settings = mise / volume, loaded(options)
+    sampler = (PilotOnly if planned else Capped)(problem, seed, limits)
+    hierarchy = Hierarchy(sampler, settings)
+    # A planned run's cost is only counted, not spent.
+    counted = Limits(max_points=limits.max_points) if planned else limits
+    estimator = procedures.reach_target(hierarchy, target, counted)
+    N, M, is_capped = hierarchy.N, hierarchy.M, hierarchy.is_capped
     simulated, finest = [level.replications for level in hierarchy.levels], hierarchy.smoothers[-1]
     del hierarchy  # its levels can hold as much memory as SMC's pilot is about to take
 
-    baseline = smc.plan_for_target(Sampler(problem, seed), finest, target, settings)
+    sampler = Capped(problem, seed, limits, sampler.calls)
+    baseline = smc.plan_for_target(sampler, finest, target, settings)
     row: dict[str, Any] = {
         "mlmc_cost": _cost(N, M, cost),
         "N": N,
         "M": M,
+        "capped": is_capped,
         "finest_points": N[-1],
         "smc_cost": baseline.cost,
         "smc_cost_with_pilot": baseline.cost_with_pilot,
@@ -75,7 +97,35 @@ def compare(
             estimator = _with_planned_errors(estimator, variance, simulated, M)
         errors = _errors(estimator, baseline, variance, seed)
         row |= {name: volume * error for name, error in errors.items()}
+    elif not planned:
+        row |= scored(estimator, None, seed, volume)
+    if is_own:
+        row["varied"] = bool(baseline.pilot.variance().any())
+        row |= _gap(baseline.pilot, estimator, variance) if variance else {}
     return row
+
+
+def scored(
+    estimator: VarianceFunction, variance: Variance | None, seed: int, volume: float
+) -> dict[str, Any]:
+    """Return the error, or else the estimates from which a reference sample can measure it."""
+    box = estimator.box
+    if variance:
+        _, x = scoring_points(box, seed)
+        return {"achieved_mise": volume * mean_square(estimator(x) - variance(x))}
+    return {"estimates": estimator(box.from_unit(fixed_points(box.dim))).tolist(), "volume": volume}
+
+
+def _gap(pilot: Level, estimator: VarianceFunction, variance: Variance) -> dict[str, Any]:
+    """Set SMC's pilot against `variance` at a few points. Smoothing both leaves no bias."""
+    finest, box = estimator.smoothers[-1], estimator.box
+    x = fixed_points(box.dim)[:GAP_POINTS]
+    gaps = finest(pilot.variance() - variance(box.from_unit(pilot.points)), x)
+    squares = finest((pilot.first_rows - pilot.first_rows.mean(axis=0)) ** 2, x)
+    return {
+        "gap": gaps.tolist(),
+        "gap_noise": float(squares.var(axis=0).mean() / pilot.replications),
+    }
 
 
 def _cost(N: Sequence[int], M: Sequence[int], cost: str) -> int:

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import json
+import os
 import sys
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 
 from mlmc_core.arrays import Array
 from mlmc_core.errors import SimulationError
+from mlmc_core.examples import EXAMPLES
 from mlmc_core.limits import Limits
 from mlmc_core.noise import RandomNoise
 from mlmc_core.problem import Problem
@@ -20,11 +22,13 @@ from mlmc_core.toolkit.models.inputs import from_plain
 from mlmc_core.toolkit.models.model import Model, simulator_of
 
 from ...engine import streams
+from ...engine.records import ROUNDING
 from ...engine.simulators import model_of
 from ...engine.user_code import blaming, load_function, refuse
 from .comparison import Variance
 
 WITNESS_SIZE = 6  # points, and as many replications
+WITNESS_CALLS = 2 * WITNESS_SIZE**2  # each is made twice, to see if it repeats
 
 
 class LoggedLimits(Limits):
@@ -39,21 +43,40 @@ class LoggedLimits(Limits):
 
 
 @contextlib.contextmanager
-def running(example: str, simulator: dict[str, Any]) -> Iterator[tuple[Problem, Variance | None]]:
-    """Give the problem and its true variance, if known. A failed call ends the job."""
+def running(
+    example: str, simulator: dict[str, Any] | None
+) -> Iterator[tuple[Problem, Variance | None]]:
+    """Give the problem and its true variance, if known. A failed call ends the job.
+
+    Without a `simulator`, it is one of the paper's examples.
+    """
+    if not simulator:
+        yield EXAMPLES[example].problem, EXAMPLES[example].variance
+        return
     try:
         yield _loaded(f"accuracy.{example}", json.dumps(simulator))
     except SimulationError as error:
         refuse(f"accuracy.{example}.model", f"failed. {error}", error.__cause__)
 
 
-def witness(example: str, simulator: dict[str, Any], **others: Any) -> list[float]:
-    """Return the outputs of a few fixed calls. They show an edit to a file that is not watched."""
+def witness(
+    example: str, simulator: dict[str, Any] | None = None, **others: Any
+) -> list[float] | None:
+    """Return the outputs of a few fixed calls. They show an edit to a file that is not watched.
+
+    It is None for the paper's examples, and for a simulator whose calls do not repeat.
+    """
     with running(example, simulator) as (problem, _):
-        rng = stream(0, streams.WITNESS)
-        theta = problem.box.from_unit(rng.random((WITNESS_SIZE, problem.box.dim)))
-        omega = RandomNoise(rng, problem.noise_dim).draw(WITNESS_SIZE)
-        return problem.simulate(theta, omega).ravel().tolist()
+        return _witness(problem) if simulator else None
+
+
+@functools.cache
+def _witness(problem: Problem) -> list[float] | None:
+    rng = stream(0, streams.WITNESS)
+    theta = problem.box.from_unit(rng.random((WITNESS_SIZE, problem.box.dim)))
+    omega = RandomNoise(rng, problem.noise_dim).draw(WITNESS_SIZE)
+    first, second = (problem.simulate(theta, omega).ravel() for _ in range(2))
+    return first.tolist() if np.allclose(first, second, rtol=ROUNDING, atol=0) else None
 
 
 @functools.cache
@@ -64,8 +87,9 @@ def _loaded(key: str, described: str) -> tuple[Problem, Variance | None]:
     with blaming(f"{key}.variance"):
         given = entry["at"].get("variance")
         true_variance = load_function(given, "variance") if given else None
-    with blaming(f"{key}.model"):  # last, so that it runs in its own folder
+    with blaming(f"{key}.model"):
         model = model_of(entry | entry["at"]["model"], bounds)
+    os.chdir(entry["at"]["model"]["folder"])  # even if its file was loaded for another function
     if not isinstance(model, Model):
         refuse(f"{key}.model", "must take (x, rng), or (x, u) if the entry has a noise_dim.")
     problem = as_problem(simulator_of(model))

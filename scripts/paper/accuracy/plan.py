@@ -1,32 +1,59 @@
 """Table 1 has one cell for each example and target in the settings' `accuracy`."""
 
+import sys
 from collections.abc import Iterator
 
 from ...engine.planning.cells import Cell, counts
-from ...engine.planning.settings import Settings, papers_examples
+from ...engine.planning.config_files import SettingsError
+from ...engine.planning.settings import Settings
+from ...engine.reporting.text import convergence_advice
 from ..plan import paper_options
 
+NEEDS = "an example under `accuracy`"
 AS_WE_READ = {"norm": "mean", "cost": "fine", "planned": False}
 
 
-def cells(settings: Settings, loosest: int | None = None) -> Iterator[Cell]:
-    """With `loosest`, each example has only that many of its targets."""
-    readings = settings["readings"]
+def cells(settings: Settings) -> list[Cell]:
+    listed = list(runs(settings))
+    return [*listed, *references(settings, listed)]
+
+
+def which(example: str, section: Settings) -> Settings:
+    """Return the arguments with which a script finds an example."""
+    return {"example": example} | {key: section[key] for key in section.keys() & {"simulator"}}
+
+
+def runs(settings: Settings, *changes: Settings, loosest: int | None = None) -> Iterator[Cell]:
+    """`changes` win over an example's own settings. `loosest` keeps that many of its targets."""
     for example, section in settings["accuracy"].items():
-        if example in papers_examples(settings):
-            experiment, what = "accuracy", {"example": example}
-        else:
-            experiment, what = (
-                "own_example",
-                {"example": example, "simulator": section["simulator"]},
-            )
-        options = paper_options(section, readings)
-        rates = {"alpha": section["alpha"], "gamma": section["gamma"]}
+        if "mise_targets" not in section:
+            advice = convergence_advice(settings["results_dir"])
+            raise SettingsError(f"accuracy.{example}.mise_targets", f"must be given. {advice}")
+        own = settings["readings"] | section
+        for change in changes:
+            own |= change
+        options = paper_options(own)
+        options.pop("increment", None)  # Algorithm 2's alone
+        experiment = "own_example" if "simulator" in section else "accuracy"
+        rates = {"alpha": own["alpha"], "gamma": own["gamma"]}
         for mise in sorted(section["mise_targets"], reverse=True)[:loosest]:
-            planned = readings["norm"] == "integral" and mise < (section["planned_below"] or 0)
-            counting = {"norm": readings["norm"], "cost": readings["cost"], "planned": planned}
-            arguments: Settings = {**what, "mise": mise, "options": options}
+            planned = own["norm"] == "integral" and mise < (section["planned_below"] or 0)
+            counting = {"norm": own["norm"], "cost": own["cost"], "planned": planned}
+            arguments = {**which(example, section), "mise": mise, "options": options}
             # A default is left out, so that `keep_runs` knows records that were made without it.
             arguments |= {key: value for key, value in counting.items() if value != AS_WE_READ[key]}
             labels = {"example": example, "mise_target": mise, "planned": planned, **rates}
+            labels["initial_replications"] = own["initial_replications"]
             yield Cell(experiment, f"{example}/{mise}", arguments, *counts(section), labels)
+
+
+def references(settings: Settings, scored: list[Cell]) -> Iterator[Cell]:
+    """An example without a true `variance` has one sample, which scores all its runs."""
+    for example, section in settings["accuracy"].items():
+        serves = tuple(cell for cell in scored if cell.name.startswith(f"{example}/"))
+        budget = section.get("reference_budget")
+        if serves and "simulator" in section and "variance" not in section and budget != 0:
+            arguments = which(example, section) | {"norm": settings["readings"]["norm"]}
+            arguments["mise"] = min(section["mise_targets"])
+            arguments["budget"] = min(budget or sys.maxsize, settings["limits"]["max_cost"])
+            yield Cell("reference", example, arguments, 1, 1, {"example": example}, serves=serves)

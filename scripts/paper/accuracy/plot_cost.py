@@ -36,6 +36,8 @@ def draw(costs: pd.DataFrame, slopes: pd.DataFrame) -> Figure:
             theory, label = fit["theory_slope"], f"theory: slope {fit['theory_slope']:.3g}"
             line = np.exp(centre + theory * offsets)
             handles += axes.plot(targets, line, ":", color=look["color"], label=label)
+        missed = rows[rows.misses.eq(True)]
+        handles += style.mark_misses(axes, missed.mise_target, missed.mlmc_cost)
         axes.set(xscale="log", yscale="log", title=example_name(str(example)))
         axes.set(xlabel=r"target MISE $\varepsilon^2$", ylabel="mean cost (outputs), ± 2 SE")
         axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.22))

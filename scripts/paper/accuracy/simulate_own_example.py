@@ -14,4 +14,7 @@ def replicate(
     seed: int, limits: Limits, example: str, simulator: dict[str, Any], **arguments: Any
 ) -> dict[str, Any]:
     with running(example, simulator) as (problem, variance):
-        return compare(problem, variance, seed, LoggedLimits(**vars(limits)), **arguments)
+        row = compare(
+            problem, variance, seed, LoggedLimits(**vars(limits)), is_own=True, **arguments
+        )
+    return row | {"repeats": witness(example, simulator) is not None}

@@ -8,31 +8,38 @@ from ...engine.reporting import formats
 from ...engine.reporting.inputs import printed, runs
 from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, mean, means, ratio, slope, summarise
+from ...engine.reporting.text import example_name
+from . import errors, remarks
 
 COSTS = ["mlmc_cost", "smc_cost", "smc_cost_with_pilot", "finest_points"]
 ERRORS = ["achieved_mise", "squared_bias", "smc_mise", "smc_mise_with_pilot"]
 
 
 def runs_of(job: Job) -> pd.DataFrame:
-    """Return Table 1's rows among the job's. Without a true variance, the errors are NaN."""
-    frame = runs(job, "accuracy", "own_example")
+    """Return Table 1's rows among the job's. An error that is not known is NaN."""
+    frame = errors.scored(job, runs(job, "accuracy", "own_example"))
     return frame.assign(**{name: math.nan for name in ERRORS if name not in frame})
 
 
 def costs(group: pd.DataFrame) -> Columns:
-    return {
+    columns = {
         "replications": len(group),
         **means(group, "mlmc_cost", "smc_cost"),
         **ratio("ratio", group.smc_cost, group.mlmc_cost, paired=True),
-        **means(group, "achieved_mise", "squared_bias", "smc_mise", "finest_points"),
-        **mean("achieved_over_target", group.achieved_mise / group.mise_target),
+        **errors.mean_error("achieved_mise", group),
+        **means(group, "squared_bias", "smc_mise", "finest_points"),
+        **errors.mean_error("achieved_over_target", group, group.mise_target.iloc[0]),
         **mean("smc_over_target", group.smc_mise / group.mise_target),
         **mean("bias_over_target", group.squared_bias / group.mise_target),
         **means(group, "smc_cost_with_pilot"),
         **ratio("ratio_with_pilot", group.smc_cost_with_pilot, group.mlmc_cost, paired=True),
         "alpha": group.alpha.iloc[0],
         "gamma": group.gamma.iloc[0],
+        **errors.against_target(group),
     }
+    if remarks.nothing_varied(group):
+        columns |= {name: math.nan for name in columns if name.startswith("ratio")}
+    return columns
 
 
 def cost_table(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -49,6 +56,7 @@ def planned_heading(table: pd.DataFrame) -> dict[str, str]:
 
 
 def cost_slope(name: str, table: pd.DataFrame, method: str) -> Columns:
+    table = table.dropna(subset="ratio")  # where nothing varied, a cost means nothing
     return slope(name, table.mise_target, table[f"{method}_cost"], table[f"{method}_cost_se"])
 
 
@@ -60,14 +68,18 @@ def write_ratios(job: Job, name: str, table: pd.DataFrame) -> None:
         **planned_heading(table),
         "paper_ratio": "Printed ratio",
         "ratio": "Our ratio",
+        "achieved_over_target": "MLMC MISE / ε²",
+        "median_over_target": "Its median",
+        "share_met": "Share that meets ε²",
         "mlmc_cost": "MLMC cost",
         "smc_cost": "SMC cost",
         "ratio_with_pilot": "Ratio with SMC's pilot",
-        "achieved_over_target": "MLMC MISE / ε²",
         "smc_over_target": "SMC MISE / ε²",
         "bias_over_target": "Bias² / ε²",
         "finest_points": "Finest design",
     }
+    if table.reference_cost.notna().any():
+        headings["reference_cost"] = "Reference's cost"
     formats.write(job, name, table, headings)
 
 
@@ -87,6 +99,12 @@ def write_slopes(job: Job, name: str, table: pd.DataFrame) -> None:
 def build(job: Job) -> None:
     frame = runs_of(job)
     table = cost_table(frame, ["example"])
+    table["remark"] = ""
+    for example in frame.example[~frame.example.isin(printed()["accuracy"])].unique():
+        own, is_its = frame[frame.example == example], table.example == example
+        table.loc[is_its, "remark"] = remark = remarks.of_the_model(own)
+        notes = [remark] if remark else remarks.of_the_errors(own, table[is_its], job.results)
+        job.notes.extend(f"{example_name(example)}: {note}" for note in notes)
     write_ratios(job, "cost_ratio", table)
     write_slopes(job, "slopes", table)
     columns = ["example", "mise_target", "replication", "seed", *COSTS, *ERRORS]

@@ -9,9 +9,10 @@ from mlmc_core.designs import sobol_points
 from mlmc_core.examples import ISHIGAMI_GIVEN, ISHIGAMI_INDICES
 from mlmc_core.limits import Limits
 from mlmc_core.noise import RandomNoise
-from mlmc_core.options import PaperOptions
 
-from ..sensitivity import ishigami
+from ..options import loaded
+from ..sensitivity import estimator
+from ..sensitivity.estimator import ISHIGAMI
 
 
 class ShiftedSobolNoise(RandomNoise):
@@ -40,12 +41,14 @@ def replicate(
     noise: str,
     max_points: int | None,
 ) -> dict[str, Any]:
-    output_variances = ishigami.output_variances(seed, output_samples)
-    rows, settings = [], PaperOptions(**options)
+    output_variances = estimator.output_variances(ISHIGAMI, seed, output_samples)
+    rows, settings = [], loaded(options)
     settings.max_design = max_points or settings.max_design
     for index, name in enumerate(ISHIGAMI_GIVEN):
-        inputs = ishigami.input_ranks(seed, index, input_samples)
-        curves = ishigami.conditional_variances(seed, index, budget, settings, NOISES[noise])
+        inputs = estimator.input_ranks(seed, index, input_samples)
+        curves = estimator.conditional_variances(
+            ISHIGAMI, seed, index, budget, settings, NOISES[noise]
+        )
         for method, curve in curves.items():
             row = {"input": name, "true_index": float(ISHIGAMI_INDICES[index]), "method": method}
             row["finest_points"] = curve.finest_points

@@ -1,36 +1,87 @@
-"""What each other reading of the paper does to its results."""
+"""What each variant does to Tables 1 and 2. Variants share their seeds, so runs are paired."""
+
+import pandas as pd
 
 from ...engine.reporting import formats
-from ...engine.reporting.inputs import runs
 from ...engine.reporting.job import Job
-from ...engine.reporting.statistics import summarise
-from ..accuracy.tabulate_accuracy import cost_slope, cost_table, planned_heading, runs_of
-from ..sensitivity.tabulate_sensitivity import errors
+from ...engine.reporting.statistics import Columns, mean, paired_ratio_change, summarise
+from ..accuracy import tabulate_accuracy as table_1
+from ..sensitivity import tabulate_sensitivity as table_2
+
+FIRST = {"example": "Example", "variant": "Variant"}
+
+
+def _with_default(frame: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Set the default's run of the same seed beside each run, in columns that end `_default`."""
+    default = frame[frame.variant == "default"]
+    return frame.merge(default, on=[*keys, "replication"], how="left", suffixes=("", "_default"))
+
+
+def _varying(frame: pd.DataFrame) -> list[str]:
+    """Return the settings in which some example's variants differ."""
+    values = pd.DataFrame(list(frame.settings), index=frame.index).map(str)
+    counts = values.groupby(frame.example).nunique().max()
+    return list(counts.index[counts > 1])
+
+
+def _settings(group: pd.DataFrame, keys: list[str]) -> Columns:
+    return {f"setting_{key}": group.settings.iloc[0][key] for key in keys}
+
+
+def _table_1(job: Job) -> pd.DataFrame:
+    frame = table_1.runs_of(job)
+    if frame.empty:
+        return pd.DataFrame(columns=[*FIRST, "planned"])
+    varying, keys = _varying(frame), [*FIRST, "mise_target"]
+
+    def differences(group: pd.DataFrame) -> Columns:
+        smc, mlmc = (group[[name, f"{name}_default"]].T for name in ("smc_cost", "mlmc_cost"))
+        return {
+            **paired_ratio_change("ratio_difference", smc, mlmc),
+            **mean("cost_difference", group.mlmc_cost - group.mlmc_cost_default),
+            **mean("mise_difference", group.achieved_mise - group.achieved_mise_default),
+            **_settings(group, varying),
+        }
+
+    paired = summarise(_with_default(frame, ["example", "mise_target"]), keys, differences)
+    table = table_1.cost_table(frame, list(FIRST)).merge(paired, on=keys)
+    return table.sort_values("example", ascending=False, kind="stable")
+
+
+def _table_2(job: Job) -> pd.DataFrame:
+    frame = table_2.runs_of(job)
+    if frame.empty:
+        return frame
+    frame = frame[frame.method == "mlmc"]
+    varying = _varying(frame)
+
+    def summary(group: pd.DataFrame) -> Columns:
+        ours = (group.estimate - group.true_index) ** 2
+        default = (group.estimate_default - group.true_index) ** 2
+        difference = mean("mse_difference", ours - default)
+        return table_2.errors(group) | difference | _settings(group, varying)
+
+    table = summarise(_with_default(frame, ["example", "input"]), [*FIRST, "input"], summary)
+    table["example"] = table.pop("example")  # last, so that the other columns keep their places
+    return table
+
+
+def _slopes(rows: pd.DataFrame) -> Columns:
+    mlmc, smc = (table_1.cost_slope(f"{method}_slope", rows, method) for method in ("mlmc", "smc"))
+    return {"targets": len(rows), **mlmc, **smc}
 
 
 def build(job: Job) -> None:
-    first = {"example": "Example", "variant": "Reading"}
-    table = cost_table(runs_of(job), ["example", "variant"])
-    table = table.sort_values("example", ascending=False, kind="stable")
-    headings = first | {"mise_target": "ε²", "replications": "Runs", "paper_ratio": "Printed ratio"}
+    table = _table_1(job)
+    headings = FIRST | {"mise_target": "ε²", "replications": "Runs", "paper_ratio": "Printed ratio"}
     headings |= {"ratio": "Ratio", "mlmc_cost": "MLMC cost", "achieved_over_target": "MISE / ε²"}
-    headings["finest_points"] = "Finest design"
-    headings |= planned_heading(table)
-    formats.write(job, "readings", table, headings)
+    headings |= {"cost_difference": "Cost less the default's"}
+    headings |= {"mise_difference": "MISE less the default's", "finest_points": "Finest design"}
+    formats.write(job, "readings", table, headings | table_1.planned_heading(table))
 
-    slopes = summarise(
-        table,
-        list(first),
-        lambda each: {
-            "targets": len(each),
-            **cost_slope("mlmc_slope", each, "mlmc"),
-            **cost_slope("smc_slope", each, "smc"),
-        },
-    )
-    headings = first | {"targets": "Targets", "mlmc_slope": "MLMC slope", "smc_slope": "SMC slope"}
-    formats.write(job, "readings_slopes", slopes, headings)
+    headings = FIRST | {"targets": "Targets", "mlmc_slope": "MLMC slope", "smc_slope": "SMC slope"}
+    formats.write(job, "readings_slopes", summarise(table, list(FIRST), _slopes), headings)
 
-    frame = runs(job, "sensitivity")
-    table = summarise(frame[frame.method == "mlmc"], ["variant", "input"], errors)
-    headings = {"variant": "Reading", "input": "Input", "replications": "Runs"}
-    formats.write(job, "readings_sobol", table, headings | {"mse": "MLMC MSE", "cost": "Cost"})
+    headings = FIRST | {"input": "Input", "replications": "Runs", "mse": "MLMC MSE"}
+    headings |= {"mse_difference": "MSE less the default's", "cost": "Cost"}
+    formats.write(job, "readings_sobol", _table_2(job), headings)

@@ -17,10 +17,9 @@ def cells(
 ) -> Iterator[Cell]:
     """`changes` are laid over the reconstruction in turn."""
     if is_reconstructed(settings):
-        readings = settings["readings"] | settings["reconstruction"] | (changes or {})
-        changed = settings | {"accuracy": papers_examples(settings), "readings": readings}
-        as_read = accuracy.cells(settings | {"accuracy": changed["accuracy"]}, loosest)
-        for cell, source in zip(accuracy.cells(changed, loosest), as_read, strict=True):
+        papers = settings | {"accuracy": papers_examples(settings)}
+        changed = accuracy.runs(papers, settings["reconstruction"], changes or {}, loosest=loosest)
+        for cell, source in zip(changed, accuracy.runs(papers, loosest=loosest), strict=True):
             is_same = _has_same_runs(cell, source)
             yield dataclasses.replace(cell, same_runs=source) if is_same else cell
 
@@ -38,7 +37,7 @@ def _has_same_runs(cell: Cell, source: Cell) -> bool:
 
 def both_ways(settings: Settings) -> Iterator[Cell]:
     """For each example with planned targets: its tightest simulated one, and the same planned."""
-    every = list(cells(settings))
+    every = list(cells(settings)) if settings["alternatives"]["only"] is None else []
     with_planned = {cell.labels["example"] for cell in every if cell.labels["planned"]}
     tightest = {
         cell.labels["example"]: cell

@@ -6,7 +6,8 @@ from ...engine.reporting.job import Job
 from ..accuracy.plot_cost import draw
 
 
-def build(job: Job) -> None:
+def build(job: Job, is_default: bool) -> None:
     figure = draw(table(job, "reconstruction"), table(job, "reconstruction_slopes"))
-    figure.suptitle("Reconstructed, with settings that were picked for their match", fontsize=9)
+    whose = "settings that were picked for their match" if is_default else "your settings"
+    figure.suptitle(f"Reconstructed, with {whose}", fontsize=9)
     style.save(figure, job)

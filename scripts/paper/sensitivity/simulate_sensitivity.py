@@ -2,15 +2,13 @@
 
 from typing import Any
 
-from mlmc_core import indices
 from mlmc_core.examples import ISHIGAMI_GIVEN, ISHIGAMI_INDICES, ISHIGAMI_VARIANCE
+from mlmc_core.indices import from_conditional_variance
 from mlmc_core.limits import Limits
-from mlmc_core.options import PaperOptions
-from mlmc_core.streams import stream
 
-from ...engine import streams
 from ...engine.replication import mean_square
-from . import ishigami
+from ..options import loaded
+from .estimator import GRID, ISHIGAMI, four_methods, input_ranks
 
 
 def replicate(
@@ -22,36 +20,22 @@ def replicate(
     options: dict[str, Any],
     curves: bool,
 ) -> dict[str, Any]:
-    output_variances = ishigami.output_variances(seed, output_samples)
-    ranks = stream(seed, streams.BASELINE_SAMPLE).random((budget, 3))
-    sample = ishigami.outputs(ranks)
-    x = ishigami.scaled(ishigami.GRID[:, None])
-
-    rows, settings = [], PaperOptions(**options)
+    rows = four_methods(ISHIGAMI, seed, budget, input_samples, output_samples, loaded(options))
     for index, (name, given) in enumerate(ISHIGAMI_GIVEN.items()):
-        inputs, truth = ishigami.input_ranks(seed, index, input_samples), given.variance(x)
-        true_index = float(ISHIGAMI_INDICES[index])
-        shared = {"input": name, "true_index": true_index}
-        # The squared errors that each sample would cause, were all else known exactly.
-        true_values = given.variance(ishigami.scaled(inputs[:, None]))
-        floors = {
-            "floor": ((1 - true_index) * (ISHIGAMI_VARIANCE / output_variances["estimated"] - 1))
-            ** 2,
-            "input_floor": (
-                indices.from_conditional_variance(true_values, ISHIGAMI_VARIANCE) - true_index
-            )
-            ** 2,
-        }
-        for method, curve in ishigami.conditional_variances(seed, index, budget, settings).items():
-            row = {**shared, **floors, "method": method, "cost": curve.cost + output_samples}
-            row["curve_mise"] = mean_square(curve.values - truth)
-            row["finest_points"] = curve.finest_points
-            row |= curve.indices(inputs, output_variances)
+        true_index, box = float(ISHIGAMI_INDICES[index]), given.problem.box
+        x = box.from_unit(GRID[:, None])
+        truth = given.variance(x)
+        at_inputs = given.variance(box.from_unit(input_ranks(seed, index, input_samples)[:, None]))
+        for row in (row for row in rows if row["input"] == name):
+            row["true_index"] = true_index
+            if (curve := row.pop("curve", None)) is None:
+                continue
+            row["curve_mise"] = mean_square(curve - truth)
+            # The squared errors that each sample would cause, were all else known exactly.
+            variance_error = ISHIGAMI_VARIANCE / row["sampled_variance"] - 1
+            row["floor"] = ((1 - true_index) * variance_error) ** 2
+            averaged = from_conditional_variance(at_inputs, ISHIGAMI_VARIANCE)
+            row["input_floor"] = (averaged - true_index) ** 2
             if curves:
-                row |= {"x": x[:, 0].tolist(), "truth": truth.tolist()}
-                row["curve"] = curve.values.tolist()
-            rows.append(row)
-        for baseline in (indices.nadaraya_watson, indices.wavelet):
-            value = dict.fromkeys(output_variances, float(baseline(ranks[:, index], sample)))
-            rows.append({**shared, "method": baseline.__name__, "cost": budget, **value})
+                row |= {"x": x[:, 0].tolist(), "truth": truth.tolist(), "curve": curve.tolist()}
     return {"rows": rows}

@@ -1,5 +1,8 @@
 """Table 2, and how much of it is the error of its two samples."""
 
+import math
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -10,14 +13,40 @@ from ...engine.reporting.statistics import Columns, mean, means, summarise
 from .bound import MSE_TIMES_DRAWS
 
 READINGS = ("estimated", "quasi_random", "exact")
+METHODS = ("mlmc", "smc", "nadaraya_watson", "wavelet")
+
+
+def runs_of(job: Job) -> pd.DataFrame:
+    """Return Table 2's rows among the job's, each with its `estimate` and its `true_index`."""
+    frame = runs(job, "sensitivity", "own_function")
+    references = runs(job, "reference_indices")
+    rows: list[dict[Any, Any]] = frame.to_dict("records")
+    known = {}
+    for place, group in references.groupby(["example", "input"]) if len(references) else ():
+        index, error = mean("index", group.estimate).values()
+        known[place] = {
+            "true_index": index,
+            "reference_se": error,
+            "reference_cost": group.cost.sum(),
+        }
+    for row in rows:
+        row |= {"estimate": row[row["output_variance"]], "reference_se": 0.0}
+        row["reference_cost"] = math.nan
+        row.setdefault("curve_mise", math.nan)  # it needs the true conditional variance
+        if isinstance(row.get("indices"), dict):
+            row["true_index"] = row["indices"][row["input"]]
+        row |= known.get((row["example"], row["input"]), {})
+    return pd.DataFrame(rows)
 
 
 def errors(group: pd.DataFrame) -> Columns:
-    estimates = group[group.output_variance.iloc[0]]
+    gaps, reference_se = group.estimate - group.true_index, group.reference_se.iloc[0]
+    mse, mse_se = mean("mse", gaps**2).values()
     return {
         "replications": len(group),
-        **mean("mse", (estimates - group.true_index) ** 2),
-        **mean("estimate", estimates),
+        "mse": mse - reference_se**2,
+        "mse_se": math.hypot(mse_se, 2 * gaps.mean() * reference_se),
+        **mean("estimate", group.estimate),
         "true_index": group.true_index.iloc[0],
         **means(group, "cost", "curve_mise", "finest_points"),
     }
@@ -39,30 +68,47 @@ def _bound(group: pd.DataFrame) -> Columns:
 
 def _write_runs(job: Job, frame: pd.DataFrame) -> None:
     """Each estimate is given under all three readings of Var(Y). Table 2 uses `estimate`."""
-    frame = frame.assign(estimate=frame[frame.output_variance.iloc[0]])
     columns = ["method", "input", "replication", "seed", "true_index", "estimate", *READINGS]
-    columns += ["cost", "curve_mise", "finest_points"]
+    columns += ["cost", "curve_mise", "finest_points", "example"]
     formats.write(job, "sensitivity_runs", frame[columns])
 
 
-def build(job: Job) -> None:
-    frame, paper = runs(job), printed()["sensitivity"]
-    frame = pd.concat([frame[frame.method == method] for method in paper["mse"]])
-    _write_runs(job, frame)
-    by_run = frame.groupby(["method", "replication"])
-    ranked = by_run[frame.output_variance.iloc[0]].rank() == by_run.true_index.rank()
-    frame["ranked"] = ranked.groupby([frame.method, frame.replication]).transform("all")
+def _write_errors(job: Job, frame: pd.DataFrame) -> None:
+    run = [frame.example, frame.method, frame.replication]
+    in_order = frame.estimate.groupby(run).rank() == frame.true_index.groupby(run).rank()
+    frame = frame.assign(ranked=in_order.groupby(run).transform("all"))
+    paper = printed()["sensitivity"]
 
-    table = summarise(frame, ["method", "input"], lambda each: errors(each) | means(each, "ranked"))
-    pairs = zip(table.method, table.input, strict=True)
-    table["paper_mse"] = [paper["mse"][method][name] for method, name in pairs]
-    quoted = table.method.isin(paper["quoted"])
-    table["paper_source"] = quoted.map({True: "quoted", False: "the authors' runs"})
-    table["our_source"] = quoted.map({True: "our reconstruction", False: "the paper's method"})
-    headings = {"method": "Method", "input": "Input", "paper_mse": "Printed MSE"}
-    headings |= {"paper_source": "Printed from", "mse": "Our MSE", "our_source": "Ours from"}
-    headings |= {"estimate": "Mean estimate", "cost": "Outputs used", "replications": "Runs"}
+    def summary(group: pd.DataFrame) -> Columns:
+        first = group.iloc[0]
+        is_printed, is_quoted = first.example == "ishigami", first.method in paper["quoted"]
+        return {
+            **errors(group),
+            **means(group, "ranked"),
+            "paper_mse": paper["mse"][first.method][first.input] if is_printed else math.nan,
+            "paper_source": ("quoted" if is_quoted else "the authors' runs") if is_printed else "",
+            "our_source": "our reconstruction" if is_quoted else "the paper's method",
+            "true_index_se": first.reference_se,
+            "reference_cost": first.reference_cost,
+        }
+
+    table = summarise(frame, ["example", "method", "input"], summary)
+    table["example"] = table.pop("example")  # last, so that the other columns keep their places
+    headings = {"example": "Function", "method": "Method", "input": "Input"}
+    headings |= {"paper_mse": "Printed MSE", "paper_source": "Printed from", "mse": "Our MSE"}
+    headings |= {"our_source": "Ours from", "estimate": "Mean estimate", "cost": "Outputs used"}
+    headings["replications"] = "Runs"
+    if table.reference_cost.notna().any():
+        headings |= {"true_index": "Reference", "reference_cost": "Its cost"}
     formats.write(job, "sobol_mse", table, headings)
+
+
+def build(job: Job) -> None:
+    frame, paper = runs_of(job), printed()["sensitivity"]
+    by_function = (rows for _, rows in frame.groupby("example", sort=False))
+    frame = pd.concat(rows[rows.method == method] for rows in by_function for method in METHODS)
+    _write_runs(job, frame)
+    _write_errors(job, frame)
 
     def by_reading(group: pd.DataFrame) -> Columns:
         squared = group[list(READINGS)].sub(group.true_index, axis=0) ** 2
@@ -75,7 +121,9 @@ def build(job: Job) -> None:
             **_bound(group),
         }
 
-    table = summarise(frame[frame.method.isin(["mlmc", "smc"])], ["method", "input"], by_reading)
+    # The floors need the true conditional variances.
+    frame = frame[frame.method.isin(["mlmc", "smc"]) & (frame.example == "ishigami")]
+    table = summarise(frame, ["method", "input"], by_reading)
     headings = {"method": "Method", "input": "Input", "paper_mse": "Printed MSE"}
     headings |= {"floor": "Error of Var(Y) alone", "input_floor": "Error of the average alone"}
     headings["estimated"] = "MSE, estimated Var(Y)"

@@ -1,0 +1,52 @@
+"""Each example has a pilot, and each of its targets a plain smoother of MLMC's cost."""
+
+from collections.abc import Iterator
+
+from ..engine.planning.cells import Cell, counts
+from ..engine.planning.settings import Settings, papers_examples
+from ..paper.accuracy import plan as accuracy
+from ..paper.plan import paper_options
+
+# A pilot's measurements rest on these readings alone, and its forecasts on the others too.
+OF_THE_PILOT = ("bandwidth_range", "smoother")
+OF_THE_FORECAST = ("s", "bootstrap_samples", "min_levels", "stopping_rule", "max_design")
+
+
+def pilots(settings: Settings) -> Iterator[Cell]:
+    budget = min(settings["convergence"]["budget"], settings["limits"]["max_cost"])
+    for example, section in settings["accuracy"].items():
+        options = paper_options(settings["readings"], section)
+        arguments = accuracy.which(example, section) | {"budget": budget}
+        arguments["options"] = {key: options[key] for key in OF_THE_PILOT if key in options}
+        labels = {"example": example, "budget": budget, "norm": settings["readings"]["norm"]}
+        labels["is_own"] = "simulator" in section
+        labels["targets"] = sorted(section.get("mise_targets", []), reverse=True)
+        labels["options"] = {key: options[key] for key in OF_THE_FORECAST if key in options}
+        yield Cell("pilot", example, arguments, 1, 1, labels)
+
+
+def equal_cost(settings: Settings) -> Iterator[Cell]:
+    """A planned cell has no rival: its cost is too high to spend."""
+    plain = []
+    for mlmc in accuracy.runs(settings):
+        if not mlmc.labels["planned"]:
+            example = mlmc.labels["example"]
+            section = settings["accuracy"][example]
+            arguments = accuracy.which(example, section) | {"norm": settings["readings"]["norm"]}
+            replications, per_job = counts(section)
+            if example in papers_examples(settings):
+                replications = min(replications, settings["comparison"]["replications"])
+            labels = {"example": example, "mise_target": mlmc.labels["mise_target"]}
+            cell = Cell("plain", mlmc.name, arguments, replications, per_job, labels, upstream=mlmc)
+            plain.append(cell)
+    yield from plain
+    yield from accuracy.references(settings, plain)
+
+
+def suggested(settings: Settings) -> Iterator[Cell]:
+    """A user's own examples get these runs through suggested.yaml instead."""
+    for pilot in pilots(settings | {"accuracy": papers_examples(settings)}):
+        arguments = {key: pilot.labels[key] for key in ("example", "targets", "norm")}
+        arguments["options"] = pilot.arguments["options"] | pilot.labels["options"]
+        count, labels = settings["comparison"]["replications"], {"example": pilot.name}
+        yield Cell("suggested", pilot.name, arguments, count, count, labels, upstream=pilot)

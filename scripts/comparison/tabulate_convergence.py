@@ -1,0 +1,116 @@
+"""The convergence test's levels, fitted rates and forecasts, and the settings that it suggests."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from mlmc_core import forecast
+from mlmc_core.convergence import Measurements
+from mlmc_core.options import PaperOptions
+
+from ..engine.files import write_text
+from ..engine.reporting import formats
+from ..engine.reporting.inputs import runs
+from ..engine.reporting.job import Job
+from ..engine.reporting.statistics import Columns
+from ..engine.reporting.text import example_name
+from ..paper.accuracy import remarks
+from . import outlook
+
+LEVELS = {
+    "squared_bias": "Squared bias",
+    "refinement_variance": "Refinement's variance",
+    "single_level_variance": "Single level's variance",
+    "kurtosis": "Kurtosis",
+}
+SUGGESTED = ("alpha", "gamma", "initial_replications", "initial_points")
+OVERLAY_HEADER = "# From the convergence test. Give this file after your own, in --configfile.\n"
+
+
+class ConvergenceTest:
+    """One example's, from its pilot's row."""
+
+    def __init__(self, pilot: dict[Any, Any]) -> None:
+        self.pilot = pilot
+        self.name = {"example": pilot["example"]}
+        self.measured = [Measurements(**each) for each in pilot["measured"]]
+        self.volume = pilot["box_volume"] if pilot["norm"] == "integral" else 1
+        given = PaperOptions(**pilot["options"])
+        self.options = forecast.suggested(self.measured[0], pilot["inputs"], given)
+
+    def _figure(self, name: str, of: Callable[[Measurements], float]) -> Columns:
+        whole, *halves = map(of, self.measured)
+        return {name: whole, f"{name}_se": outlook.spread(whole, halves)}
+
+    def levels(self) -> Iterator[Columns]:
+        for level, points in enumerate(self.measured[0].N):
+            row = self.name | {"level": level, "points": points}
+            for name in LEVELS:
+                scale = 1 if name == "kurtosis" else self.volume
+                whole, *halves = (scale * getattr(each, name)[level] for each in self.measured)
+                row |= {name: whole, f"{name}_se": outlook.spread(whole, halves)}
+            yield row
+
+    def rates(self) -> Columns:
+        def of_variance(measured: Measurements) -> float:
+            return forecast.rate(measured.refinement_variance[1:], s)  # level 0 refines nothing
+
+        s = self.options.s
+        return {
+            **self.name,
+            **self._figure("bias_alpha", lambda each: forecast.rate(each.squared_bias, s)),
+            **self._figure("variance_alpha", of_variance),
+            **self._figure("size", lambda each: math.sqrt(abs(each.mean_square))),
+            **self._figure("correlation", lambda each: each.correlation),
+            **self._figure("output_kurtosis", lambda each: each.output_kurtosis),
+            **{name: getattr(self.options, name) for name in SUGGESTED},
+            "cost": self.pilot["cost"],
+        }
+
+    def forecasts(self) -> Iterator[Columns]:
+        candidates = outlook.candidate_targets(self.measured[0], self.volume)
+        for mise in self.pilot["targets"] or candidates:
+            costs = outlook.forecast_at(self.measured, self.options, mise / self.volume)
+            yield self.name | {"mise_target": mise} | costs
+
+    def overlay(self) -> dict[str, Any]:
+        """Targets that equal ours may have come from this file, which must then not change."""
+        entry = {name: getattr(self.options, name) for name in SUGGESTED}
+        budget = self.pilot["budget"]
+        targets = outlook.suggested_targets(self.measured[0], self.options, self.volume, budget)
+        return entry | ({"mise_targets": targets} if self.pilot["targets"] in ([], targets) else {})
+
+
+def remark(pilot: dict[Any, Any]) -> str:
+    if not pilot["measured"]:
+        return remarks.NOTHING_VARIED
+    return "" if pilot["repeats"] else remarks.DOES_NOT_REPEAT
+
+
+def build(job: Job) -> None:
+    pilots = runs(job).to_dict("records")
+    for pilot in filter(remark, pilots):
+        job.notes.append(f"{example_name(pilot['example'])}: {remark(pilot)}")
+    tests = [ConvergenceTest(pilot) for pilot in pilots if pilot["measured"]]
+
+    table = pd.DataFrame(row for test in tests for row in test.levels())
+    headings = {"example": "Example", "level": "Level", "points": "Points", **LEVELS}
+    formats.write(job, "convergence", table, headings)
+
+    headings = {"example": "Example", "bias_alpha": "α of the bias"}
+    headings |= {"variance_alpha": "α of the variance", "alpha": "Suggested α", "gamma": "γ"}
+    headings |= {"initial_replications": "M⁰", "initial_points": "N₀", "cost": "Pilot's cost"}
+    formats.write(job, "convergence_rates", pd.DataFrame(test.rates() for test in tests), headings)
+
+    table = pd.DataFrame(row for test in tests for row in test.forecasts())
+    headings = {"example": "Example", "mise_target": "ε²", "mlmc_cost": "MLMC", "smc_cost": "SMC"}
+    headings |= {"plain_cost": "Plain smoother", "resolved": "Resolved"}
+    formats.write(job, "forecast", table, headings)
+
+    entries = {test.pilot["example"]: test.overlay() for test in tests if test.pilot["is_own"]}
+    text = yaml.safe_dump({"accuracy": entries}, sort_keys=False, allow_unicode=True)
+    for path in job.writes("suggested"):
+        write_text(path, OVERLAY_HEADER + text)

@@ -1,0 +1,72 @@
+"""What a user must hear about an example of their own, before they believe its ratios."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ...engine.reporting.text import convergence_advice, listed, number, with_error
+
+CONTRADICTION = 6  # standard errors: far more than chance, even with heavy tails
+FEW_REPLICATIONS = 32  # the least that the convergence test suggests
+
+NOTHING_VARIED = (
+    "Nothing varied: every replication gave the same output, so there is no ratio. If the model is "
+    "meant to be random, it ignores the noise that it is given, or its events are too rare."
+)
+DOES_NOT_REPEAT = (
+    "The same point and noise gave two outputs, so the model ignores the noise that it is given. "
+    "It may draw from `np.random`. MLMC rests on common random numbers, so its ratios say nothing "
+    "of what it could do."
+)
+CONTRADICTED = (
+    "The runs contradict `variance`, so the errors are not MLMC's. Check that it returns the "
+    "variance, and not the standard deviation, or remove it."
+)
+
+
+def nothing_varied(runs: pd.DataFrame) -> bool:
+    return "varied" in runs and bool(runs.varied.eq(False).all())
+
+
+def _contradict_variance(runs: pd.DataFrame) -> bool:
+    """SMC's pilots are independent, so their mean gap has their summed noise over n²."""
+    if "gap" not in runs or (runs := runs.dropna(subset="gap")).empty:
+        return False
+    squared_gap = np.mean(np.sum(list(runs.gap), axis=0) ** 2)
+    return bool(squared_gap > CONTRADICTION**2 * runs.gap_noise.sum())
+
+
+def of_the_model(runs: pd.DataFrame) -> str:
+    """Return what is wrong with one example's functions, if anything is."""
+    if nothing_varied(runs):
+        return NOTHING_VARIED
+    if "repeats" in runs and runs.repeats.eq(False).any():
+        return DOES_NOT_REPEAT
+    return CONTRADICTED if _contradict_variance(runs) else ""
+
+
+def _likely_cause(runs: pd.DataFrame) -> str:
+    if "capped" in runs and runs.capped.eq(True).any():
+        return "`max_design` stopped the designs from growing"
+    if (count := runs.initial_replications.iloc[0]) < FEW_REPLICATIONS:
+        return f"a level's first {count} replications are too few to judge its variance"
+    return "`alpha` is too high or `initial_points` too low, so the bias is underestimated"
+
+
+def of_the_errors(runs: pd.DataFrame, rows: pd.DataFrame, results: object) -> Iterator[str]:
+    """`rows` are the example's in Table 1."""
+    if len(missed := rows[rows.misses.eq(True)]):
+        times = map(with_error, missed.achieved_over_target, missed.achieved_over_target_se)
+        pairs = zip(missed.mise_target, times, strict=True)
+        places = listed([f"{each} times ε² = {number(target)}" for target, each in pairs])
+        cause = _likely_cause(runs[runs.mise_target.isin(missed.mise_target)])
+        yield (
+            f"MLMC misses its target, so its ratio is no saving: its error is {places}. Probably "
+            f"{cause}. {convergence_advice(results)}."
+        )
+    if len(vague := rows[rows.error_resolved.eq(False)]):
+        targets = listed(list(map(number, vague.mise_target)))
+        yield f"The reference cannot resolve the error at ε² = {targets}. Raise `reference_budget`."
+    if rows.achieved_mise.isna().any():
+        yield "Its error is not measured, so its ratio may be that of runs that miss their target."

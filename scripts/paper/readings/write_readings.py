@@ -1,0 +1,44 @@
+"""readings.md: Tables 1 and 2 under each variant, and the diagnoses."""
+
+from collections.abc import Iterator
+
+from ...engine.reporting import markdown
+from ...engine.reporting.inputs import table
+from ...engine.reporting.job import Job
+from ..causes import span
+
+TABLES = ("readings", "readings_slopes", "readings_sobol", "sobol_diagnoses", "planned_runs")
+
+
+def _findings(job: Job) -> Iterator[str]:
+    frame = table(job, "readings")
+    for example, rows in frame[frame.variant != "default"].groupby("example", sort=False):
+        relative = rows.mlmc_cost / (rows.mlmc_cost - rows.cost_difference)
+        yield (
+            f"- **{markdown.name(example)}:** the variants cost {span(relative)} times as much as "
+            f"the default, and end with {span(rows.achieved_over_target)} times their target "
+            f"error. MLMC misses it in {rows.misses.eq(True).sum()} of their {len(rows)} rows."
+            if rows.achieved_over_target.notna().any()
+            else f"- **{markdown.name(example)}:** no error was measured."
+        )
+    frame = table(job, "readings_sobol")
+    for example, rows in frame[frame.variant != "default"].groupby("example", sort=False):
+        changes = rows.mse_difference.abs() > 2 * rows.mse_difference_se
+        yield (
+            f"- **{markdown.name(example)}:** a variant moves an index's error by over two "
+            f"standard errors in {changes.sum()} of {len(rows)} rows."
+        )
+
+
+def build(job: Job, changed: dict[str, str]) -> None:
+    figures = job.input.keys() & {"readings_figure"}
+    tables = [name for name in TABLES if name in job.input and len(table(job, name))]
+    markdown.write(
+        job,
+        "Other readings and settings",
+        "## What the variants change",
+        "\n".join(_findings(job)) or "No variant was run.",
+        "## The runs",
+        markdown.changes(changed),
+        markdown.shown(job, *figures, *tables),
+    )

@@ -1,0 +1,147 @@
+"""Table 1 on simulators that defeat it: no ratio stands without its error, or without a word."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import assert_mean
+from planning import built_in_process, plan_of, table_1_job
+from scipy.special import ndtri
+
+from mlmc_core.limits import BeyondLimits
+from mlmc_core.problem import Box, Problem
+from mlmc_core.sampler import Sampler
+from mlmc_core.workflow.scripts.engine.planning.config_files import SettingsError
+from mlmc_core.workflow.scripts.engine.reporting import statistics
+from mlmc_core.workflow.scripts.paper import verdicts
+from mlmc_core.workflow.scripts.paper.accuracy import errors, reference
+
+MODELS = """
+import numpy as np
+from scipy.special import ndtri
+calls = 0
+def rare(x, u): return 1.0 * (u < 0.02 + 0.03 * x[:, 0])
+def normal(x, u):
+    global calls
+    calls += len(x) * len(u)
+    open("calls", "w").write(str(calls))
+    return (1 + x[:, 0]) * ndtri(u)
+def variance(x): return (1 + x[:, 0]) ** 2
+def deviation(x): return 1 + x[:, 0]
+def fixed_seed(x, u): return (1 + x[:, 0]) * np.random.default_rng(42).normal() + 0 * u
+def constant(x, u): return 0.1 + 0 * x[:, 0] + 0 * u
+def global_state(x, u): return np.random.normal(size=(len(u), len(x)))
+"""
+SOUND = {"alpha": 1, "initial_replications": 48, "initial_points": 4}
+
+
+@pytest.fixture
+def table_1(project):
+    (project / "m.py").write_text(MODELS)
+
+    def run(model, targets, limits=None, **entry):
+        entry = {"model": f"m.py:{model}", "noise_dim": 1, "bounds": {"a": [0, 1]}} | entry
+        examples = {"initial_value": None, "griewank": None}
+        examples["mine"] = {"mise_targets": targets, "replications_per_job": 20} | entry
+        plan = plan_of({"accuracy": examples, "limits": limits or {}})
+        job = table_1_job(plan)
+        built_in_process(plan, job, "scripts/paper/accuracy/tabulate_accuracy.py")
+        notes = " ".join(job.stamp.stored("results")["notes"])
+        return pd.read_csv("results/tables/cost_ratio.csv"), notes
+
+    return run
+
+
+def test_a_ratio_of_runs_that_failed_is_marked_and_explained(table_1, project):
+    table, notes = table_1("rare", [1e-5])
+    assert table.misses.all()
+    assert table.share_met[0] < 0.5 < 10 < table.median_over_target[0]
+    assert table.reference_cost[0] > 0
+    assert " † " in (project / "results/tables/cost_ratio.md").read_text()
+    assert r"$\dagger$" in (project / "results/tables/cost_ratio.tex").read_text()
+    assert "first 4 replications" in notes
+    assert "snakemake convergence" in notes
+
+
+def test_sound_runs_get_no_remark_and_the_same_error_both_ways(table_1):
+    known, notes = table_1("normal", [0.1], variance="m.py:variance", **SOUND)
+    assert notes == ""
+    unknown, notes = table_1("normal", [0.1], **SOUND)
+    assert notes == ""
+    assert known.mlmc_cost[0] == unknown.mlmc_cost[0]
+    assert not unknown.misses[0]
+    assert abs(known.achieved_mise[0] - unknown.achieved_mise[0]) < 4 * unknown.achieved_mise_se[0]
+
+
+def test_a_reference_that_is_too_small_or_absent_says_so(table_1):
+    table, notes = table_1("normal", [0.1], reference_budget=128, replications=4, **SOUND)
+    assert (table.reference_cost[0], table.error_resolved[0]) == (128, False)
+    assert "Raise `reference_budget`" in notes
+    table, notes = table_1("normal", [0.1], reference_budget=0, replications=4, **SOUND)
+    assert table[["achieved_mise", "misses", "share_met"]].isna().all(axis=None)
+    assert "not measured" in notes
+
+
+@pytest.mark.parametrize("model", ["fixed_seed", "constant"])
+def test_a_model_in_which_nothing_varies_has_no_ratio(table_1, model):
+    table, notes = table_1(model, [1, 0.1], replications=2)
+    assert "Nothing varied" in notes
+    assert "ignores the noise" in notes
+    assert table.ratio.isna().all()
+    assert pd.read_csv("results/tables/slopes.csv").slope.isna().all()
+
+
+def test_a_model_that_draws_from_global_state(table_1):
+    assert "ignores the noise that it is given" in table_1("global_state", [1], replications=2)[1]
+
+
+def test_a_standard_deviation_given_as_the_variance(table_1):
+    _, notes = table_1("normal", [0.1], variance="m.py:deviation", replications=4, **SOUND)
+    assert "contradict `variance`" in notes
+    assert "misses" not in notes
+
+
+def test_the_cap_holds_for_smcs_pilot_too(table_1, project):
+    with pytest.raises(BeyondLimits):
+        table_1("normal", [0.3], {"max_cost": 20_000}, **SOUND | {"initial_points": 8})
+    assert 2000 < int((project / "calls").read_text()) <= 20_000
+
+
+def test_an_example_without_targets_is_sent_to_the_convergence_test(project):
+    (project / "m.py").write_text(MODELS)
+    plan = plan_of({"accuracy": {"mine": {"model": "m.py:rare", "bounds": {"a": [0, 1]}}}})
+    assert len(plan.cells("tabulate_convergence")) == 3
+    with pytest.raises(
+        SettingsError, match=r"mine\.mise_targets must be given.*snakemake convergence"
+    ):
+        plan.cells("tabulate_accuracy")
+
+
+def test_runs_that_all_miss_fail_however_skewed_they_are():
+    runs = pd.DataFrame({"achieved_mise": [2] * 18 + [100, 320], "mise_target": 1})
+    runs = runs.assign(reference_se=0, reference_cost=0)
+    row = errors.mean_error("achieved_over_target", runs) | errors.against_target(runs)
+    assert (
+        verdicts.at_most(row["achieved_over_target"], row["achieved_over_target_se"], 1)
+        == "unclear"
+    )
+    assert verdicts.meets_target(row) == "does not hold"
+
+
+def test_the_lower_bound_is_seldom_above_a_skewed_mean():
+    """At 5%, more than 22 of 200 has a chance of 1 in 5,000."""
+    samples = np.random.default_rng(1).chisquare(1, (200, 20))
+    assert sum(statistics.lower_bound(each) > 1 for each in samples) <= 22
+
+
+def test_the_reference_scores_without_bias_and_knows_its_own_error():
+    problem = Problem(lambda x, u: (1 + x[:, 0]) * ndtri(u), Box({"a": (0, 1)}))
+    estimates = (1 + reference.fixed_points(1).T) ** 2 + 0.5
+    scores, standard_errors = [], []
+    for seed in range(80):
+        variances, noise, cost = reference.sample(Sampler(problem, seed), 1e-9, 512)
+        (score,), error = errors.scores(estimates, variances, noise)
+        scores.append(score)
+        standard_errors.append(error)
+    assert cost == 512
+    assert_mean(scores, 0.25)
+    assert_mean((np.array(scores) - 0.25) ** 2 - np.square(standard_errors), 0)
