@@ -24,7 +24,9 @@ from .smoothers import fitted
 from .streams import Key, stream
 
 FIRST_SIZE = 4  # N₀: a single point can agree with the next level by chance
-LEAST_REPLICATIONS = 128  # a further level must leave this many
+LEAST_REPLICATIONS = 128  # a further level must leave this many,
+PER_KURTOSIS = 32  # and this many times the outputs' kurtosis
+FIRST_LOOK = 0.04  # of the budget: it finds that kurtosis
 HELD_OUT = 64  # the most points, outside the design, at which the bias is measured
 DESIGNS = 8  # the most stretches of the Sobol' sequence over which a level is averaged
 HALVES = 16  # random halves of the replications: their spread is a standard error
@@ -67,7 +69,7 @@ def initial_replications(output_kurtosis: float) -> int:
 
 
 def least_budget(dim: int) -> int:
-    """Return the cost of two levels with a quarter of the usual replications."""
+    """Return the cost of two levels with about a quarter of the usual replications."""
     return _points(FIRST_SIZE * growth(dim)) * LEAST_REPLICATIONS // 4
 
 
@@ -90,8 +92,14 @@ class Pilot:
         problem, self._seed = sampler.problem, sampler.seed
         dim = problem.box.dim
         whole_number("the budget", budget, minimum=least_budget(dim))
+        noise = RandomNoise(stream(self._seed, Key.PILOT_NOISE), problem.noise_dim)
+        theta = problem.box.from_unit(shifted_design(dim, FIRST_SIZE, self._seed))
+        look = sampler.outputs(theta, noise.draw(round(FIRST_LOOK * budget / FIRST_SIZE)))
+        # It is NaN if no output varied, and then no level is added.
+        replications = np.maximum(LEAST_REPLICATIONS, PER_KURTOSIS * _kurtosis(look - look[0]))
+        budget -= look.size
         self.N = [FIRST_SIZE, FIRST_SIZE * growth(dim)]
-        while _points(self.N[-1] * growth(dim)) * LEAST_REPLICATIONS <= budget:
+        while _points(self.N[-1] * growth(dim)) * replications <= budget:
             self.N.append(self.N[-1] * growth(dim))
 
         design = shifted_design(dim, self.N[-1], self._seed)
@@ -99,9 +107,9 @@ class Pilot:
         # Scrambled: a second shift would keep each point at one offset from its nearest neighbour.
         held_out = qmc.Sobol(dim, rng=stream(self._seed, Key.PILOT_POINTS)).random(count)
         self.points = np.concatenate([design, held_out])
-        noise = RandomNoise(stream(self._seed, Key.PILOT_NOISE), problem.noise_dim)
         omega = noise.draw(budget // len(self.points))
         self.outputs = sampler.outputs(problem.box.from_unit(self.points), omega)
+        self.cost = look.size + self.outputs.size
 
     def measure(self, options: PaperOptions) -> list[Measurements]:
         """Return the measurements of all replications, and then those of each random half.

@@ -32,8 +32,7 @@ def replicate(
         seconds = time.perf_counter() - began
     return {
         "measured": [dataclasses.asdict(each) for each in pilot.measure(loaded(options))],
-        "cost": pilot.outputs.size,
-        "pilot_replications": len(pilot.outputs),
+        "cost": pilot.cost,
         "seconds": seconds,
         "inputs": problem.box.dim,
         "box_volume": problem.box.volume,

@@ -15,7 +15,7 @@ from .tabulate_convergence import remark
 Row = dict[Any, Any]
 NAMES = {"mlmc": "MLMC", "smc": "SMC", "plain": "the plain smoother"}
 STRONG, WEAK = 0.95, 0.5  # correlations of neighbours
-FEW_DRAWS = 15  # a variance that rests on fewer draws than this rests on rare events
+RARE = 15  # with kurtosis κ, about one draw in κ carries the variance
 
 
 def _simulator(pilot: Row, rates: Row) -> str:
@@ -28,12 +28,8 @@ def _simulator(pilot: Row, rates: Row) -> str:
         coupling = "partly coupled, so MLMC's finer levels stay costly"
     else:
         coupling = "hardly coupled, so MLMC has little to gain"
-    # With kurtosis κ, about one draw in κ carries the variance.
-    if pilot["pilot_replications"] / rates["output_kurtosis"] < FEW_DRAWS:
-        tails = (
-            "Rare or extreme outputs dominate the variance, and the pilot has seen few of them: "
-            "raise `convergence.budget` to be surer"
-        )
+    if rates["output_kurtosis"] > RARE:
+        tails = "Rare or extreme outputs dominate the variance, so every level needs many runs"
     else:
         tails = "Rare events do not dominate the variance, as far as the pilot can see"
     return (
@@ -76,6 +72,8 @@ def _example(pilot: Row, rates: pd.DataFrame, forecasts: pd.DataFrame) -> Iterat
         yield f"The pilot took {pilot['cost']:,} calls, and {_duration(pilot['seconds'])}."
         own = forecasts[forecasts.example == pilot["example"]].to_dict("records")
         yield "\n".join(_cheapest(row, pilot["seconds"] / pilot["cost"]) for row in own)
+        if not all(row["resolved"] for row in own):
+            yield "A larger `convergence.budget` resolves more."
 
 
 def build(job: Job, changed: dict[str, str]) -> None:

@@ -48,8 +48,8 @@ def _findings(job: Job) -> Iterator[str]:
     )
     found = [claim.verdict for claim in claims.theory(job)]
     yield (
-        f"- Of {len(found)} claims of the paper's theory, {found.count(verdicts.HOLDS)} hold, and "
-        f"{found.count(verdicts.FAILS)} do not. The runs cannot tell for any other."
+        f"- Of {len(found)} claims of the paper's theory, the runs bear out "
+        f"{found.count(verdicts.HOLDS)}, and contradict {found.count(verdicts.FAILS)}."
     )
 
 

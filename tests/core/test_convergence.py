@@ -39,7 +39,7 @@ def measured(problem, seed, budget=5000):
 def test_a_flat_variance_under_shared_noise():
     """V = 4, so z has variance 2 V², and every refinement above level 0 vanishes."""
     found = [measured(FLAT, seed)[0] for seed in range(60)]
-    M = 5000 // 32
+    M = 4800 // 32
     assert_mean([each.refinement_variance[0] for each in found], 32 * (M + 1) / (M - 1))
     assert_mean([each.mean_square for each in found], 16)
     assert max(each.refinement_variance[1] + abs(each.squared_bias[1]) for each in found) < 1e-20

@@ -1,5 +1,8 @@
 """The paper's three algorithms and its baselines."""
 
+import re
+import warnings
+
 import numpy as np
 import pytest
 from helpers import as_model, assert_mean, dense, normal_vectorized, vectorized
@@ -313,16 +316,30 @@ def test_wavelet_matches_its_definition(regression_sample):
     assert indices.wavelet(ranks, outputs) == pytest.approx(expected)
 
 
+def mean_wait(x, rng):
+    wait = total = 0
+    for _ in range(20):
+        total += wait
+        wait = max(wait + rng.exponential(x[0]) - rng.exponential(1), 0)
+    return total / 20
+
+
 @pytest.mark.parametrize(
-    ("simulate", "mise"),
+    ("model", "mise"),
     [
-        (lambda x, u: 1.0 * (u < 0.02 + 0.03 * x[:, 0]), 1e-6),
-        (lambda x, u: np.log(u) ** 4 * x[:, 0], 100),
+        (Model.vectorized(lambda x, u: 1.0 * (u < 0.02 + 0.03 * x[:, 0]), {"a": (0, 1)}, 1), 1e-6),
+        (Model(mean_wait, {"load": (0.3, 0.9)}), 0.03),
     ],
 )
-def test_a_run_that_stops_on_a_handful_of_replications_says_so(simulate, mise):
-    model = Model.vectorized(simulate, {"a": (0, 1)}, 1)
-    with pytest.warns(ConvergenceWarning, match="initial_replications .* default method") as caught:
-        fit = paper_fit(model, mise=mise)
-    assert len(caught) == 1  # and so it does not blame the seed
-    assert not fit.converged
+def test_a_run_that_stops_on_a_handful_of_replications_says_so(model, mise):
+    costs = []
+    for seed in range(6):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            fit = paper_fit(model, seed, mise=mise, max_cost=20_000)
+        costs.append(fit.cost)
+        if fit.cost <= 40:
+            (warning,) = caught  # and so it does not blame the seed
+            assert re.search("initial_replications .* default method", str(warning.message))
+            assert not fit.converged
+    assert min(costs) <= 40

@@ -23,7 +23,8 @@ def conda_version(package: str) -> str | None:
     """Return the version that the conda environment will have, before it exists."""
     *from_conda, from_pip = settings.read_yaml(CONDA_FILE)["dependencies"]
     pins = (pin.replace("==", "=").lower().partition("=") for pin in from_conda + from_pip["pip"])
-    return {name: version for name, _, version in pins}.get(package.lower()) or None
+    versions = {name.partition("[")[0]: version for name, _, version in pins}  # without extras
+    return versions.get(package.lower()) or None
 
 
 def job_command(in_conda: bool) -> str:

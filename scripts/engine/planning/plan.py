@@ -140,8 +140,9 @@ class Plan:
         own = self.folder(cell)
         planned = self._batches.setdefault(own, [])
         batches = []
+        per_job = cell.replications if self.shortcut(cell) else cell.per_job  # recounting is quick
         for wanted in [within] if within else [part for at, part in self.parts(cell) if at == own]:
-            batches += records.cover(own, wanted.stop, cell.per_job, planned, wanted.start)
+            batches += records.cover(own, wanted.stop, per_job, planned, wanted.start)
         planned += [batch for batch in batches if batch not in planned]
         return [str(records.path_of(own, batch)) for batch in batches]
 

@@ -16,7 +16,14 @@ MARKS = {
     UNRESOLVED: "The reference sample is too small to resolve this error.",
 }
 USERS_COLUMNS = ("variant", "diagnosis", "input")
-KEY_COLUMNS: tuple[str, ...] = ("example", "method", "mise_target", "level", *USERS_COLUMNS)
+KEY_COLUMNS: tuple[str, ...] = (
+    "example",
+    "method",
+    "mise_target",
+    "planned",
+    "level",
+    *USERS_COLUMNS,
+)
 KEY_COLUMNS += ("problem", "function", "budget", "order", "model", "noise")
 
 

@@ -21,8 +21,9 @@ SPECIAL = {
 ANY_SPECIAL = re.compile("|".join(map(re.escape, sorted(SPECIAL, key=len, reverse=True))))
 NUMBER = re.compile(r"(-?\d[-\d.,e ±]*?)( [†‡])*")
 # In points, at \footnotesize. A plain article's page is 345 wide, and holds about 50 rows.
-PAGE_WIDTH, CHARACTER, GAP, ROWS = 340, 4.7, 8, 40
+PAGE_WIDTH, CHARACTER, GAP, ROWS = 340, 4.2, 8, 40
 HEADING_CHARACTERS = 12
+RULE = r"\noalign{\smallskip}\hline\noalign{\smallskip}"
 
 
 def text(plain: str) -> str:
@@ -70,7 +71,7 @@ def _tabular(columns: list[list[str]], start: int) -> str:
     ]
     body = zip(*(map(_cell, each[start : start + ROWS]) for each in columns), strict=True)
     first, *rows = (" & ".join(row) + r" \\" for row in [head, *body])
-    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", first, r"\hline", *rows, r"\hline"]
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", RULE, first, RULE, *rows, RULE]
     return "\n".join([*lines, r"\end{tabular}\par\medskip"])
 
 

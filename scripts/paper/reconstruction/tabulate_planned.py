@@ -6,8 +6,8 @@ from ..accuracy.tabulate_accuracy import cost_table, runs_of
 
 
 def build(job: Job) -> None:
-    headings = {"example": "Example", "mise_target": "ε²", "replications": "Runs"}
-    headings |= {"planned": "Planned", "mlmc_cost": "MLMC cost", "ratio": "Ratio"}
+    headings = {"example": "Example", "mise_target": "ε²", "planned": "Planned"}
+    headings |= {"replications": "Runs", "mlmc_cost": "MLMC cost", "ratio": "Ratio"}
     headings |= {"achieved_over_target": "MISE / ε²", "finest_points": "Finest design"}
     table = cost_table(runs_of(job), ["example"])
     formats.write(job, "planned_runs", table, headings)
