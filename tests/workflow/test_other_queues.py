@@ -114,7 +114,7 @@ def test_retries_keep_results_and_an_interrupt_cancels(queue, fresh, signals_rea
         size = re.search(r"ncpus=1:mem=(\d+)mb -l walltime=(\d+):00", request).groups()
         return *size, (queue / f"{job}.state").read_text().split()[-1]
 
-    attempts = [("1000", "60", "271"), ("2000", "120", "1"), ("3000", "180", "0")]
+    attempts = [("1750", "60", "271"), ("3500", "120", "1"), ("5250", "180", "0")]
     assert sorted(map(outcome, jobs_of("killed"))) == attempts
     assert (fresh.path / "after-the-failure").read_text() == "the last good table"
     assert "variance" in table.read_text()

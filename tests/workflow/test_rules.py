@@ -49,7 +49,7 @@ def test_the_default_target(fresh):
     # Without any profile, each rule has its resources, and one can be changed alone.
     assert {"mem_mb=4321", "runtime=60"} <= set(jobs["variance_mine"]["resources"].split(", "))
     for rule in jobs.keys() - {"all", "variance_mine"}:
-        assert {"mem_mb=600", "runtime=5"} <= set(jobs[rule]["resources"].split(", "))
+        assert {"mem_mb=1350", "runtime=5"} <= set(jobs[rule]["resources"].split(", "))
 
     # The rules that go first are those of the `paper` target, which the manual's picture shows.
     output = fresh.snakemake("paper", "--dry-run")
@@ -63,7 +63,8 @@ def test_a_simulation_asks_for_more_with_its_batch_and_its_attempt():
     resources = needs(mem_mb=800, minutes_per_replication=1 / 6)
     batch = {"start": "40", "stop": "100"}
     assert [resources["runtime"](batch, attempt) for attempt in (1, 2)] == [15, 30]
-    assert resources["mem_mb"](batch, attempt=3) == 2400
+    assert resources["mem_mb"](batch, attempt=3) == 3 * (750 + 800)
+    assert resources["mem_mb"](batch, attempt=1, threads=4) == 750 + 4 * 800
 
 
 def test_a_printed_command_runs_and_loads_no_toolkit(fresh, baseline):

@@ -26,13 +26,18 @@ FIRST = 1
 # A cluster's job plans again on its node. This variable tells it what was planned at first.
 PLANNED = "MLMC_PLANNED"
 IS_ON_NODE = PLANNED in os.environ
+# So Snakemake runs there too, and under SLURM twice. With a study's plan it takes up to 230 MB.
+SNAKEMAKE_MB = 750
 
 
 def needs(mem_mb: int, minutes: float = 5, minutes_per_replication: float = 0) -> dict[str, Any]:
-    """Return a rule's memory and run time. A second attempt gets twice as much, and so on."""
+    """Return a rule's memory and run time. A second attempt gets twice as much, and so on.
 
-    def memory(wildcards: Any, attempt: int) -> int:
-        return mem_mb * attempt
+    `mem_mb` is what its script needs for each thread.
+    """
+
+    def memory(wildcards: Any, attempt: int, threads: int = 1) -> int:
+        return (SNAKEMAKE_MB + mem_mb * threads) * attempt
 
     def runtime(wildcards: Any, attempt: int) -> int:
         replications = int(wildcards.get("stop", 0)) - int(wildcards.get("start", 0))
