@@ -14,7 +14,9 @@ import pytest
 from helpers import ROOT
 
 from mlmc_core import Model, estimate_variance
+from mlmc_core.workflow.scripts.engine.planning.directives import SNAKEMAKE_MB
 from mlmc_core.workflow.scripts.engine.stamps import CHANGED
+from mlmc_core.workflow.scripts.paper.accuracy.own_example import WITNESS_SIZE
 
 TABLE = "results/tables/cost_ratio.csv"
 PROFILE = [
@@ -52,7 +54,13 @@ def test_table_1_and_a_study_that_is_retried_and_outlasts_a_walltime(
     cluster, fresh, baseline, monkeypatch
 ):
     """They share one run, since each job starts Snakemake twice."""
-    shutil.copy(Path(__file__).with_name("walltime_model.py"), fresh.path)
+    for model in ("walltime_model.py", "cancelled_model.py"):
+        shutil.copy(Path(__file__).with_name(model), fresh.path)
+    own = {"model": "cancelled_model.py:simulate", "noise_dim": 1, "bounds": {"a": [1, 2]}}
+    fresh.set("accuracy.own", own | {"mise_targets": [0.01], "replications": 2})
+    fresh.set("accuracy.griewank", None)
+    (folder := fresh.path / "results" / "studies" / "mine").mkdir(parents=True)
+    (folder / "variance.csv").write_text("the last good table")
     study = {"model": "walltime_model.py:simulate", "bounds": {"a": [1, 2]}, "budget": 300}
     options = {"cores": 2, "interface": "cluster", "walltime": "00:01:00"}
     fresh.set("studies.mine", study | {"seed": 1, "dask": {"cluster": "slurm", "options": options}})
@@ -64,17 +72,29 @@ def test_table_1_and_a_study_that_is_retried_and_outlasts_a_walltime(
     def jobs_of(rule):
         return jobs[jobs.comment.str.contains(rule)]
 
-    assert (fresh.path / TABLE).read_bytes() == (baseline.path / TABLE).read_bytes()
+    local_row = baseline.table().iloc[0].dropna()
+    assert fresh.table().iloc[0][local_row.index].tolist() == local_row.tolist()
     assert set(jobs_of("accuracy").node) == set(NODES)
     assert set(jobs_of("accuracy").state) == {"COMPLETED"}
 
+    assert sorted(jobs_of("own_example")[["state", "time"]].itertuples(index=False)) == [
+        ("CANCELLED", "2:05:00"),
+        ("COMPLETED", "4:10:00"),
+    ]
+    first, second = (set(path.read_text().split()) for path in fresh.path.glob("noise-of-*"))
+    assert len(first & second) == WITNESS_SIZE < min(len(first), len(second))
+    assert fresh.table().replications.tolist() == [4, 2]
+
     attempts = jobs_of("variance_mine").set_index("state")
     assert sorted(attempts[["memory", "time"]].itertuples(name=None)) == [
-        ("COMPLETED", "2000M", "2:00:00"),
-        ("FAILED", "1000M", "1:00:00"),
+        ("COMPLETED", "3500M", "2:00:00"),
+        ("FAILED", "1750M", "1:00:00"),
     ]
+    assert (fresh.path / "after-the-failure").read_text() == "the last good table"
+    overhead = json.loads((fresh.path / "overhead").read_text())
+    assert len(overhead) == 2
+    assert 1.5 * sum(overhead) <= SNAKEMAKE_MB
 
-    folder = fresh.path / "results" / "studies" / "mine"
     states = set(jobs.state[jobs.name == "dask-worker"])
     assert "TIMEOUT" in states
     assert not states & {"RUNNING", "PENDING"}

@@ -1,11 +1,13 @@
 """A study's model for test_slurm.py.
 
-Its first import fails. In Dask's first job it stalls, until SLURM ends that job.
+Its first import fails, and the next notes what that left.
+In Dask's first job it stalls, until SLURM ends that job.
 """
 
 import itertools
 import json
 import os
+import shutil
 import socket
 import ssl
 import time
@@ -14,11 +16,23 @@ from pathlib import Path
 import psutil
 
 CALLS_BEFORE_STALLING = 20
+SLURMS_OWN = ("slurmd", "slurmstepd", "srun")
 calls = itertools.count()
+
+
+def megabytes_of_this_jobs_snakemakes():
+    for each in psutil.process_iter(["cmdline", "cwd", "environ", "memory_info"]):
+        job = (each.info["environ"] or {}).get("SLURM_JOB_ID")
+        is_here = job == os.environ["SLURM_JOB_ID"] and each.info["cwd"] == str(Path.cwd())
+        if is_here and each.info["cmdline"][1:3] == ["-m", "snakemake"]:
+            yield each.info["memory_info"].rss / 1e6
+
 
 if not Path("tried").exists():
     Path("tried").touch()
+    Path("overhead").write_text(json.dumps([*megabytes_of_this_jobs_snakemakes()]))
     raise MemoryError
+shutil.copy("results/studies/mine/variance.csv", "after-the-failure")
 
 
 def simulate(x, rng):
@@ -37,7 +51,7 @@ def look_around(words):
     """What the study has opened on this node, and whom its scheduler answers."""
     key = Path(words[words.index("--tls-key") + 1])
     listening = [each for each in psutil.net_connections() if each.status == psutil.CONN_LISTEN]
-    ours = [each for each in listening if "slurm" not in psutil.Process(each.pid).name()]
+    ours = [each for each in listening if psutil.Process(each.pid).name() not in SLURMS_OWN]
     address = words[words.index("distributed.cli.dask_worker") + 1]
     return {
         "scheduler": address,
