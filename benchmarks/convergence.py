@@ -48,7 +48,7 @@ def cells(example: Example, seed: int, runs: int) -> list[dict[str, float]]:
             achieved = [mean_square(each(x) - truth) / mise for each in (estimate, rival)]
             results.append([hierarchy.cost, baseline.cost, *achieved])
         cost, smc_cost, error, plain_error = np.mean(results, axis=0)
-        scored, reference_se = errors.scores(np.array(estimates), variances, noise)
+        scored = errors.point_errors(np.array(estimates), variances, noise)
         # The same runs are scored both ways, so only the reference's error separates them.
         rows.append(
             {
@@ -58,7 +58,7 @@ def cells(example: Example, seed: int, runs: int) -> list[dict[str, float]]:
                 "mlmc": expected["mlmc_cost"] / cost,
                 "smc": expected["smc_cost"] / smc_cost,
                 "plain": plain_error,
-                "z": (scored.mean() - error * mise) / reference_se,
+                "z": (scored.mean() - error * mise) / errors.reference_error(scored),
             }
         )
     return rows

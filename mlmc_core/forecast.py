@@ -64,6 +64,8 @@ def costs(measured: Measurements, options: PaperOptions, mise: float) -> Costs:
     try:
         reach_target(expected, mise, FARTHEST)
     except BeyondLimits:
+        expected.is_capped = True
+    if expected.is_capped:
         return Costs(math.nan, math.nan, plain, False)
     V_L = measured.single_level_variance[min(expected.L, len(measured.N) - 1)]
     smc = expected.N[-1] * math.ceil(2 * V_L / mise + 1)
@@ -93,6 +95,7 @@ class _Expected(Hierarchy):
         self.options = options
         self.N, self.M, self.V = [], [], []
         self.cost = 0
+        self.is_capped = False
         self._variances = list(measured.refinement_variance)
         self._refinements = [max(each, 0) for each in measured.squared_refinement]
         self._decay = decay

@@ -1,15 +1,27 @@
 """Each example has a pilot, and each of its targets a plain smoother of MLMC's cost."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 from ..engine.planning.cells import Cell, counts
-from ..engine.planning.settings import Settings, papers_examples
+from ..engine.planning.config_files import SettingsError
+from ..engine.planning.settings import Settings, papers_examples, read_yaml
 from ..paper.accuracy import plan as accuracy
 from ..paper.plan import paper_options
 
 # A pilot's measurements rest on these readings alone, and its forecasts on the others too.
 OF_THE_PILOT = ("bandwidth_range", "smoother")
 OF_THE_FORECAST = ("s", "bootstrap_samples", "min_levels", "stopping_rule", "max_design")
+
+
+def _overlaid(settings: Settings, example: str) -> Settings:
+    """Return the example's entry in suggested.yaml, if those settings are in force."""
+    path, section = Path(settings["results_dir"], "suggested.yaml"), settings["accuracy"][example]
+    try:
+        entry = read_yaml(path)["accuracy"][example]
+        return entry if all(section.get(key) == entry[key] for key in entry) else {}
+    except (OSError, SettingsError, LookupError, TypeError):  # it is a result, and may be anything
+        return {}
 
 
 def pilots(settings: Settings) -> Iterator[Cell]:
@@ -21,6 +33,7 @@ def pilots(settings: Settings) -> Iterator[Cell]:
         labels = {"example": example, "budget": budget, "norm": settings["readings"]["norm"]}
         labels["is_own"] = "simulator" in section
         labels["targets"] = sorted(section.get("mise_targets", []), reverse=True)
+        labels["overlaid"] = _overlaid(settings, example)
         labels["options"] = {key: options[key] for key in OF_THE_FORECAST if key in options}
         yield Cell("pilot", example, arguments, 1, 1, labels)
 

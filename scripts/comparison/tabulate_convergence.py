@@ -77,11 +77,12 @@ class ConvergenceTest:
             yield self.name | {"mise_target": mise} | costs
 
     def overlay(self) -> dict[str, Any]:
-        """Targets that equal ours may have come from this file, which must then not change."""
+        """Targets that came from this very file are not the user's own."""
         entry = {name: getattr(self.options, name) for name in SUGGESTED}
         budget = self.pilot["budget"]
         targets = outlook.suggested_targets(self.measured[0], self.options, self.volume, budget)
-        return entry | ({"mise_targets": targets} if self.pilot["targets"] in ([], targets) else {})
+        are_users = self.pilot["targets"] and "mise_targets" not in self.pilot["overlaid"]
+        return entry if are_users else entry | {"mise_targets": targets}
 
 
 def remark(pilot: dict[Any, Any]) -> str:
@@ -111,6 +112,8 @@ def build(job: Job) -> None:
     formats.write(job, "forecast", table, headings)
 
     entries = {test.pilot["example"]: test.overlay() for test in tests if test.pilot["is_own"]}
+    if any(test.pilot["overlaid"] not in ({}, test.overlay()) for test in tests):
+        job.notes.append("This run used an earlier suggested.yaml. Run again for the new one.")
     text = yaml.safe_dump({"accuracy": entries}, sort_keys=False, allow_unicode=True)
     for path in job.writes("suggested"):
         write_text(path, OVERLAY_HEADER + text)

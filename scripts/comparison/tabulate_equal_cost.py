@@ -22,6 +22,16 @@ HEADINGS = {
 }
 
 
+def _lower(both: dict[str, tuple[float, float]]) -> str:
+    """A plain difference counts too: against a reference, an error can be near 0, or below it."""
+    (name, (low, low_se)), (_, (high, high_se)) = sorted(both.items(), key=lambda item: item[1])
+    if math.isnan(low + high):
+        return ""
+    if high - low > 2 * math.hypot(low_se, high_se):
+        return name
+    return lower_error(both) if 0 < low < high else "unclear"
+
+
 def build(job: Job) -> None:
     table_1 = table(job, "cost_ratio").set_index(["example", "mise_target"]).to_dict("index")
 
@@ -44,8 +54,9 @@ def build(job: Job) -> None:
             "plain_mise_se": their_error,
             "error_ratio": ratio,
             "error_ratio_se": ratio_error,
-            "lower": "" if math.isnan(ours + theirs) else lower_error(both),
+            "lower": "unclear" if group.is_blind.any() else _lower(both),
             "error_resolved": mlmc["error_resolved"],
+            "plain_resolved": errors.is_resolved(group),
         }
 
     frame = summarise(errors.scored(job, runs(job, "plain")), ["example", "mise_target"], summary)

@@ -95,6 +95,8 @@ def test_suggested_runs_meet_their_target_at_about_the_forecast_cost():
     for ratio in (expected.mlmc / cost, expected.smc / smc_cost, plain_error / mise):
         assert 0.5 < ratio < 2
     assert not forecast.costs(pilot, options, 1e-8).is_measured
+    capped = dataclasses.replace(options, max_design=4)
+    assert np.isnan(forecast.costs(pilot, capped, mise).mlmc)
 
 
 @given(st.integers(2, 3000), st.integers(1, 3))

@@ -1,15 +1,19 @@
 """Table 1 on simulators that defeat it: no ratio stands without its error, or without a word."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_mean
+import yaml
+from helpers import ROOT, assert_mean
 from planning import built_in_process, plan_of, table_1_job
 from scipy.special import ndtri
 
 from mlmc_core.limits import BeyondLimits
 from mlmc_core.problem import Box, Problem
 from mlmc_core.sampler import Sampler
+from mlmc_core.workflow.scripts.comparison import tabulate_equal_cost
 from mlmc_core.workflow.scripts.engine.planning.config_files import SettingsError
 from mlmc_core.workflow.scripts.engine.reporting import statistics
 from mlmc_core.workflow.scripts.paper import verdicts
@@ -20,6 +24,7 @@ import numpy as np
 from scipy.special import ndtri
 calls = 0
 def rare(x, u): return 1.0 * (u < 0.02 + 0.03 * x[:, 0])
+def very_rare(x, u): return 1.0 * (u < 2e-5 * (1 + x[:, 0]))
 def normal(x, u):
     global calls
     calls += len(x) * len(u)
@@ -90,6 +95,40 @@ def test_a_model_in_which_nothing_varies_has_no_ratio(table_1, model):
     assert pd.read_csv("results/tables/slopes.csv").slope.isna().all()
 
 
+def test_a_reference_that_saw_hardly_an_event_vouches_for_nothing(table_1):
+    table, _ = table_1("very_rare", [1e-10], replications=2)
+    assert table.reference_cost[0] >= reference.SEARCH
+    assert verdicts.meets_target(table.to_dict("records")[0]) != "holds"
+
+
+@pytest.mark.parametrize("plain", [-0.05, 0.05, 0.66])
+def test_a_far_lower_error_counts_even_near_zero(plain):
+    assert tabulate_equal_cost._lower({"mlmc": (24, 4), "plain": (plain, 0.25)}) == "plain"
+
+
+def test_suggested_targets_stay_when_a_new_pilot_changes_them(project):
+    (project / "m.py").write_text(MODELS)
+    outputs = {name: [f"{name}.csv"] for name in ("convergence", "convergence_rates", "forecast")}
+    outputs["suggested"] = ["results/suggested.yaml"]
+    script = ROOT / "scripts/comparison/tabulate_convergence.py"
+
+    def suggest(high, **settings):
+        entry = {"model": "m.py:normal", "noise_dim": 1, "bounds": {"a": [0, high]}} | settings
+        examples = {"initial_value": None, "griewank": None, "mine": entry}
+        plan = plan_of({"accuracy": examples, "convergence": {"budget": 3000}})
+        job = plan.report("tabulate_convergence", script, {}, {}, outputs)
+        built_in_process(plan, job, script)
+        suggested = yaml.safe_load(Path("results/suggested.yaml").read_text())["accuracy"]["mine"]
+        return suggested, job.stamp.stored("results")["notes"]
+
+    first, _ = suggest(1)
+    assert suggest(1, **first) == (first, [])
+    wider, (note,) = suggest(9, **first)
+    assert wider["mise_targets"][0] > first["mise_targets"][0]
+    assert "Run again" in note
+    assert "mise_targets" not in suggest(9, mise_targets=[123])[0]
+
+
 def test_a_model_that_draws_from_global_state(table_1):
     assert "ignores the noise that it is given" in table_1("global_state", [1], replications=2)[1]
 
@@ -98,6 +137,9 @@ def test_a_standard_deviation_given_as_the_variance(table_1):
     _, notes = table_1("normal", [0.1], variance="m.py:deviation", replications=4, **SOUND)
     assert "contradict `variance`" in notes
     assert "misses" not in notes
+    shown = Path("results/tables/cost_ratio.tex").read_text()
+    assert "contradict variance" in shown
+    assert "dagger" not in shown
 
 
 def test_the_cap_holds_for_smcs_pilot_too(table_1, project):
@@ -118,7 +160,7 @@ def test_an_example_without_targets_is_sent_to_the_convergence_test(project):
 
 def test_runs_that_all_miss_fail_however_skewed_they_are():
     runs = pd.DataFrame({"achieved_mise": [2] * 18 + [100, 320], "mise_target": 1})
-    runs = runs.assign(reference_se=0, reference_cost=0)
+    runs = runs.assign(reference_se=0, reference_cost=0, is_blind=False)
     row = errors.mean_error("achieved_over_target", runs) | errors.against_target(runs)
     assert (
         verdicts.at_most(row["achieved_over_target"], row["achieved_over_target_se"], 1)
@@ -139,9 +181,9 @@ def test_the_reference_scores_without_bias_and_knows_its_own_error():
     scores, standard_errors = [], []
     for seed in range(80):
         variances, noise, cost = reference.sample(Sampler(problem, seed), 1e-9, 512)
-        (score,), error = errors.scores(estimates, variances, noise)
-        scores.append(score)
-        standard_errors.append(error)
+        scored = errors.point_errors(estimates, variances, noise)
+        scores.append(scored.mean())
+        standard_errors.append(errors.reference_error(scored))
     assert cost == 512
     assert_mean(scores, 0.25)
     assert_mean((np.array(scores) - 0.25) ** 2 - np.square(standard_errors), 0)

@@ -134,7 +134,7 @@ def f(x, u):
     with pytest.raises(KeyboardInterrupt):
         simulate.run(*job, record)
     assert [path.stem for path in record.parent.iterdir()] == ["0-2"]
-    assert "A level of 4 points: the run's projected cost is" in capsys.readouterr().err
+    assert "A level with N = 4: the run's projected cost is" in capsys.readouterr().err
     assert [Path(path).stem for path in planned(replications=4).records(cell)] == ["0-2", "2-4"]
 
     Path("die").unlink()

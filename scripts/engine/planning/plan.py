@@ -67,7 +67,9 @@ class Plan:
         return self._cells.get(rule, [])
 
     def _is_of_use(self, cell: Cell) -> bool:
-        if not (cell.serves and self.settings["keep_runs"]) or self._beside(cell):
+        if not (cell.serves and self.settings["keep_runs"]):
+            return True
+        if records.held(self.folder(cell)) or self._beside(cell):
             return True
         return any(at == self.folder(each) for each in cell.serves for at, _ in self.parts(each))
 

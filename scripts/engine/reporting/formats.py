@@ -41,7 +41,8 @@ def write(job: Job, name: str, frame: pd.DataFrame, headings: dict[str, str] | N
             write_text(path, frame.assign(**kept if job.kept else {}).to_csv(index=False))
             continue
         columns = [[title, *shown(frame, column)] for column, title in headings.items()]
-        notes = footnotes(itertools.chain(*columns)) + [KEPT_NOTE] * bool(job.kept)
+        notes = footnotes(itertools.chain(*columns)) + _remarks(frame)
+        notes += [KEPT_NOTE] if job.kept else []
         if path.suffix == ".md":
             titles, *rows = zip(*columns, strict=True)
             text = "\n\n".join([markdown.grid(titles, rows), *(f"*{note}*" for note in notes)])
@@ -49,6 +50,11 @@ def write(job: Job, name: str, frame: pd.DataFrame, headings: dict[str, str] | N
             keys = len(list(itertools.takewhile(KEY_COLUMNS.__contains__, headings)))
             text = latex.table(name, markdown.caption(name), columns, max(keys, 1), notes)
         write_text(path, f"{text}\n")
+
+
+def _remarks(frame: pd.DataFrame) -> list[str]:
+    pairs = dict(zip(frame.example, frame.remark, strict=True)) if "remark" in frame else {}
+    return [f"{example_name(example)}: {remark}" for example, remark in pairs.items() if remark]
 
 
 def footnotes(cells: Any) -> list[str]:
@@ -61,6 +67,8 @@ def shown(frame: pd.DataFrame, column: str) -> list[str]:
     cells = _unmarked(frame, column)
     if column in ("ratio", "ratio_with_pilot") and "misses" in frame:
         return _marked(cells, frame.misses.eq(True), MISSES)
+    if column == "plain_mise":
+        return _marked(cells, frame.plain_resolved.eq(False), UNRESOLVED)
     if column.endswith(("_over_target", "_mise")) and "error_resolved" in frame:
         return _marked(cells, frame.error_resolved.eq(False), UNRESOLVED)
     return cells

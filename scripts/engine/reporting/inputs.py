@@ -8,6 +8,7 @@ import yaml
 from mlmc_core.workflow import ROOT
 
 from .. import records
+from ..planning.code import digest
 from .job import Job
 
 
@@ -34,11 +35,13 @@ def runs(job: Job, *experiments: str) -> pd.DataFrame:
 
 def _require_one_simulator_each(job: Job) -> None:
     """An example's cells may have run on both sides of an edit that no digest shows."""
-    witnesses: dict[str, list[float]] = {}
+    witnesses: dict[tuple[str, str], list[float]] = {}
     for cell in job.cells:
         for folder in (job.results / part[0] for part in cell["parts"]):
             if (origin := records.origin(folder)) and origin.witness:
-                first = witnesses.setdefault(cell["labels"].get("example"), origin.witness)
+                simulator = origin.identity["arguments"]["simulator"]
+                which = cell["labels"]["example"], digest(simulator)
+                first = witnesses.setdefault(which, origin.witness)
                 records.require_same_simulator(folder, first)
 
 

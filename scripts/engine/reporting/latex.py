@@ -88,7 +88,7 @@ def table(name: str, caption: str, columns: list[list[str]], keys: int, notes: l
             rf"\caption{{{text(plain or name)}}}\label{{tab:{name}}}\nopagebreak\medskip",
             r"\footnotesize\setlength{\tabcolsep}{4pt}",
             *(_tabular(part, start) for start, part in parts),
-            *(text(note) + r"\par" for note in notes),
+            *(text(note.replace("`", "")) + r"\par" for note in notes),
             r"\end{center}",
         ]
     )

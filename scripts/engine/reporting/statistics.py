@@ -77,8 +77,6 @@ def lower_error(errors: Mapping[str, tuple[float, float]]) -> str:
     (name, (low, low_se)), (_, (high, high_se)) = sorted(errors.items(), key=lambda item: item[1])
     if low == high:
         return "tie"
-    if low < 0:  # measured against a reference, an error can be negative
-        return name if high - low > 2 * math.hypot(low_se, high_se) else "unclear"
     if low == 0 or math.log(high / low) > 2 * math.hypot(low_se / low, high_se / high):
         return name
     return "unclear"

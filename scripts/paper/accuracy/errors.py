@@ -11,31 +11,43 @@ from ...engine.reporting.inputs import runs
 from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, lower_bound, mean, resampled
 
+FEWEST_VARIED = 16  # points: a reference that saw fewer vary cannot know its own error
 
-def scores(estimates: Array, variances: Array, noise: Array) -> tuple[Array, float]:
-    """Return each run's MISE, without bias, and the reference's part of their mean's error.
 
-    `estimates` is (runs, points). That part covers the choice of the points too.
-    """
-    errors = (estimates[:, : len(variances)] - variances) ** 2 - noise
-    return errors.mean(axis=1), float(errors.mean(axis=0).std(ddof=1) / np.sqrt(len(variances)))
+def point_errors(estimates: Array, variances: Array, noise: Array) -> Array:
+    """Return squared errors without bias, (runs, points), from estimates of the same shape."""
+    return (estimates[:, : len(variances)] - variances) ** 2 - noise
+
+
+def reference_error(errors: Array) -> float:
+    """Return the reference's part of their mean's error. It covers the choice of points too."""
+    return float(errors.mean(axis=0).std(ddof=1) / math.sqrt(errors.shape[1]))
 
 
 def scored(job: Job, frame: pd.DataFrame) -> pd.DataFrame:
     """Give each run its `achieved_mise`. It stays NaN without estimates, or without a reference."""
-    frame = frame.assign(reference_se=0.0, reference_cost=math.nan)
+    frame = frame.assign(reference_se=0.0, reference_cost=math.nan, is_blind=False)
+    frame["point_errors"] = None
     if "achieved_mise" not in frame:
         frame["achieved_mise"] = math.nan
     keys = [key for key in ("variant", "mise_target") if key in frame]
     for sample in runs(job, "reference").to_dict("records") if "estimates" in frame else ():
         own = frame[(frame.example == sample["example"]) & frame.estimates.notna()]
+        known = np.array(sample["variances"]), np.array(sample["noise"])
+        frame.loc[own.index, "reference_cost"] = sample["cost"]
+        frame.loc[own.index, "is_blind"] = np.count_nonzero(sample["noise"]) < FEWEST_VARIED
         for _, group in own.groupby(keys):
-            known = np.array(sample["variances"]), np.array(sample["noise"])
-            errors, reference_se = scores(np.array(list(group.estimates)), *known)
-            frame.loc[group.index, "achieved_mise"] = group.volume * errors
-            frame.loc[group.index, "reference_se"] = group.volume * reference_se
-            frame.loc[group.index, "reference_cost"] = sample["cost"]
+            errors = group.volume.iloc[0] * point_errors(np.array(list(group.estimates)), *known)
+            frame.loc[group.index, "achieved_mise"] = errors.mean(axis=1)
+            frame.loc[group.index, "reference_se"] = reference_error(errors)
+            frame.loc[group.index, "point_errors"] = pd.Series(list(errors), group.index, object)
     return frame
+
+
+def is_resolved(group: pd.DataFrame) -> bool:
+    """Tell whether the reference's error is small beside the runs' error, or beside the target."""
+    scale = max(group.achieved_mise.mean(), group.mise_target.iloc[0])
+    return bool(2 * group.reference_se.max() <= scale and not group.is_blind.any())
 
 
 def mean_error(name: str, group: pd.DataFrame, unit: float = 1) -> Columns:
@@ -55,7 +67,7 @@ def against_target(group: pd.DataFrame) -> Columns:
         ),
         **mean("share_met", errors <= 1),
         "misses": lower_bound(errors, reference_se) > 1,
-        "error_resolved": bool(2 * reference_se <= max(errors.mean(), 1)),
+        "error_resolved": is_resolved(group),
         "reference_cost": group.reference_cost.max(),
     }
     return dict.fromkeys(columns, math.nan) if errors.isna().any() else columns

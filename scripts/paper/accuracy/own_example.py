@@ -35,7 +35,7 @@ class LoggedLimits(Limits):
     """Algorithm 1 asks for room before each step, and so a long job's log can follow it."""
 
     def require_room(self, cost: float, points: int = 0) -> None:
-        step = f"A level of {points:,} points" if points else "More replications"
+        step = f"A level with N = {points:,}" if points else "More replications"
         print(
             f"{step}: the run's projected cost is {cost:,.0f} calls.", file=sys.stderr, flush=True
         )

@@ -15,6 +15,7 @@ from ...engine import streams
 POINTS = 256
 GROUPS = 4
 FIRST_REPLICATIONS = 8  # in each group
+SEARCH = 2**18  # up to this many calls, it also grows until half of its points have varied
 NOISE = 2
 """The sample's variance at a point, over ε². A score's standard error is then about ε² / 4."""
 
@@ -43,4 +44,6 @@ def sample(sampler: Sampler, mise: float, budget: int) -> tuple[Array, Array, in
         groups = np.reshape([level.variance() for level in levels], (-1, GROUPS))
         noise = groups.var(axis=1, ddof=1) / GROUPS
         wanted = min(round(done * noise.mean() / (NOISE * mise)), most)
+        if np.count_nonzero(noise) < len(points) / 2 and done * len(levels) < SEARCH:
+            wanted = max(wanted, min(2 * done, most))
     return groups.mean(axis=1), noise, done * len(levels)

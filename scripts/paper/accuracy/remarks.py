@@ -67,6 +67,9 @@ def of_the_errors(runs: pd.DataFrame, rows: pd.DataFrame, results: object) -> It
         )
     if len(vague := rows[rows.error_resolved.eq(False)]):
         targets = listed(list(map(number, vague.mise_target)))
-        yield f"The reference cannot resolve the error at ε² = {targets}. Raise `reference_budget`."
+        yield (
+            f"The reference cannot resolve the error at ε² = {targets}, so MLMC may miss it. "
+            "Raise `reference_budget`, unless the output hardly ever varies."
+        )
     if rows.achieved_mise.isna().any():
         yield "Its error is not measured, so its ratio may be that of runs that miss their target."

@@ -103,6 +103,8 @@ def build(job: Job) -> None:
     for example in frame.example[~frame.example.isin(printed()["accuracy"])].unique():
         own, is_its = frame[frame.example == example], table.example == example
         table.loc[is_its, "remark"] = remark = remarks.of_the_model(own)
+        if remark == remarks.CONTRADICTED:
+            table["misses"] = table.misses.astype(object).mask(is_its)
         notes = [remark] if remark else remarks.of_the_errors(own, table[is_its], job.results)
         job.notes.extend(f"{example_name(example)}: {note}" for note in notes)
     write_ratios(job, "cost_ratio", table)

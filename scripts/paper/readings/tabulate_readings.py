@@ -1,10 +1,14 @@
 """What each variant does to Tables 1 and 2. Variants share their seeds, so runs are paired."""
 
+import math
+
+import numpy as np
 import pandas as pd
 
 from ...engine.reporting import formats
 from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, mean, paired_ratio_change, summarise
+from ..accuracy import errors
 from ..accuracy import tabulate_accuracy as table_1
 from ..sensitivity import tabulate_sensitivity as table_2
 
@@ -28,6 +32,18 @@ def _settings(group: pd.DataFrame, keys: list[str]) -> Columns:
     return {f"setting_{key}": group.settings.iloc[0][key] for key in keys}
 
 
+def _mise_difference(group: pd.DataFrame) -> Columns:
+    """A mean and an integral have none. A reference's error does not cancel in it."""
+    difference, error = mean("x", group.achieved_mise - group.achieved_mise_default).values()
+    first = group.iloc[0]
+    if math.isnan(difference) or first.settings["norm"] != first.settings_default["norm"]:
+        difference = error = math.nan
+    elif isinstance(first.point_errors, np.ndarray):
+        gaps = np.subtract(list(group.point_errors), list(group.point_errors_default))
+        error = math.hypot(error, errors.reference_error(gaps))
+    return {"mise_difference": difference, "mise_difference_se": error}
+
+
 def _table_1(job: Job) -> pd.DataFrame:
     frame = table_1.runs_of(job)
     if frame.empty:
@@ -39,7 +55,7 @@ def _table_1(job: Job) -> pd.DataFrame:
         return {
             **paired_ratio_change("ratio_difference", smc, mlmc),
             **mean("cost_difference", group.mlmc_cost - group.mlmc_cost_default),
-            **mean("mise_difference", group.achieved_mise - group.achieved_mise_default),
+            **_mise_difference(group),
             **_settings(group, varying),
         }
 
@@ -59,6 +75,8 @@ def _table_2(job: Job) -> pd.DataFrame:
         ours = (group.estimate - group.true_index) ** 2
         default = (group.estimate_default - group.true_index) ** 2
         difference = mean("mse_difference", ours - default)
+        of_reference = 2 * ((group.estimate - group.estimate_default) * group.reference_se).mean()
+        difference["mse_difference_se"] = math.hypot(difference["mse_difference_se"], of_reference)
         return table_2.errors(group) | difference | _settings(group, varying)
 
     table = summarise(_with_default(frame, ["example", "input"]), [*FIRST, "input"], summary)
