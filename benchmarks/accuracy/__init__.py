@@ -1,0 +1,1 @@
+"""The default estimator's accuracy in this checkout, beside that of earlier commits."""
