@@ -138,8 +138,8 @@ def test_the_couplings_gradient_is_that_of_its_likelihood(is_shared):
         return loss(block, heights, coupling_fit._coupling(PLANE, parameters))
 
     parameters = rng.normal(size=8) / 2
-    slope = optimize.approx_fprime(parameters, lambda p: scored(p)[0])
-    np.testing.assert_allclose(scored(parameters)[1], slope, atol=1e-3)
+    slope = optimize.approx_fprime(parameters, lambda p: scored(p).value)
+    np.testing.assert_allclose(scored(parameters).gradient, slope, atol=1e-3)
 
 
 @pytest.mark.parametrize("correlation", [0.05, 0.5, 0.95])

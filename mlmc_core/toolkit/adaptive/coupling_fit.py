@@ -1,19 +1,19 @@
 """Measuring the coupling, by the likelihood of the groups' errors."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
 from mlmc_core.arrays import Array
 
-from .algebra import inverse_factor
+from .algebra import inverse, inverse_factor
 from .blocks import Block
-from .coupling import GAIN_OF_PART, SMOOTH, Coupling, clipped
-from .kernel import VAGUE, Space, matern, squared_distances, weighted_gaps
+from .coupling import COMMON, GAIN_OF_PART, OWN, SMOOTH, Coupling, clipped
+from .kernel import VAGUE, Space, matern
 from .process import FLAT_GRADIENT
+from .working import SMALLEST_FACTOR
 
 PIECES, PIECE_SIZE, SEARCH_STEPS = 8, 48, 15
 GROUP_WEIGHT = 0.25
@@ -31,32 +31,71 @@ def assumed(space: Space) -> Coupling:
     return _coupling(space, _prior(space)[0])
 
 
+@dataclass(frozen=True)
+class Loss:
+    """Minus a log density of the parameters, with its gradient and its expected curvature."""
+
+    value: float
+    gradient: Array
+    information: Array
+
+    def __add__(self, other: "Loss") -> "Loss":
+        return Loss(
+            self.value + other.value,
+            self.gradient + other.gradient,
+            self.information + other.information,
+        )
+
+
 def measured(blocks: Sequence[Block], heights: Sequence[Array], start: Coupling) -> Coupling:
     """The most probable coupling. The blocks' errors are standardised."""
     space, pieces = start.space, list(_pieces(blocks, heights))
     centre, spread = _prior(space)
 
-    def loss(parameters: Array) -> tuple[float, Array]:
+    def loss(parameters: Array) -> Loss:
         scores, coupling = (parameters - centre) / spread, _coupling(space, parameters)
-        value, gradient = scores @ scores / 2, scores / spread
+        total = Loss(scores @ scores / 2, scores / spread, np.diag(spread**-2))
         for block, own_heights in pieces:
             likelihood = _shared_loss if block.is_shared else _separate_loss
-            own_value, own_gradient = likelihood(block, own_heights, coupling)
-            value, gradient = value + own_value, gradient + own_gradient
-        return value, gradient
+            total += likelihood(block, own_heights, coupling)
+        return total
 
     low, high = centre - 5 * spread, centre + 5 * spread
     low[SIZES], low[GAINS] = np.log(SMALLEST_PART), 0
     first = np.r_[np.log(start.sizes), start.slope, start.gains, np.log(start.inverse_ranges)]
-    options = {"maxiter": SEARCH_STEPS, "gtol": FLAT_GRADIENT}
-    found = optimize.minimize(
-        loss, first, jac=True, bounds=optimize.Bounds(low, high), options=options
-    )
+    coupling = _coupling(space, _mode(loss, first, low, high))
     shared = [block for block in blocks if block.is_shared and len(block.points) > 2]
     seen = max(sum(block.counts.max() - 1 for block in shared), 1)
-    coupling = _coupling(space, found.x)
     # The parts add up to 2 for normal outputs, and to about 1/p for an event of chance p.
     return dataclasses.replace(coupling, seen=seen, telling=min(2 / coupling.sizes.sum(), 1))
+
+
+def _mode(loss: Callable[[Array], Loss], parameters: Array, low: Array, high: Array) -> Array:
+    """Fisher scoring within bounds, with each step halved until it gains.
+
+    The data can fix one parameter a thousand times better than another. A search by gradients
+    alone then leaps to sizes of millions, where rounding hides the way back.
+    """
+    here = loss(parameters)
+    for _ in range(SEARCH_STEPS):
+        is_free = np.where(here.gradient > 0, parameters > low, parameters < high)
+        step = np.zeros(len(parameters))
+        step[is_free] = (
+            -inverse(here.information[np.ix_(is_free, is_free)]) @ here.gradient[is_free]
+        )
+        while -step @ here.gradient > FLAT_GRADIENT**2:
+            moved = parameters + step
+            # The covariance is linear in the sizes, so they move by these shares of themselves.
+            moved[SIZES] = parameters[SIZES] + np.log(np.maximum(1 + step[SIZES], SMALLEST_FACTOR))
+            moved = np.clip(moved, low, high)
+            there = loss(moved)
+            if there.value < here.value:
+                break
+            step /= 2
+        else:
+            break
+        parameters, here = moved, there
+    return parameters
 
 
 def _prior(space: Space) -> Array:
@@ -84,39 +123,42 @@ def _pieces(blocks: Sequence[Block], heights: Sequence[Array]) -> Iterator[tuple
         yield blocks[index].part(part), heights[index][part]
 
 
-def _separate_loss(block: Block, heights: Array, coupling: Coupling) -> tuple[float, Array]:
-    """Minus the normal log-likelihood of the errors, and its gradient."""
+def _separate_loss(block: Block, heights: Array, coupling: Coupling) -> Loss:
+    """Minus the normal log-likelihood of the errors."""
     weights = GROUP_WEIGHT * np.maximum(block.groups - 1, 1) / 2
     variance, local = coupling.variance(heights), coupling.local(heights)
     ratios = block.errors[0] ** 2 / (block.overlap * variance)
-    by_variance = weights * (1 - ratios) / variance
-    gradient = np.zeros(RANGES.start + coupling.space.dim)
-    shapes = np.array([np.ones_like(local), local, local])
-    gradient[SIZES] = coupling.sizes * (shapes @ by_variance)
-    gradient[SLOPE] = coupling.sizes[SMOOTH:].sum() * by_variance @ (local * clipped(heights))
-    return weights @ (np.log(variance) + ratios), gradient
+    slopes = np.zeros((RANGES.start + coupling.space.dim, len(heights)))  # of log variance
+    slopes[SIZES] = coupling.sizes[:, None] * [np.ones_like(local), local, local] / variance
+    slopes[SLOPE] = slopes[SIZES][SMOOTH:].sum(axis=0) * clipped(heights)
+    value = weights @ (np.log(variance) + ratios)
+    return Loss(value, slopes @ (weights * (1 - ratios)), (slopes * weights) @ slopes.T)
 
 
-def _shared_loss(block: Block, heights: Array, coupling: Coupling) -> tuple[float, Array]:
-    """Minus the log-likelihood and its gradient, for points that share their replications."""
+def _shared_loss(block: Block, heights: Array, coupling: Coupling) -> Loss:
+    """The same for points that share their replications (Mardia and Marshall, 1984)."""
     weight = GROUP_WEIGHT * max(len(block.errors) - 1, 1) / 2
+    derivatives = _derivatives(block, heights, coupling)
+    whiten = inverse_factor(derivatives[SIZES].sum(axis=0))
+    whitened = block.errors @ whiten.T
+    value = (whitened**2).sum() - 2 * np.log(whiten.diagonal()).sum()
+    slopes = (whiten @ derivatives @ whiten.T).reshape(len(derivatives), -1)
+    misfit = np.eye(len(heights)) - whitened.T @ whitened
+    return Loss(weight * value, weight * slopes @ misfit.ravel(), weight * slopes @ slopes.T)
+
+
+def _derivatives(block: Block, heights: Array, coupling: Coupling) -> Array:
+    """Of the errors' covariance, by each parameter. Those by the log sizes are its three parts."""
     spots = coupling.spots(block.points)
-    correlation, slope = matern(squared_distances(spots, spots))
+    gaps = (spots[:, None] - spots) ** 2 @ coupling.space.owners
+    correlation, slope = matern(gaps.sum(axis=2))
     root = np.sqrt(coupling.local(heights))
     sizes = coupling.sizes * np.exp(-block.depth * coupling.gains[GAIN_OF_PART])
     local = block.overlap * np.outer(root, root)
-    shapes = np.array([block.overlap, local * correlation, np.diag(local.diagonal())])
-    parts = sizes[:, None, None] * shapes
-    whiten = inverse_factor(parts.sum(axis=0))
-    whitened = block.errors @ whiten.T
-    solved = whitened @ whiten
-    by_covariance = weight * (whiten.T @ whiten - solved.T @ solved)
-
-    by_part = (parts * by_covariance).sum(axis=2)
-    by_sizes = by_part.sum(axis=1)
-    by_slope = by_part[SMOOTH:].sum(axis=0) @ clipped(heights)
-    by_gains = -block.depth * np.bincount(GAIN_OF_PART, by_sizes)
-    gaps = weighted_gaps(spots, spots, by_covariance * sizes[SMOOTH] * local * slope)
-    by_ranges = 2 * gaps.sum(axis=0) @ coupling.space.owners
-    gradient: Any = np.concatenate([by_sizes, [by_slope], by_gains, by_ranges])
-    return weight * ((whitened**2).sum() - 2 * np.log(whiten.diagonal()).sum()), gradient
+    common = sizes[COMMON] * block.overlap
+    smooth = sizes[SMOOTH] * local * correlation
+    own = sizes[OWN] * np.diag(local.diagonal())
+    by_slope = (smooth + own) * np.add.outer(clipped(heights), clipped(heights)) / 2
+    by_gains = -block.depth * np.array([common + smooth, own])
+    by_ranges = 2 * sizes[SMOOTH] * local * slope * np.moveaxis(gaps, 2, 0)
+    return np.concatenate([[common, smooth, own, by_slope], by_gains, by_ranges])
