@@ -147,8 +147,9 @@ class Allocator:
     ) -> list[Step]:
         """The best use, in the levels that exist, of what some steps leave of an allowance."""
         limit, steps = self.spent + allowance, list[Step]()
-        left = allowance - sum(s.cost - self.replications(s.key) * len(s.points) for s in taken)
-        levels = [each for each in (*self.levels.values(), *taken) if len(each.points) <= left]
+        after = (self.levels | {step.key: step for step in taken}).values()
+        left = limit - sum(level.cost for level in after)
+        levels = [level for level in after if len(level.points) <= left]
         if not levels:
             return []
         forecast = Forecast(estimate, [each.points for each in (*levels, *taken)])
