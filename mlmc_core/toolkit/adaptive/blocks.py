@@ -52,8 +52,12 @@ class Block:
     @property
     def weights(self) -> Array:
         """Each point's degrees of freedom, divided among the points that share its seeds."""
-        sharing = self.siblings * (len(self.points) if self.is_shared else 1)
-        return 1 / diagonal(self.overlap) / sharing
+        return 1 / diagonal(self.overlap) / self.sharing
+
+    @property
+    def sharing(self) -> float:
+        """The number of points that share a point's seeds, with itself."""
+        return self.siblings * (len(self.points) if self.is_shared else 1)
 
     @property
     def is_shared(self) -> bool:

@@ -3,11 +3,15 @@
 import dataclasses
 from collections.abc import Sequence
 
+import numpy as np
+
 from mlmc_core.arrays import Array
 
 from . import average, held_out, starts, variance
+from .average import KernelAverage
 from .blocks import Block, thinned
 from .kernel import Space
+from .scores import is_beyond_noise
 from .surface import VarianceSurface
 from .variance import VarianceEstimate
 
@@ -24,12 +28,13 @@ def best_fit(
 ) -> VarianceEstimate:
     """Fit from a kernel average and, if that fit is in doubt, from the logarithms too.
 
+    If the better fit still loses clearly to the average, the average takes its place.
     An `earlier` fit to some of the points takes the place of the first start.
     """
     units, judged = starts.Units.of(variances), thinned(variances, JUDGED_POINTS)
-    plain = average.fitted(space, judged)
-    offsets = [predicted + units.least for predicted in plain.predictions]
-    plain_losses = held_out.losses(judged, plain.predictions, offsets)
+    plain, plain_predictions = _best_average(space, judged)
+    offsets = [predicted + units.least for predicted in plain_predictions]
+    plain_losses = held_out.losses(judged, plain_predictions, offsets)
 
     def judged_fit(start: starts.Start) -> tuple[VarianceEstimate, Array]:
         fit = variance.estimate(variances, probes, is_relative, start)
@@ -44,4 +49,14 @@ def best_fit(
         return first
     second, second_losses = judged_fit(starts.from_logarithms(space, variances, units))
     # Held-out predictions keep the hyperparameters, which flatters a fit that follows every point.
-    return second if held_out.excess(first_losses, second_losses) > DOUBTFUL else first
+    best = second if held_out.excess(first_losses, second_losses) > DOUBTFUL else first
+    if best.behind_average > 0 and is_beyond_noise(best.behind_average, tests=1):
+        return dataclasses.replace(best, surface=dataclasses.replace(best.surface, average=plain))
+    return best
+
+
+def _best_average(space: Space, blocks: Sequence[Block]) -> tuple[KernelAverage, list[Array]]:
+    """The one that predicts each fold best from the others, with those predictions."""
+    offsets = [np.concatenate([block.values for block in blocks]).mean()] * len(blocks)
+    averages = average.candidates(space, blocks)
+    return min(averages, key=lambda each: held_out.losses(blocks, each[1], offsets).sum())

@@ -81,9 +81,9 @@ class Location:
 
     @classmethod
     def at(cls, x: Array, mean: MeanSurface, surface: VarianceSurface, is_seen: bool) -> "Location":
-        centre, spread = surface.process.moments(x)
-        variance = surface.from_link(centre)
-        log_error = spread / surface.process.link.slope(np.log(variance))
+        variance, error, spread = surface.moments(x)
+        slope = surface.process.link.slope(np.log(variance))
+        log_error = error / variance if surface.average else spread / slope
         return cls(*mean.moments(x), surface.scale * variance, log_error, is_seen)
 
     def part(self, index: Any) -> "Location":

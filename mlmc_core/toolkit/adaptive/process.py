@@ -68,12 +68,12 @@ class Process:
 
     def __call__(self, x: Array) -> Array:
         """The posterior median of g."""
-        means = [self._with_centres(self._sites(part)).matrix @ self.weights for part in _parts(x)]
+        means = [self._with_centres(self._sites(part)).matrix @ self.weights for part in in_parts(x)]
         return self.link.inverse(np.concatenate(means))
 
     def moments(self, x: Array) -> tuple[Array, Array]:
         """The posterior mean and standard deviation of f."""
-        mean, variance = np.hstack([self._moments(self._sites(part)) for part in _parts(x)])
+        mean, variance = np.hstack([self._moments(self._sites(part)) for part in in_parts(x)])
         return mean, np.sqrt(variance)
 
     def covariance_with(self, second: Array) -> Callable[[Array], Array]:
@@ -119,7 +119,7 @@ class Process:
         return self._sites(self.centres)
 
 
-def _parts(x: Array) -> list[Array]:
+def in_parts(x: Array) -> list[Array]:
     return np.array_split(x, len(x) // POINTS_AT_ONCE + 1)
 
 

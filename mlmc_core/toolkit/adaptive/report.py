@@ -116,11 +116,11 @@ def _disagreements(fit: VarianceEstimate, rows: Sequence[check.Row]) -> Iterator
             f"{DISAGREEMENT} at {row.where}: their mean is {row.sample_mean:.6g}, and the fitted "
             f"one {row.fitted_mean:.6g}. Trust the runs there. `check()` has all of them."
         )
-    if fit.behind_average > 0 and is_beyond_noise(fit.behind_average, tests=1):
+    if fit.surface.average:
         yield (
             f"{DISAGREEMENT} that were left out of it: a plain average of nearby sample variances "
-            f"predicts them better, by {fit.behind_average:.1f} standard errors. Compare the fit "
-            "with the runs in `plot()` and `check()` before you rely on it."
+            f"predicts them better, by {fit.behind_average:.1f} standard errors. So that average "
+            "is the estimate, with its wider intervals. `plot()` shows it beside the runs."
         )
 
 

@@ -7,6 +7,7 @@ from scipy import special
 
 from mlmc_core.arrays import Array
 
+from .average import KernelAverage
 from .process import Process
 
 LARGEST_LOG = 100.0  # of V / scale: a limit this high says nothing, and a higher one may overflow
@@ -24,25 +25,48 @@ class VarianceSurface:
     """The least value of g."""
     freedom: float = np.inf
     """The degrees of freedom behind the size of the noise."""
+    average: KernelAverage | None = None
+    """If left-out runs preferred it, it gives g. The process then only guides further runs."""
 
     def __call__(self, x: Array) -> Array:
         return self.scale * np.exp(self.log(x))
 
     def log(self, x: Array) -> Array:
         """The posterior median of g, kept within its limits."""
+        if self.average:
+            return np.log(np.maximum(self.average(x) / self.scale, np.exp(self.lowest)))
         return np.clip(self.process(x), self.lowest, LARGEST_LOG)
 
     def from_link(self, f: Array) -> Array:
         """Turn values of f into values of V / scale."""
         return np.exp(np.clip(self.process.link.inverse(f), self.lowest, LARGEST_LOG))
 
-    def interval(self, x: Array, level: float) -> tuple[Array, Array]:
-        """Student's interval for f, widened by the floor."""
+    def moments(self, x: Array) -> tuple[Array, Array, Array]:
+        """V / scale, its standard error, and the process's standard deviation of f."""
         centre, spread = self.process.moments(x)
-        reach = special.stdtrit(self.freedom, (1 + level) / 2) * spread
-        # A larger V would have had larger noise, so a narrow interval is symmetric in g, not in f.
-        link = self.process.link
+        low, variance, high = self.from_link(centre + np.outer([-1, 0, 1], spread))
+        error = (high - low) / 2
+        if self.average is None:
+            return variance, error, spread
+        # The average's own error cannot show what lies between its points. The process's can.
+        error = np.hypot(error, self.average.error(x) / self.scale)
+        return np.exp(self.log(x)), error, spread
+
+    def interval(self, x: Array, level: float) -> tuple[Array, Array]:
+        """Student's interval, widened by the floor."""
+        quantile = special.stdtrit(self.freedom, (1 + level) / 2)
+        if self.average:
+            variance, error, _ = self.moments(x)
+            low, high = variance - quantile * error, variance + quantile * error
+        else:
+            low, high = self._limits(x, quantile)
+        return self.scale * np.maximum(low - self.floor, 0), self.scale * (high + self.floor)
+
+    def _limits(self, x: Array, quantile: float) -> tuple[Array, Array]:
+        """So many standard deviations of f to each side, in units of V / scale."""
+        centre, spread = self.process.moments(x)
+        reach, link = quantile * spread, self.process.link
         g = link.inverse(centre)
+        # A larger V would have had larger noise, so a narrow interval is symmetric in g, not in f.
         centre = centre + link.curvature(g) * np.minimum(reach / link.slope(g), 1) ** 2 / 2
-        low = np.maximum(self.from_link(centre - reach) - self.floor, 0)
-        return self.scale * low, self.scale * (self.from_link(centre + reach) + self.floor)
+        return self.from_link(centre - reach), self.from_link(centre + reach)

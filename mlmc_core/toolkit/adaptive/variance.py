@@ -50,10 +50,9 @@ class VarianceEstimate:
     @functools.cached_property
     def _at_probes(self) -> tuple[Array, Array, Array]:
         """V / scale, its standard error, and the standard deviation of f."""
-        centre, spread = self.surface.process.moments(self.probes)
-        low, variance, high = self.surface.from_link(centre + np.outer([-1, 0, 1], spread))
+        variance, error, spread = self.surface.moments(self.probes)
         student = (1 - 2 / self.surface.freedom) ** -0.5  # the standard deviation of Student's t
-        return variance, student * (high - low) / 2, spread
+        return variance, student * error, spread
 
     @property
     def variances(self) -> Array:

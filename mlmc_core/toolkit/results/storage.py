@@ -21,7 +21,7 @@ from .overview import Overview
 from .record import FitRecord, OutputFit, Sample
 from .stored_metamodels import Entries
 
-FORMAT, VERSION = "mlmc_core.fit", 4
+FORMAT, VERSION = "mlmc_core.fit", 5
 SUMMARY = ("method", "noise", "error", "seed", "cost", "converged", "failures")
 OUTPUT_SUMMARY = ("name", "mise", "relative_error", "levels")
 SAMPLE = [field.name for field in dataclasses.fields(Sample)]

@@ -10,6 +10,7 @@ from mlmc_core.arrays import Array
 from mlmc_core.kernel import GaussianKernel
 from mlmc_core.telescope import LinearFit
 
+from ..adaptive.average import KernelAverage
 from ..adaptive.distribution import Distribution, Support
 from ..adaptive.kept import KeptRuns
 from ..adaptive.kernel import RIPPLE, Space
@@ -36,6 +37,7 @@ SMOOTHERS: dict[str, Callable[..., LinearFit]] = {
 MOMENTS = [field.name for field in dataclasses.fields(Moments)]
 POLYNOMIAL_SURFACE = ("link", "scale", "lowest", "highest", "misfit", "floor", "freedom")
 SURFACE = ("scale", "floor", "lowest", "freedom")
+AVERAGE = ("points", "values", "weights", "errors", "bandwidth")
 MEAN = ("centre", "spread")
 SHAPE = [field.name for field in dataclasses.fields(Shape)]
 SUPPORT = [field.name for field in dataclasses.fields(Support)]
@@ -74,6 +76,8 @@ def _process_entries(metamodel: ProcessMetamodel) -> tuple[Entries, Entries]:
             described[part] = _fields(surface, names)
             arrays[f"{part}/hyperparameters"] = surface.process.hyperparameters.values
             arrays |= _fields(surface.process, PROCESS, f"{part}/")
+    if metamodel.surface and metamodel.surface.average:
+        arrays |= _fields(metamodel.surface.average, AVERAGE, "average/")
     if distribution := metamodel.distribution:
         arrays |= _fields(distribution.shape, SHAPE, "shape/")
         arrays |= _fields(distribution.support, SUPPORT, "support/")
@@ -91,9 +95,12 @@ def _processes(box: Box, described: Entries, arrays: Arrays) -> ProcessMetamodel
         hyperparameters = Hyperparameters(Space.of(box), values, is_linked=part == "variance")
         return Process(hyperparameters, **fields)
 
-    mean, surface = MeanSurface(process("mean"), **described["mean"]), None
+    mean = MeanSurface(process("mean"), **described["mean"])
+    surface = average = None
+    if "average/points" in arrays:
+        average = KernelAverage(Space.of(box), *(arrays[f"average/{name}"] for name in AVERAGE))
     if "variance" in described:
-        surface = VarianceSurface(process("variance"), **described["variance"])
+        surface = VarianceSurface(process("variance"), **described["variance"], average=average)
     distribution = None
     if "shape/grid" in arrays:
         shape = Shape(*(arrays[f"shape/{name}"] for name in SHAPE))
