@@ -21,6 +21,11 @@ def clipped(heights: Array) -> Array:
     return np.clip(heights, -MAX_HEIGHT, MAX_HEIGHT)
 
 
+def telling_share(variance: Array) -> Array:
+    """Errors have a variance of 2 for normal outputs, and about 1/p for an event of chance p."""
+    return np.minimum(2 / variance, 1)
+
+
 @dataclass(frozen=True)
 class Coupling:
     """The errors' covariance has a part common to all points, a smooth one, and each point's own.

@@ -10,7 +10,7 @@ from mlmc_core.arrays import Array
 
 from .algebra import inverse, inverse_factor
 from .blocks import Block
-from .coupling import COMMON, GAIN_OF_PART, OWN, SMOOTH, Coupling, clipped
+from .coupling import COMMON, GAIN_OF_PART, OWN, SMOOTH, Coupling, clipped, telling_share
 from .kernel import VAGUE, Space, matern
 from .process import FLAT_GRADIENT
 from .working import SMALLEST_FACTOR
@@ -66,8 +66,8 @@ def measured(blocks: Sequence[Block], heights: Sequence[Array], start: Coupling)
     coupling = _coupling(space, _mode(loss, first, low, high))
     shared = [block for block in blocks if block.is_shared and len(block.points) > 2]
     seen = max(sum(block.counts.max() - 1 for block in shared), 1)
-    # The parts add up to 2 for normal outputs, and to about 1/p for an event of chance p.
-    return dataclasses.replace(coupling, seen=seen, telling=min(2 / coupling.sizes.sum(), 1))
+    telling = float(telling_share(coupling.sizes.sum()))
+    return dataclasses.replace(coupling, seen=seen, telling=telling)
 
 
 def _mode(loss: Callable[[Array], Loss], parameters: Array, low: Array, high: Array) -> Array:

@@ -68,7 +68,9 @@ class Process:
 
     def __call__(self, x: Array) -> Array:
         """The posterior median of g."""
-        means = [self._with_centres(self._sites(part)).matrix @ self.weights for part in in_parts(x)]
+        means = [
+            self._with_centres(self._sites(part)).matrix @ self.weights for part in in_parts(x)
+        ]
         return self.link.inverse(np.concatenate(means))
 
     def moments(self, x: Array) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """The fitted variance function, and its bands."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,8 @@ class VarianceSurface:
     """The least value of g."""
     freedom: float = np.inf
     """The degrees of freedom behind the size of the noise."""
+    rarity: Sequence[Sequence[float]] = ((0.0,), (0.0,))
+    """Some values of g, and at each the share of replications that tell nothing of V."""
     average: KernelAverage | None = None
     """If left-out runs preferred it, it gives g. The process then only guides further runs."""
 
@@ -69,4 +72,9 @@ class VarianceSurface:
         g = link.inverse(centre)
         # A larger V would have had larger noise, so a narrow interval is symmetric in g, not in f.
         centre = centre + link.curvature(g) * np.minimum(reach / link.slope(g), 1) ** 2 / 2
+        # Runs that saw too few rare events rule out far less above the fit than below it.
+        # This is the Cornish–Fisher term of log V's posterior under a gamma likelihood.
+        skew = (quantile**2 + 2) / 6 * np.minimum(spread / link.slope(g), 1) ** 2
+        shift = link.slope(g) * skew * np.interp(g, self.rarity[0], self.rarity[1])
+        centre = centre + np.minimum(shift, reach)
         return self.from_link(centre - reach), self.from_link(centre + reach)

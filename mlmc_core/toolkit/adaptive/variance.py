@@ -12,7 +12,7 @@ from mlmc_core.arrays import Array
 from . import coupling_fit, process, working
 from .algebra import diagonal, inverse_factor, times
 from .blocks import MAX_SEPARATE_BLOCK, Block
-from .coupling import MAX_HEIGHT, Coupling
+from .coupling import MAX_HEIGHT, Coupling, telling_share
 from .observations import Observations
 from .starts import Start
 from .surface import VarianceSurface
@@ -112,7 +112,8 @@ def estimate(
             break
         # A fit that is slow to settle is usually going to and fro.
         at = at + (step if iteration < MAX_ITERATIONS // 2 else step / 2)
-    surface = dataclasses.replace(surface, freedom=_freedom(located, typical, coupling))
+    freedom = _freedom(located, typical, coupling)
+    surface = dataclasses.replace(surface, freedom=freedom, rarity=_rarity(typical, coupling))
     return VarianceEstimate(surface, coupling, typical, probes, is_relative, has_settled)
 
 
@@ -134,6 +135,12 @@ def _length(data: Sequence[Observations], steps: Sequence[Array]) -> float:
         times(inverse_factor(each.covariance), step) for each, step in zip(data, steps, strict=True)
     ]
     return float(np.linalg.norm(np.concatenate(whitened)))
+
+
+def _rarity(typical: float, coupling: Coupling) -> list[list[float]]:
+    """At each whole height: g, and the share of replications that tell nothing there."""
+    heights = np.arange(-MAX_HEIGHT, MAX_HEIGHT + 1)
+    return np.array([typical + heights, 1 - telling_share(coupling.variance(heights))]).tolist()
 
 
 def _freedom(located: Sequence[Located], typical: float, coupling: Coupling) -> float:

@@ -36,7 +36,7 @@ SMOOTHERS: dict[str, Callable[..., LinearFit]] = {
 }
 MOMENTS = [field.name for field in dataclasses.fields(Moments)]
 POLYNOMIAL_SURFACE = ("link", "scale", "lowest", "highest", "misfit", "floor", "freedom")
-SURFACE = ("scale", "floor", "lowest", "freedom")
+SURFACE = ("scale", "floor", "lowest", "freedom", "rarity")
 AVERAGE = ("points", "values", "weights", "errors", "bandwidth")
 MEAN = ("centre", "spread")
 SHAPE = [field.name for field in dataclasses.fields(Shape)]
