@@ -20,7 +20,7 @@ def with_collapses(now: pd.DataFrame, *earlier: pd.DataFrame) -> list[pd.DataFra
     """Each version's collapses are counted from one median: the best of the earlier ones."""
     medians = [runs.groupby(SETTING).error.transform("median") for runs in earlier]
     limit = COLLAPSE * np.min(medians, axis=0)
-    return [runs.assign(collapsed=runs.error > limit) for runs in (now, *earlier)]
+    return [runs.assign(collapsed=~(runs.error <= limit)) for runs in (now, *earlier)]
 
 
 def summary(runs: pd.DataFrame) -> pd.DataFrame:
@@ -37,7 +37,7 @@ def summary(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _median_error(values: pd.Series) -> float:
     """The bootstrap's standard error."""
-    resamples = np.random.default_rng(0).choice(values, (RESAMPLES, len(values)))
+    resamples = np.random.default_rng(0).choice(values.dropna(), (RESAMPLES, len(values)))
     return float(np.median(resamples, axis=1).std())
 
 
@@ -76,7 +76,8 @@ def _tests(now: pd.DataFrame, earlier: Mapping[str, pd.DataFrame]) -> Iterator[t
 
 def _above_zero(values: Array | pd.Series) -> float:
     """Student's test that the mean is positive. Values without any spread show nothing."""
-    if not np.ptp(values):
+    values = pd.Series(values).dropna()
+    if values.nunique() < 2:
         return 1.0
     return float(stats.ttest_1samp(values, 0, alternative="greater").pvalue)
 

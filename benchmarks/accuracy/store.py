@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import multiprocessing
 import subprocess
 import sys
@@ -48,13 +49,24 @@ def of_checkout(checkout: Path, settings: Sequence[runs.Setting], workers: int) 
     missing = [key for key in wanted if key not in done]
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(workers, context, runs.switch_to, (str(checkout),)) as pool:
-        rows = pool.map(runs.scored, [wanted[key] for key in missing], [key[2] for key in missing])
+        rows = pool.map(_attempted, [wanted[key] for key in missing], [key[2] for key in missing])
         for count, row in enumerate(rows, 1):
             with path.open("a") as file:
                 print(json.dumps(row), file=file)
             print(f"{path.name}: {count} of {len(missing)} runs", end="\r", file=sys.stderr)
     done = _stored(path)
     return pd.DataFrame([done[key] for key in wanted]).set_index(KEYS).sort_index()
+
+
+def _attempted(setting: runs.Setting, seed: int) -> dict[str, object]:
+    """A run that raises has no figures. It counts as a collapse."""
+    try:
+        return runs.scored(setting, seed)
+    except Exception as error:
+        key = (setting.problem, setting.budget, seed)
+        print(f"\n{key} raised {error!r}", file=sys.stderr)
+        figures = dict.fromkeys(["error", "coverage", "width"], math.nan)
+        return dict(zip(KEYS, key, strict=True)) | figures
 
 
 def _stored(path: Path) -> dict[tuple[object, ...], dict[str, object]]:
