@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,20 +31,12 @@ def assumed(space: Space) -> Coupling:
     return _coupling(space, _prior(space)[0])
 
 
-@dataclass(frozen=True)
-class Loss:
+class Loss(NamedTuple):
     """Minus a log density of the parameters, with its gradient and its expected curvature."""
 
     value: float
     gradient: Array
     information: Array
-
-    def __add__(self, other: "Loss") -> "Loss":
-        return Loss(
-            self.value + other.value,
-            self.gradient + other.gradient,
-            self.information + other.information,
-        )
 
 
 def measured(blocks: Sequence[Block], heights: Sequence[Array], start: Coupling) -> Coupling:
@@ -54,11 +46,11 @@ def measured(blocks: Sequence[Block], heights: Sequence[Array], start: Coupling)
 
     def loss(parameters: Array) -> Loss:
         scores, coupling = (parameters - centre) / spread, _coupling(space, parameters)
-        total = Loss(scores @ scores / 2, scores / spread, np.diag(spread**-2))
+        terms = [Loss(scores @ scores / 2, scores / spread, np.diag(spread**-2))]
         for block, own_heights in pieces:
             likelihood = _shared_loss if block.is_shared else _separate_loss
-            total += likelihood(block, own_heights, coupling)
-        return total
+            terms.append(likelihood(block, own_heights, coupling))
+        return Loss._make(map(sum, zip(*terms, strict=True)))
 
     low, high = centre - 5 * spread, centre + 5 * spread
     low[SIZES], low[GAINS] = np.log(SMALLEST_PART), 0
@@ -80,9 +72,7 @@ def _mode(loss: Callable[[Array], Loss], parameters: Array, low: Array, high: Ar
     for _ in range(SEARCH_STEPS):
         is_free = np.where(here.gradient > 0, parameters > low, parameters < high)
         step = np.zeros(len(parameters))
-        step[is_free] = (
-            -inverse(here.information[np.ix_(is_free, is_free)]) @ here.gradient[is_free]
-        )
+        step[is_free] = -inverse(here.information[is_free][:, is_free]) @ here.gradient[is_free]
         while -step @ here.gradient > FLAT_GRADIENT**2:
             moved = parameters + step
             # The covariance is linear in the sizes, so they move by these shares of themselves.
@@ -136,7 +126,7 @@ def _separate_loss(block: Block, heights: Array, coupling: Coupling) -> Loss:
 
 
 def _shared_loss(block: Block, heights: Array, coupling: Coupling) -> Loss:
-    """The same for points that share their replications (Mardia and Marshall, 1984)."""
+    """The same for points that share their replications."""
     weight = GROUP_WEIGHT * max(len(block.errors) - 1, 1) / 2
     derivatives = _derivatives(block, heights, coupling)
     whiten = inverse_factor(derivatives[SIZES].sum(axis=0))

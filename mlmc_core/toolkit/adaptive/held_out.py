@@ -7,7 +7,7 @@ from scipy import special
 
 from mlmc_core.arrays import Array
 
-from .algebra import inverse
+from .algebra import inverse, plus_diagonal
 from .blocks import Block
 from .surface import LARGEST_LOG
 from .variance import VarianceEstimate
@@ -58,7 +58,8 @@ def predictions(fit: VarianceEstimate, block: Block) -> Array:
     posterior = process.covariance_with(block.points)(block.points) / np.outer(slope, slope)
     left = np.maximum(1 - folds.freedom, 1 - MAX_LEVERAGE)
     changes = (folds.freedom - folds.squares * ratios) / left
-    shifts = changes @ inverse(tangent.covariance) @ posterior
+    noise = plus_diagonal(tangent.covariance, process.unresolved(block.points) / slope**2)
+    shifts = changes @ inverse(noise) @ posterior
     return fitted * np.maximum(1 + shifts, SMALLEST_FACTOR)
 
 

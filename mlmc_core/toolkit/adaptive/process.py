@@ -90,6 +90,13 @@ class Process:
 
         return covariance
 
+    def unresolved(self, x: Array) -> Array:
+        """The variance of f below which the fit cannot follow data, however precise they are."""
+        centres = {centre.tobytes() for centre in self.centres}
+        rounding = ROUNDING * self.hyperparameters.kernel.variances(self._sites(x))
+        is_centre = [point.tobytes() in centres for point in x]
+        return np.where(is_centre, rounding, 0 if all(is_centre) else self.moments(x)[1] ** 2)
+
     def _moments(self, sites: Sites) -> Array:
         mean, explained, shifts = self._features(sites)
         prior = self.hyperparameters.kernel.variances(sites)

@@ -84,17 +84,13 @@ def _level_reports(
     process = fit.surface.process
     probes, weights = resampled(fit.probes, fit.mise_weights)
     with_probes = process.covariance_with(probes)
-    centres = {centre.tobytes() for centre in process.centres}
     for level in levels:
         refinement, variance = np.zeros(len(probes)), 0.0
         for block in blocks_of([level], output, "variance") if level.replications > 1 else squares:
             tangent = fit.tangent(block)
             values, noise = tangent.under(process.link)
-            is_between = np.array([point.tobytes() not in centres for point in block.points])
-            if block.is_shared and is_between.any():
-                # Between the centres, the fit cannot follow the least noisy data.
-                errors = process.moments(block.points)[1]
-                noise = plus_diagonal(noise, np.where(is_between, errors**2, 0))
+            if block.is_shared:
+                noise = plus_diagonal(noise, process.unresolved(block.points))
             covariance = with_probes(block.points)
             gain = times(inverse(noise), covariance)
             refinement += (values - process.link(tangent.at)) @ gain

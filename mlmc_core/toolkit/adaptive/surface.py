@@ -49,11 +49,9 @@ class VarianceSurface:
         centre, spread = self.process.moments(x)
         low, variance, high = self.from_link(centre + np.outer([-1, 0, 1], spread))
         error = (high - low) / 2
-        if self.average is None:
-            return variance, error, spread
-        # The average's own error cannot show what lies between its points. The process's can.
-        error = np.hypot(error, self.average.error(x) / self.scale)
-        return np.exp(self.log(x)), error, spread
+        if self.average:  # its own error cannot show what lies between the points, so both count
+            return np.exp(self.log(x)), np.hypot(error, self.average.error(x) / self.scale), spread
+        return variance, error, spread
 
     def interval(self, x: Array, level: float) -> tuple[Array, Array]:
         """Student's interval, widened by the floor."""
