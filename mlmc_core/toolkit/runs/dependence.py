@@ -9,6 +9,7 @@ from scipy import special
 
 from mlmc_core.arrays import Array
 
+from ..models.box import unused
 from . import names as naming
 from .cells import Column
 from .table import Table, listed
@@ -19,6 +20,7 @@ FEWEST_RUNS = 5
 DESIGN_EFFECT = 1.5
 FEWEST_TIES = 20  # this many counts are all even by chance with a probability of 2⁻²⁰
 NARROW = "They count as independent runs, so the intervals are too narrow."
+ONE_ROW = "Keep one row for each run, or name the run's column with seed=."
 
 
 def codes(*columns: Any) -> Any:
@@ -49,7 +51,7 @@ def warning(
     if seed is not None:
         seeded = known[seeds[known] >= 0]
         if _Grouping(setting[seeded], seeds[seeded], y[seeded]).repeats_runs(table):
-            return _several_rows(seed)
+            return _several_rows(table, seed)
         return None
 
     for name in sorted(table.others, key=lambda name: not naming.suggests_run(name)):
@@ -66,16 +68,27 @@ def warning(
         if grouping.are_copies():
             return (
                 f"Rows with the same inputs and {name} have the same output, as when each agent "
-                f"of a run has a row. {NARROW} Give seed={name!r}, or keep one row for each run."
+                f"of a run has a row. {NARROW} Give {_as_seed(table, name)}, or keep one row for "
+                "each run."
             )
         if grouping.repeats_runs(table):
-            return _several_rows(name)
+            return _several_rows(table, name)
         if grouping.spans_settings(has_step_input and whole_runs.are_nested()):
             return (
                 f"Rows with the same {name} seem to be steps of one run, or to share random "
-                f"numbers. {NARROW} Give seed={name!r}."
+                f"numbers. {NARROW} Give {_as_seed(table, name)}."
             )
-    return _even_ties(setting[known], y[known])
+    setting, y = setting[known], y[known]
+    return _even_ties(setting, y) or _uneven_ties(setting, y) or _same_order(setting, y)
+
+
+def _as_seed(table: Table, name: str) -> str:
+    """The argument that names the runs. A DataFrame's index must first become a column."""
+    levels = [level for level, title in enumerate(table.index) if title == name]
+    if not levels:
+        return f"seed={name!r}"
+    column = unused("run", [*table.columns, *table.others])
+    return f"seed={column!r} after runs[{column!r}] = runs.index.get_level_values({levels[-1]})"
 
 
 def _has_steps(table: Table) -> bool:
@@ -89,11 +102,11 @@ def _has_steps(table: Table) -> bool:
     return False
 
 
-def _several_rows(name: str) -> str:
+def _several_rows(table: Table, name: str) -> str:
     return (
         f"Rows with the same inputs and {name} have correlated outputs, as when each step of a "
         f"run has a row. {NARROW} Keep one row for each run, or make the step an input and give "
-        f"seed={name!r}."
+        f"{_as_seed(table, name)}."
     )
 
 
@@ -105,7 +118,44 @@ def _even_ties(setting: Any, y: Array) -> str | None:
         return None
     return (
         f"Each output occurs on {copies} rows with the same inputs, or on a multiple of that. "
-        f"{NARROW} Keep one row for each run, or name the run's column with seed=."
+        f"{NARROW} {ONE_ROW}"
+    )
+
+
+def _uneven_ties(setting: Any, y: Array) -> str | None:
+    """Detect copies of some runs only, as from batches of unequal length with one seed.
+
+    Let f(k) values occur k times. For independent runs f is a sum of binomial distributions, so
+    Cauchy's inequality gives f(k)² ≤ 2 f(k − 1) f(k + 1) in settings of k + 3 runs or more.
+    """
+    _, first, counts = np.unique(codes(setting, y), return_index=True, return_counts=True)
+    if len(counts) < 3 * len(np.unique(setting)):
+        return None
+    runs, tail = np.bincount(setting)[setting[first]], FALSE_ALARM**0.5
+    for k in np.flatnonzero(np.bincount(counts)[2:] >= FEWEST_TIES) + 2:
+        fewer, tied, more = np.bincount(counts[runs >= k + 3], minlength=k + 2)[k - 1 : k + 2]
+        # Poisson's limits, each on the side that favours independent runs.
+        most = special.gammainccinv([fewer + 1, more + 1], tail)
+        if special.gammaincinv(tied, tail) ** 2 > 2 * most.prod():
+            found = f"{tied:,} outputs each occur on {k} rows with the same inputs"
+            return f"{found}, too many for chance. {NARROW} {ONE_ROW}"
+    return None
+
+
+def _same_order(setting: Any, y: Array) -> str | None:
+    """Detect seeds that no column names, if every setting took them in the same order."""
+    order, sizes = np.argsort(setting, kind="stable"), np.bincount(setting)
+    place = np.argsort(order) - (np.cumsum(sizes) - sizes)[setting]
+    residuals = _centred_ranks(setting, y)
+    if not _are_correlated(place, residuals):
+        return None
+    # Sorted rows agree between settings too. Their sums follow the place, by far more than chance.
+    sums, trend = (np.bincount(place, each) for each in (residuals, _centred_ranks(setting, place)))
+    if np.corrcoef(sums, trend)[0, 1] ** 2 > min(3**2 / len(sums), 0.5):
+        return None
+    return (
+        f"Rows in the same place within each setting seem to share random numbers. {NARROW} "
+        "Number each setting's rows in a new column, and name it with seed=."
     )
 
 

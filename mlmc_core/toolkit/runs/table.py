@@ -26,6 +26,8 @@ class Table:
     """The columns that were asked for, as lists or as arrays of text."""
     others: dict[str, list[Any]] = field(default_factory=dict)
     """The first cells of the other columns."""
+    index: list[str] = field(default_factory=list)
+    """What `others` calls each level of a DataFrame's index."""
     captions: dict[tuple[int, str], Caption] = field(default_factory=dict)
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
@@ -98,6 +100,7 @@ def from_frame(frame: Any, names: Sequence[str], source: str = "runs") -> Table:
     ]
     titles = [title if naming.missing([title], names) == list(names) else "" for title in titles]
     builder = Builder(source, [*titles, *frame.columns], names)
+    builder.table.index = [str(title).strip() for title in titles]
     size = max(OTHER_CELLS // frame.shape[1], SAMPLE_ROWS)
     for start in range(0, len(frame), size):
         block = frame.iloc[start : start + size]
