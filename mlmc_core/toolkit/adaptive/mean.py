@@ -32,6 +32,16 @@ class MeanSurface:
     def __call__(self, x: Array) -> Array:
         return self.centre + self.spread * self.process(x)
 
+    def left_out_miss(self) -> float:
+        """The root mean square by which the other centres miss each one, over `spread`.
+
+        Equation (5.12) of Rasmussen and Williams (2006). The two extreme means do not count, since
+        even a smooth mean is hard to extrapolate.
+        """
+        misses = self.process.weights / (self.process.whiten**2).sum(axis=0)
+        inner = misses[np.argsort(self(self.process.centres))[1:-1]]
+        return float(np.linalg.norm(inner) / np.sqrt(max(len(inner), 1)))
+
     def moments(self, x: Array) -> tuple[Array, Array]:
         """The mean, and its standard error."""
         values, errors = self.process.moments(x)

@@ -16,6 +16,7 @@ from .scores import binomial_score, is_beyond_noise
 WINDOWS = (16, 32, 64, 128, 256)  # few runs are truly near, and many show a small chance
 MAX_QUESTIONS = 256  # of one call's points; each takes a pass over the runs
 CALL_FALSE_ALARM = 0.01  # the most calls that may warn, if the fit is right
+NOTABLE_MISS = 0.2  # of the means' spread: smooth means on 8 settings an input are missed by less
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,13 @@ def contradiction(
     # The plain count is easier to read, so it comes first.
     found.sort(key=lambda each: (each.is_moved, -abs(each.score)))
     return next((c for c in found if is_beyond_noise(c.score, tests, CALL_FALSE_ALARM)), None)
+
+
+def is_guessed(metamodel: ProcessMetamodel, x: Array) -> Any:
+    """Where a chance rests on the mean between the settings, and that cannot be predicted."""
+    if not metamodel.surface or metamodel.mean_surface.left_out_miss() <= NOTABLE_MISS:
+        return np.zeros(len(x), dtype=bool)
+    return metamodel.mean_surface.moments(x)[1] ** 2 > metamodel.variance(x)
 
 
 def _nearest(space: Space, runs: KeptRuns, x: Array) -> Any:

@@ -286,7 +286,7 @@ class VarianceFit:
         -----
         UserWarning
             If the runs are too few to show so extreme a quantile, or if those nearest to a point
-            contradict it.
+            contradict it, or as for `probability`.
 
         Examples
         --------
@@ -338,6 +338,7 @@ class VarianceFit:
         -----
         UserWarning
             If the runs nearest to a point contradict its chance. The warning has their count.
+            Or if a point lies between existing runs' settings, which cannot predict the mean.
         """
         metamodel, unit = self._with_quantiles("probabilities"), self._unit(x)
         low, high = _limits(above, below, len(unit))
@@ -350,6 +351,14 @@ class VarianceFit:
         if found := nearest.contradiction(metamodel, unit, above, below):
             message = printout.contradiction(found, self._record.box, unit[found.point])
             warnings.warn(message, UserWarning, stacklevel=3)
+        elif self.method == "runs" and (guessed := nearest.is_guessed(metamodel, unit).sum()):
+            warnings.warn(
+                f"{guessed:,} of {len(unit):,} points lie between settings, where the mean cannot "
+                "be predicted: the fit misses settings that are left out of it by far. A chance or "
+                "a quantile there may be quite wrong. Add settings near those points.",
+                UserWarning,
+                stacklevel=3,
+            )
 
     def _process_metamodel(self, wanted: str) -> ProcessMetamodel:
         if not isinstance(metamodel := self._only.metamodel, ProcessMetamodel):
