@@ -27,8 +27,12 @@ from hypothesis import strategies as st
 from scipy.special import ndtri
 
 from mlmc_core import ConvergenceWarning, Model, estimate_variance
-from mlmc_core.toolkit.adaptive import report
+from mlmc_core.toolkit.adaptive import procedure, report
+from mlmc_core.toolkit.adaptive.allocation import Allocator
+from mlmc_core.toolkit.multilevel.goal import Goal
 from mlmc_core.toolkit.multilevel.telescope import BiasMap
+from mlmc_core.toolkit.sampling.noise import RandomNoise
+from mlmc_core.toolkit.sampling.sampler import Sampler, Step
 from mlmc_core.workflow.scripts.peers.problems.hard_models import HARD_EXAMPLES, uncoupled
 from mlmc_core.workflow.scripts.peers.problems.problem import PAPERS_EXAMPLES as EXAMPLES
 
@@ -164,9 +168,9 @@ def test_the_mean_is_fitted_from_the_same_outputs():
 def test_noise_is_not_taken_for_shape():
     """A flat variance needs 800 outputs at this target. Making sure of its flatness needs more."""
     flat = Model.vectorized(lambda x, u: ndtri(uncoupled(x, u)), {"x": (0, 1)}, 2)
-    fits = [estimate_variance(flat, rtol=0.05, noise="random", rng=seed) for seed in range(6)]
+    fits = [estimate_variance(flat, rtol=0.05, noise="random", rng=seed) for seed in range(24)]
     assert np.median([fit.cost for fit in fits]) < 6 * 800
-    assert sum("no input clearly changes it" in repr(fit) for fit in fits) >= 3
+    assert sum("no input clearly changes it" in repr(fit) for fit in fits) >= len(fits) / 2
 
 
 def test_weak_coupling_is_reported_only_where_it_is_weak():
@@ -273,6 +277,17 @@ def test_rounding_does_not_move_a_very_precise_fit(seed):
     # The shape is exact, so the error is one normal variable: 4 of its deviations are a bound.
     assert fit.relative_error < 1e-4
     assert fit.variance(SIGMAS) == pytest.approx(SIGMAS**2, rel=4 * fit.relative_error)
+
+
+def test_the_rest_of_a_budget_is_spent_after_a_level_was_extended_twice():
+    points, goal = np.linspace(0, 1, 12)[:, None], Goal(budget=80, max_points=100)
+    run = procedure.Run(Sampler(ALL["kink"].simulator, 1), goal, RandomNoise)
+    lone, wide = Step("level/random/1", points[:1], 4), Step("level/random/2", points[2:], 4)
+    levels = {step.key: step for step in (lone, wide)}
+    allocator = Allocator(run.box, RandomNoise, 100, np.random.default_rng(1), levels)
+    taken = [Step(lone.key, lone.points, count) for count in (24, 44)]
+    allocator.top_up(run.finish().fits[0], taken, allowance=60)
+    assert allocator.spent == 44 + 60
 
 
 def test_a_run_recovers_from_a_pilot_that_misjudged_the_coupling():

@@ -9,6 +9,7 @@ import pytest
 from helpers import BOUNDS, FIXTURES, assert_same_fit, logged, vectorized
 
 from mlmc_core import Model, estimate_variance, load
+from mlmc_core.toolkit.results import storage
 
 
 def fit_in(dim, **options):
@@ -26,13 +27,20 @@ def test_a_saved_fit_is_the_same_fit(tmp_path, dim, method):
         assert all(arrays[name].dtype != object for name in arrays)
 
 
+def test_a_fit_of_format_5_keeps_its_average_and_its_allowance_for_rare_events():
+    expected = json.loads((FIXTURES / "fits_v5" / "expected.json").read_text())
+    for name, values in expected.items():
+        fit, x = load(FIXTURES / "fits_v5" / f"{name}.npz"), [0.1, 0.5, 0.9]
+        np.testing.assert_allclose([fit.variance(x), *fit.interval(x)], values)
+
+
 def test_damaged_and_newer_files_are_named(tmp_path):
     path, whole = tmp_path / "fit.npz", (FIXTURES / "fit_v1_spline.npz").read_bytes()
     for content in (b"", b"text", whole[: len(whole) // 2]):
         path.write_bytes(content)
         with pytest.raises(ValueError, match=r"fit\.npz is not a saved"):
             load(path)
-    np.savez(path, header=json.dumps({"format": "mlmc_core.fit", "version": 5}))
+    np.savez(path, header=json.dumps({"format": "mlmc_core.fit", "version": storage.VERSION + 1}))
     with pytest.raises(ValueError, match="upgrade"):
         load(path)
 

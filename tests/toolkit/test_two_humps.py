@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_covered, assert_covered_overall, standard_error
+from helpers import assert_covered, assert_covered_overall, assert_same_fit, standard_error
 from scipy import special, stats
 from scipy.spatial.distance import cdist
 
-from mlmc_core import Model, estimate_variance, fit_runs
-from mlmc_core.toolkit.adaptive import starts
+from mlmc_core import Model, estimate_variance, fit_runs, load
+from mlmc_core.toolkit.adaptive import held_out, starts
 
 RUNS = 2000
 
@@ -112,7 +112,7 @@ def test_a_tenth_of_the_runs_fail():
     np.testing.assert_allclose(fit.probability(x, below=200), 0.1, atol=chance_error)
 
 
-def test_a_fit_that_goes_through_every_point_warns(monkeypatch):
+def test_a_fit_that_goes_through_every_point_gives_way_to_the_average(monkeypatch, tmp_path):
     """Both starts are made the logarithms, from which a point with no failure looks exact."""
     tables = []
     whole = starts.Units.of
@@ -122,10 +122,22 @@ def test_a_fit_that_goes_through_every_point_warns(monkeypatch):
         "from_guess",
         lambda space, _, units: starts.from_logarithms(space, tables[-1], units),
     )
-    with pytest.warns(UserWarning, match="disagrees with the runs"):
+    with pytest.warns(UserWarning, match="that average is the estimate"):
         fit = FAILURES.from_runs(seed=1)
-    assert any("a plain average" in note for note in fit.notes)
-    assert fit.check().mean_z.abs().max() > 3
+    # The bounds of the test above. The process alone is far outside them.
+    x, chance_error = np.linspace(0, 1, 50), 4 * np.sqrt(0.1 * 0.9 / (RUNS / 4))
+    np.testing.assert_allclose(fit.variance(x), 120**2, atol=400**2 * 0.8 * chance_error)
+    np.testing.assert_allclose(fit.probability(x, below=200), 0.1, atol=chance_error)
+    fit.save(tmp_path / "fit")
+    assert_same_fit(load(tmp_path / "fit"), fit)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_averages_bands_cover(monkeypatch):
+    monkeypatch.setattr(held_out, "excess", lambda first, second: np.inf)
+    fits = [(each, each.from_runs(seed)) for each in MIXTURES for seed in range(3)]
+    assert all(fit._only.metamodel.surface.average for _, fit in fits)
+    assert_covered([scores(each, fit)[1] for each, fit in fits])
 
 
 def test_the_second_start_mends_a_first_that_is_far_off(monkeypatch):
