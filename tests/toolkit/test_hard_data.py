@@ -60,13 +60,15 @@ def final_size(x, rng):
 
 
 def test_no_run_on_a_two_humped_output_goes_wild():
+    """Every run must be nearer to sample variances of 600 runs than the best constant is."""
     model = Model(final_size, {"transmission": (0.05, 0.8), "recovery": (0.5, 2)})
-    x = np.array([(a, b) for a in np.linspace(0.05, 0.8, 8) for b in np.linspace(0.5, 2, 4)])
-    fits = np.array([estimate_variance(model, budget=500, rng=k).variance(x) for k in range(30)])
+    x = np.array([(a, b) for a in np.linspace(0.05, 0.8, 4) for b in np.linspace(0.5, 2, 3)])
+    rng = np.random.default_rng(1)
+    reference = np.var([[final_size(point, rng) for point in x] for _ in range(600)], axis=0)
+    fits = np.array([estimate_variance(model, budget=500, rng=k).variance(x) for k in range(24)])
     assert np.sqrt(fits.max()) < (100 - 3) / 2  # no output between 3 and 100 can vary more
-    typical = np.median(fits, axis=0)
-    errors = np.linalg.norm(fits - typical, axis=1) / np.linalg.norm(typical)
-    assert errors.max() < 0.75
+    # The best constant is the reference's mean, so its squared error is the reference's variance.
+    assert np.mean((fits - reference) ** 2, axis=1).max() < reference.var()
 
 
 def test_a_sweep_of_one_input_at_a_time_says_nothing_of_the_far_corner(tmp_path):

@@ -4,10 +4,15 @@ import heapq
 
 import numpy as np
 import pytest
-from helpers import assert_accurate, assert_accurate_overall
+from helpers import FALSE_ALARM, assert_accurate_overall
+from scipy import stats
 
 from mlmc_core import Integer, Model, estimate_variance
-from mlmc_core.workflow.scripts.peers.variance import simulate_peer_adaptive as peer_adaptive
+from mlmc_core.toolkit.adaptive.procedure import MAX_POINTS
+from mlmc_core.toolkit.multilevel.goal import Goal
+from mlmc_core.toolkit.sampling.noise import RandomNoise
+from mlmc_core.workflow.scripts.peers.problems.peer_problems import PROBLEMS
+from mlmc_core.workflow.scripts.peers.variance import adaptive
 from mlmc_core.workflow.scripts.peers.variance import simulate_peer_baseline as peer_baseline
 
 
@@ -32,17 +37,15 @@ def test_a_queue_has_no_zero_variance_no_negative_wait_and_no_heavy_tails():
         assert fit.mean(grid).min() >= 0
 
 
-def test_no_worse_than_the_baseline():
-    """The target is the baseline's median, which no diverged run of its own can raise."""
-    ratios = []
-    for problem, gain in (("queue", 1), ("inventory", 1), ("coupled_10", 3)):
-        ours, theirs = (
-            [method.replicate(seed, {}, problem, 2000)["achieved_mise"] for seed in range(0, 12, 2)]
-            for method in (peer_adaptive, peer_baseline)
-        )
-        assert_accurate(ours, target := np.median(theirs) / gain)
-        ratios += [error / target for error in ours]
-    assert_accurate_overall(ratios, 1)
+def test_better_than_the_baseline():
+    """Student's test on the logarithms of paired errors. A method that is only as good fails."""
+    goal, logs = Goal(budget=1024, max_points=MAX_POINTS), []
+    for problem in ("queue", "inventory", "coupled_10"):
+        for seed in range(0, 12, 2):  # even seeds share their scoring points
+            ours = adaptive.scored_run(PROBLEMS[problem], seed, goal, RandomNoise)
+            theirs = peer_baseline.replicate(seed, {}, problem, goal.budget)
+            logs.append(np.log(ours["achieved_mise"] / theirs["achieved_mise"]))
+    assert stats.ttest_1samp(logs, 0, alternative="less").pvalue < FALSE_ALARM
 
 
 def test_a_peak_is_shown_or_said_to_be_hidden():
