@@ -8,8 +8,8 @@ from scipy import special
 from mlmc_core.arrays import Array
 from mlmc_core.toolkit.models.box import Bounds, Box
 from mlmc_core.toolkit.models.simulators import VectorizedFunction
-from scripts.peers.problems.hard_models import HARD_EXAMPLES
-from scripts.peers.problems.problem import PAPERS_EXAMPLES, Example
+from mlmc_core.workflow.scripts.peers.problems.hard_models import HARD_EXAMPLES
+from mlmc_core.workflow.scripts.peers.problems.problem import PAPERS_EXAMPLES, Example
 
 
 def _lognormal(x: Array, u: Array) -> Array:

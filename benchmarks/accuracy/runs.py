@@ -14,7 +14,7 @@ from scipy.stats import qmc
 
 from mlmc_core.arrays import Array
 from mlmc_core.toolkit.models.simulators import VectorizedFunction
-from scripts.peers.problems.peer_problems import PROBLEMS
+from mlmc_core.workflow.scripts.peers.problems.peer_problems import PROBLEMS
 
 from .problems import VECTORIZED
 

@@ -8,7 +8,7 @@ from helpers import assert_accurate, assert_covered, standard_error
 from scipy import special, stats
 
 from mlmc_core import Model, estimate_variance
-from scripts.peers.problems.peer_problems import PROBLEMS
+from mlmc_core.workflow.scripts.peers.problems.peer_problems import PROBLEMS
 
 BUDGET = 8000
 
