@@ -34,7 +34,7 @@ def main() -> int:
     ours, *theirs = comparison.with_collapses(ours, *theirs)
     earlier = dict(zip(given.commits, theirs, strict=True))
     _print_figures(ours, earlier)
-    findings = comparison.findings(ours, earlier)
+    findings = comparison.findings(ours, earlier) + comparison.wild_runs(ours, earlier)
     print("\nWorse beyond noise:", *findings or ["nothing"], sep="\n  ")
     return 1 if findings else 0
 

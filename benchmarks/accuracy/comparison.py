@@ -59,6 +59,23 @@ def findings(now: pd.DataFrame, earlier: Mapping[str, pd.DataFrame]) -> list[str
     return failed
 
 
+def wild_runs(now: pd.DataFrame, earlier: Mapping[str, pd.DataFrame]) -> list[str]:
+    """Runs that raised, or erred far more than an earlier version's worst in the same setting.
+
+    A paired test cannot show that one run in twenty fails, however badly it does.
+    """
+    found = []
+    for name, theirs in earlier.items():
+        limit = COLLAPSE * theirs.groupby(SETTING).error.transform("max")
+        wild = now[~(now.error <= limit)].reset_index()
+        found += [
+            f"{run.problem} at {run.budget}, seed {run.seed}: an error of {run.error:.2g}, "
+            f"over {COLLAPSE} times the worst of {name}"
+            for run in wild.itertuples()
+        ]
+    return found
+
+
 def _tests(now: pd.DataFrame, earlier: Mapping[str, pd.DataFrame]) -> Iterator[tuple[float, str]]:
     """One-sided p-values. Those of all settings together catch a loss that is spread thinly."""
     groups: list[Any] = [(f"{p} at {b}", runs) for (p, b), runs in now.groupby(SETTING)]

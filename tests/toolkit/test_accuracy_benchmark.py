@@ -41,3 +41,11 @@ def test_one_worse_setting_is_listed(column, factor, finding):
     found = findings(now)
     assert any(each.startswith(f"b at 512: {finding}") for each in found)
     assert not any(each.startswith(("a at", "c at")) for each in found)
+
+
+def test_one_wild_run_is_listed():
+    now, earlier = runs(1), {"old": runs(0)}
+    assert comparison.wild_runs(now, earlier) == []
+    now.loc[("b", 512, 7), "error"] = 0.9
+    (found,) = comparison.wild_runs(now, earlier)
+    assert found.startswith("b at 512, seed 7: an error of 0.9,")
