@@ -59,6 +59,8 @@ def _cheapest(row: Row, seconds_a_call: float) -> str:
     line += f"take {_duration(least * seconds_a_call)} here."
     if close:
         line += f" That is too close to {listed(close)} to be sure."
+    if best == "plain":
+        line += " Its forecast is often too low, most of all for a skewed output."
     if not row["resolved"]:
         line += " **The pilot cannot resolve this target's bias or costs,** so they are rough."
     return line
