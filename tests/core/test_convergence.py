@@ -22,6 +22,12 @@ FLAT = Problem(lambda x, u: 2 * ndtri(u) + x[:, 0], UNIT)
 SLOPED = Problem(lambda x, u: ndtri(u) * np.sqrt(1 + 3 * x[:, 0]), UNIT)
 
 
+@pytest.fixture(autouse=True)
+def without_halves(monkeypatch):
+    """No test here reads a standard error."""
+    monkeypatch.setattr("mlmc_core.convergence.HALVES", 0)
+
+
 def counting(problem):
     calls = []
 

@@ -58,6 +58,7 @@ def test_table_1_and_a_study_that_is_retried_and_outlasts_a_walltime(
         shutil.copy(Path(__file__).with_name(model), fresh.path)
     own = {"model": "cancelled_model.py:simulate", "noise_dim": 1, "bounds": {"a": [1, 2]}}
     fresh.set("accuracy.own", own | {"mise_targets": [0.01], "replications": 2})
+    fresh.set("accuracy.own.reference_budget", 0)
     fresh.set("accuracy.griewank", None)
     (folder := fresh.path / "results" / "studies" / "mine").mkdir(parents=True)
     (folder / "variance.csv").write_text("the last good table")

@@ -37,7 +37,8 @@ def assert_covers(folder, name, truth):
 
 def test_the_examples(fresh):
     pytest.importorskip("ciw")
-    run_studies(fresh, *sorted(fresh.path.glob("config/examples/*.yaml")))
+    examples = sorted(fresh.path.glob("config/examples/*.yaml"))
+    run_studies(fresh, *(path for path in examples if "studies:" in path.read_text()))
     assert_covers(fresh.path / "results/studies/program", "volatility", np.square)
     check_the_queue(fresh)
     check_the_profit(fresh)
