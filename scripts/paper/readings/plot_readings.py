@@ -28,11 +28,17 @@ def build(job: Job) -> None:
             x, y = own.achieved_mise, own.mlmc_cost
             bars = style.bars(y, own.mlmc_cost_se), style.bars(x, own.achieved_mise_se)
             line = axes.errorbar(x, y, *bars, elinewidth=0.5, **looks[variant])
-            handles[f" {variant}"] = line  # Matplotlib hides a label that begins with _
+            handles[f" {variant}"] = line.lines[0]  # Matplotlib hides a label that begins with _
         missed = rows[rows.misses.eq(True)]
         rings += style.mark_misses(axes, missed.achieved_mise, missed.mlmc_cost)
     handles |= {f" {ring.get_label()}": ring for ring in rings}
     if handles:
         columns = 2 * min(len(grid), 2)
-        figure.legend(handles.values(), handles.keys(), loc="outside upper center", ncols=columns)
+        figure.legend(
+            handles.values(),
+            handles.keys(),
+            loc="outside upper center",
+            ncols=columns,
+            handlelength=4,
+        )
     style.save(figure, job)
