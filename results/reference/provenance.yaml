@@ -1,12 +1,17 @@
 versions: {python: 3.11.7, machine: x86_64, numpy: 2.4.6, scipy: 1.17.1, pandas: 3.1.2,
   matplotlib: 3.11.2, snakemake: 9.27.2, hetgpy: 1.0.6, SALib: 1.6.0, openturns: '1.28'}
-code_digests: {accuracy: 1faec59515089172, own_example: 64c8f012b7bb13d5, diagnosis: 70fedc9c17358f60,
-  sensitivity: 95dab98f17d17f62, adaptive: 4d7b6407a1d9218a, single_level: 17873e106f955e23,
-  hetgpy: dfb1ed436f2ee9f9, indices: 3d14eb57a2e43564, level_variances: dab1c956b96af197,
-  decay: d34bbc521c892b2c, normality: 0daf89e64ac1e72e, regimes: a7fdebe1b277b0c6,
-  peer_indices: ed679481bd7238fc, peer_libraries: 9d6edacde46c99f3, peer_runs: 11855e1d54533c13,
-  peer_adaptive: b458937cc395412a, peer_baseline: 5f1c37728a9dc398, peer_boosting: 781cc6f20bb346eb,
-  peer_hetgpy: b604d00756632c5e}
+code_digests: {pilot: afd1b6ddd412ae17, plain: 3345a0ec612db28c, suggested: 6eaf2016899a5714,
+  adaptive: 9004dbb750a3a564, single_level: 02c58a9556cc758a, hetgpy: d93685f743050259,
+  indices: 62031d0cd273f154, level_variances: 74fffa3723b6557a, decay: 8749d3996cf7ee3f,
+  normality: 347bfb601889bd8a, regimes: 4b6da0114d4f9c38, accuracy: 8af74af0fe17fbf8,
+  own_example: e077c8b3d1f0e39d, reference: c2c81642394cfb67, diagnosis: f238eb054fcf6e4c,
+  own_function: a17bbb4b69c1dca2, reference_indices: 0a718b3a685f310a, sensitivity: b16427582f237a75,
+  peer_libraries: 6d7747c2fdc8fd4c}
+peers:
+  release: 1.2.0
+  code_digests: {peer_indices: ed679481bd7238fc, peer_libraries: 9d6edacde46c99f3,
+    peer_runs: 11855e1d54533c13, peer_adaptive: b458937cc395412a, peer_baseline: 5f1c37728a9dc398,
+    peer_boosting: 781cc6f20bb346eb, peer_hetgpy: b604d00756632c5e}
 settings:
   seed: 2024
   keep_runs: false
@@ -31,6 +36,8 @@ settings:
       initial_replications: 4
       bootstrap_samples: 100
       planned_below: 1.0
+  convergence: {budget: 50000}
+  comparison: {replications: 10}
   sensitivity:
     ishigami: {budget: 10000, replications: 1000, replications_per_job: 125, alpha: 2.0,
       gamma: 2.0, s: 2.0, increment: 2, initial_replications: 4, bootstrap_samples: 100,
@@ -46,11 +53,13 @@ settings:
     norm: mean
     cost: fine
     max_design: null
+    smoother: null
   reconstruction: {norm: integral, cost: both, max_design: 1024}
   alternatives:
     replications: 30
     replications_per_job: 30
     loosest_targets: 3
+    only: null
     variants:
       frozen_variances: {level_variances: frozen}
       first_design_16: {initial_points: 16}

@@ -1,0 +1,2 @@
+# From the convergence test. Give this file after your own, in --configfile.
+accuracy: {}
