@@ -16,7 +16,7 @@ SPECIAL = {
     **{"<": "$<$", ">": "$>$", "|": "$|$", "–": "--", "±": r"$\pm$", "×": r"$\times$"},
     **{"†": r"$\dagger$", "‡": r"$\ddagger$", "²": "$^2$", "⁰": "$^0$", "₀": "$_0$", "₂": "$_2$"},
     **{"α": r"$\alpha$", "γ": r"$\gamma$", "φ": r"$\phi$", "ℓ": r"$\ell$", "ε": r"$\varepsilon$"},
-    **{"ε²": r"$\varepsilon^2$", "V_ℓ": r"$V_\ell$"},
+    **{"ε²": r"$\varepsilon^2$", "V_ℓ": r"$V_\ell$", "⁻⁸": "$^{-8}$"},
 }
 ANY_SPECIAL = re.compile("|".join(map(re.escape, sorted(SPECIAL, key=len, reverse=True))))
 NUMBER = re.compile(r"(-?\d[-\d.,e ±]*?)( [†‡])*")
