@@ -77,10 +77,11 @@ def test_a_vectorized_model_must_have_the_right_shape(simulate):
 @METHODS
 @pytest.mark.parametrize("goal", [{"mise": 1e-9}, {"rtol": 0.01}], ids=str)
 @pytest.mark.parametrize("simulate", [lambda x, rng: 0.1, lambda x, rng: np.exp(x[0])])
-@pytest.mark.filterwarnings("ignore:The seed has no effect")
 def test_output_without_noise_has_no_variance(simulate, goal, method):
-    fit = estimate_variance(Model(simulate, BOUNDS), method=method, rng=1, **goal)
-    assert fit.converged
+    """The paper's method stops after 20 calls, too few to tell this from a rare event."""
+    with pytest.warns(UserWarning, match="No output varied" if method == "paper" else "no effect"):
+        fit = estimate_variance(Model(simulate, BOUNDS), method=method, rng=1, **goal)
+    assert fit.converged == (method != "paper")
     assert fit.cost < 2500
     assert not np.any([fit.variance(SIGMAS), *fit.interval(SIGMAS)])
 
