@@ -30,7 +30,6 @@ report: "scripts/summary/workflow.rst"
 
 
 include: "rules/common.smk"
-include: "rules/templates.smk"
 include: "rules/paper.smk"
 include: "rules/comparison.smk"
 include: "rules/readings.smk"

@@ -1,10 +1,25 @@
-# The helpers with which rules are written. Results are flagged `update`, so that a job that fails
-# leaves the last finished ones in place.
+# What the rules share. Results are flagged `update`, so that a job that fails leaves the last
+# finished ones in place.
+#
+# Rules do not inherit from each other: a workflow that imports this one could then neither take
+# only some of them nor, under Snakemake 8, change one.
 
 from mlmc_core.workflow.scripts.engine.planning import layout
 from mlmc_core.workflow.scripts.engine.planning.settings import changed, papers_examples
 
+# `params.run` starts mlmc_core/workflow/job.py, which runs the rule's script.
+SIMULATE = (
+    "{params.run} simulate --log={log:q} {params.script:q} {params.cell:q} "
+    "--start={wildcards.start} --stop={wildcards.stop} --record={output:q} "
+    "--max-cost={resources.max_cost} --max-points={resources.max_points}"
+)
+SIMULATING = "{rule}: {params.batch}"
+BUILD = "{params.run} build --log={log:q} {params.script:q} {params.job:q}"
+REPORT_NEEDS = needs(mem_mb=600)
+
 records = directives.records
+# The records of a cell's `upstream` or `same_runs`. They never change, so their dates do not count.
+earlier_records = ancient(directives.earlier_records)
 
 
 def trigger(rule, job=None):

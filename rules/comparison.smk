@@ -5,20 +5,26 @@ from mlmc_core.workflow.scripts.comparison import plan as comparison
 CHANGED_HERE = changed(settings, "seed", "accuracy", "readings", "convergence", "comparison")
 
 
-# One pilot for each example. It needs neither targets nor a true variance.
-use rule any_simulation as simulate_pilot with:
+rule simulate_pilot:
+    """One pilot for each example. It needs neither targets nor a true variance."""
     output:
         record("pilot/{name}"),
     log:
         record_log("pilot/{name}"),
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=1000, minutes_per_replication=120),
     params:
         **simulates_with("scripts/comparison/simulate_pilot.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-# Its levels and rates, each method's forecast cost, and settings for Algorithm 1.
-use rule any_report as tabulate_convergence with:
+rule tabulate_convergence:
+    """Its levels and rates, each method's forecast cost, and settings for Algorithm 1."""
     input:
         records("tabulate_convergence", comparison.pilots, needs=accuracy.NEEDS),
         trigger("tabulate_convergence"),
@@ -29,11 +35,17 @@ use rule any_report as tabulate_convergence with:
         suggested=result("suggested.yaml"),
     log:
         log_of("tabulate_convergence"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/comparison/tabulate_convergence.py"),
+    shell:
+        BUILD
 
 
-use rule any_report as plot_convergence with:
+rule plot_convergence:
     input:
         trigger("plot_convergence"),
         convergence=rules.tabulate_convergence.output.convergence,
@@ -42,12 +54,18 @@ use rule any_report as plot_convergence with:
         convergence_figure=figure("convergence", caption="convergence_figure"),
     log:
         log_of("plot_convergence"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/comparison/plot_convergence.py"),
+    shell:
+        BUILD
 
 
-# It reads the pilots too, since their times are in no table.
-use rule any_report as write_convergence with:
+rule write_convergence:
+    """It reads the pilots too, since their times are in no table."""
     input:
         records("write_convergence", comparison.pilots),
         trigger("write_convergence"),
@@ -56,23 +74,37 @@ use rule any_report as write_convergence with:
         convergence_page=result("convergence.md"),
     log:
         log_of("write_convergence"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/comparison/write_convergence.py", changed=CHANGED_HERE),
+    shell:
+        BUILD
 
 
-# The plain smoother. Its job reads MLMC's records, for their mean cost.
-use rule any_simulation as simulate_plain with:
+rule simulate_plain:
+    """The plain smoother. Its job reads MLMC's records, for their mean cost."""
+    input:
+        earlier_records,
     output:
         record("plain/{name}"),
     log:
         record_log("plain/{name}"),
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=1000, minutes_per_replication=60),
     params:
         **simulates_with("scripts/comparison/simulate_plain.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-use rule any_report as tabulate_equal_cost with:
+rule tabulate_equal_cost:
     input:
         records("tabulate_equal_cost", comparison.equal_cost),
         trigger("tabulate_equal_cost"),
@@ -81,21 +113,37 @@ use rule any_report as tabulate_equal_cost with:
         equal_cost=table("equal_cost"),
     log:
         log_of("tabulate_equal_cost"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/comparison/tabulate_equal_cost.py"),
+    shell:
+        BUILD
 
 
-# Algorithm 1 on the paper's examples, with the settings that their pilots suggest.
-use rule any_simulation as simulate_suggested with:
+rule simulate_suggested:
+    """Algorithm 1 on the paper's examples, with the settings that their pilots suggest."""
+    input:
+        earlier_records,
     output:
         record("suggested/{name}"),
     log:
         record_log("suggested/{name}"),
+    conda:
+        CONDA
+    resources:
+        **batch_needs(mem_mb=800, minutes_per_replication=1),
     params:
         **simulates_with("scripts/comparison/simulate_suggested.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-use rule any_report as tabulate_suggested with:
+rule tabulate_suggested:
     input:
         records("tabulate_suggested", comparison.suggested),
         trigger("tabulate_suggested"),
@@ -103,11 +151,17 @@ use rule any_report as tabulate_suggested with:
         suggested_runs=table("suggested_runs"),
     log:
         log_of("tabulate_suggested"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/comparison/tabulate_suggested.py"),
+    shell:
+        BUILD
 
 
-use rule any_report as write_comparison with:
+rule write_comparison:
     input:
         trigger("write_comparison"),
         **made_by(rules.tabulate_equal_cost, rules.write_convergence),
@@ -117,5 +171,11 @@ use rule any_report as write_comparison with:
         comparison=result("comparison.md"),
     log:
         log_of("write_comparison"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/comparison/write_comparison.py", changed=CHANGED_HERE),
+    shell:
+        BUILD

@@ -8,27 +8,41 @@ from mlmc_core.workflow.scripts.extensions.theory import plan as theory
 from mlmc_core.workflow.scripts.paper.plan import AN_EXAMPLE
 
 
-use rule any_simulation as simulate_adaptive with:
+rule simulate_adaptive:
     output:
         record("adaptive/{name}"),
     log:
         record_log("adaptive/{name}"),
+    conda:
+        CONDA
+    resources:
+        **batch_needs(mem_mb=800, minutes_per_replication=1),
     params:
         **simulates_with("scripts/extensions/adaptive/simulate_adaptive.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-use rule any_simulation as simulate_single_level with:
+rule simulate_single_level:
     output:
         record("single_level/{name}"),
     log:
         record_log("single_level/{name}"),
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=500, minutes_per_replication=1 / 40),
     params:
         **simulates_with("scripts/extensions/adaptive/simulate_single_level.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-use rule any_report as tabulate_adaptive with:
+rule tabulate_adaptive:
     input:
         records("tabulate_adaptive", adaptive.cells),
         trigger("tabulate_adaptive"),
@@ -38,11 +52,17 @@ use rule any_report as tabulate_adaptive with:
         noise_dimension=table("noise_dimension"),
     log:
         log_of("tabulate_adaptive"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/extensions/adaptive/tabulate_adaptive.py"),
+    shell:
+        BUILD
 
 
-use rule any_report as plot_cost_and_error with:
+rule plot_cost_and_error:
     input:
         trigger("plot_cost_and_error"),
         efficiency=rules.tabulate_adaptive.output.efficiency,
@@ -50,22 +70,34 @@ use rule any_report as plot_cost_and_error with:
         cost_and_error=figure("cost_and_error"),
     log:
         log_of("plot_cost_and_error"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/extensions/adaptive/plot_cost_and_error.py"),
+    shell:
+        BUILD
 
 
-use rule any_simulation as simulate_hetgpy with:
+rule simulate_hetgpy:
     output:
         record("hetgpy/{name}"),
     log:
         record_log("hetgpy/{name}"),
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=800, minutes_per_replication=1 / 6),
     params:
         **simulates_with("scripts/extensions/hetgpy/simulate_hetgpy.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-use rule any_report as tabulate_hetgpy with:
+rule tabulate_hetgpy:
     input:
         records("tabulate_hetgpy", hetgpy.cells, needs=AN_EXAMPLE),
         trigger("tabulate_hetgpy"),
@@ -73,22 +105,34 @@ use rule any_report as tabulate_hetgpy with:
         hetgpy=table("hetgpy"),
     log:
         log_of("tabulate_hetgpy"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/extensions/hetgpy/tabulate_hetgpy.py"),
+    shell:
+        BUILD
 
 
-use rule any_simulation as simulate_indices with:
+rule simulate_indices:
     output:
         record("indices/{name}"),
     log:
         record_log("indices/{name}"),
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=1700, minutes_per_replication=3),
     params:
         **simulates_with("scripts/extensions/indices/simulate_indices.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-use rule any_report as tabulate_indices with:
+rule tabulate_indices:
     input:
         records("tabulate_indices", indices.cells),
         trigger("tabulate_indices"),
@@ -96,22 +140,34 @@ use rule any_report as tabulate_indices with:
         sobol_peers=table("sobol_peers"),
     log:
         log_of("tabulate_indices"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/extensions/indices/tabulate_indices.py"),
+    shell:
+        BUILD
 
 
-use rule any_simulation as simulate_level_variances with:
+rule simulate_level_variances:
     output:
         record("level_variances/{name}"),
     log:
         record_log("level_variances/{name}"),
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=800, minutes_per_replication=1 / 6),
     params:
         **simulates_with("scripts/extensions/level_variances/simulate_level_variances.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-use rule any_report as tabulate_level_variances with:
+rule tabulate_level_variances:
     input:
         records("tabulate_level_variances", level_variances.cells, needs=AN_EXAMPLE),
         trigger("tabulate_level_variances"),
@@ -119,44 +175,68 @@ use rule any_report as tabulate_level_variances with:
         level_variances=table("level_variances"),
     log:
         log_of("tabulate_level_variances"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/extensions/level_variances/tabulate_level_variances.py"),
+    shell:
+        BUILD
 
 
-use rule any_simulation as simulate_decay with:
+rule simulate_decay:
     output:
         record("decay/{name}"),
     log:
         record_log("decay/{name}"),
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=500, minutes_per_replication=1 / 40),
     params:
         **simulates_with("scripts/extensions/theory/simulate_decay.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-use rule any_simulation as simulate_regimes with:
+rule simulate_regimes:
     output:
         record("regimes/{name}"),
     log:
         record_log("regimes/{name}"),
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=500, minutes_per_replication=1 / 40),
     params:
         **simulates_with("scripts/extensions/theory/simulate_regimes.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-use rule any_simulation as simulate_normality with:
+rule simulate_normality:
     output:
         record("normality/{name}"),
     log:
         record_log("normality/{name}"),
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=500, minutes_per_replication=1 / 40),
     params:
         **simulates_with("scripts/extensions/theory/simulate_normality.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-use rule any_report as tabulate_theory with:
+rule tabulate_theory:
     input:
         records("tabulate_theory", theory.cells),
         trigger("tabulate_theory"),
@@ -169,11 +249,17 @@ use rule any_report as tabulate_theory with:
         growing_levels=table("growing_levels"),
     log:
         log_of("tabulate_theory"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/extensions/theory/tabulate_theory.py"),
+    shell:
+        BUILD
 
 
-use rule any_report as plot_rates with:
+rule plot_rates:
     input:
         trigger("plot_rates"),
         decay=rules.tabulate_theory.output.decay,
@@ -182,11 +268,17 @@ use rule any_report as plot_rates with:
         rates=figure("rates"),
     log:
         log_of("plot_rates"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/extensions/theory/plot_rates.py"),
+    shell:
+        BUILD
 
 
-use rule any_report as plot_quantiles with:
+rule plot_quantiles:
     input:
         records("plot_quantiles", theory.fixed_levels),
         trigger("plot_quantiles"),
@@ -194,8 +286,14 @@ use rule any_report as plot_quantiles with:
         quantiles=figure("quantiles"),
     log:
         log_of("plot_quantiles"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/extensions/theory/plot_quantiles.py"),
+    shell:
+        BUILD
 
 
 EXTENSIONS = {
@@ -206,7 +304,7 @@ EXTENSIONS = {
 }
 
 
-use rule any_report as write_extensions with:
+rule write_extensions:
     input:
         trigger("write_extensions"),
         **EXTENSIONS,
@@ -214,8 +312,14 @@ use rule any_report as write_extensions with:
         extensions=result("extensions.md"),
     log:
         log_of("write_extensions"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with(
             "scripts/extensions/write_extensions.py",
             changed=changed(settings, "seed", "accuracy", "readings", "extensions"),
         ),
+    shell:
+        BUILD

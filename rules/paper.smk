@@ -1,6 +1,6 @@
 # The paper's results: settings → run records → tables → figures → paper.md.
 #
-# Each rule inherits its command from templates.smk, and names its own script. The script knows the
+# Each rule names its own script, and takes what rules share from common.smk. The script knows the
 # rule's inputs and outputs by their names, such as `cost_ratio`, so their paths are free to change.
 # A cell is one set of an experiment's settings, such as one example at one target, and `records`
 # lists the run records of some cells. `trigger` takes the rule's own name: it makes the job run
@@ -15,47 +15,67 @@ IS_OURS = not changed(settings, "reconstruction")
 CHANGED = changed(settings, "seed", "accuracy", "sensitivity", "readings", "reconstruction")
 
 
-# Algorithm 1 and SMC, for one example and one of its `mise_targets`.
-use rule any_simulation as simulate_accuracy with:
+rule simulate_accuracy:
+    """Algorithm 1 and SMC, for one example and one of its `mise_targets`."""
+    input:
+        earlier_records,
     output:
         record("accuracy/{example}/{mise}"),
     log:
         record_log("accuracy/{example}/{mise}"),
     priority: FIRST
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=800, minutes_per_replication=1 / 6),
     params:
         **simulates_with("scripts/paper/accuracy/simulate_accuracy.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-# The same for an example of the user's own, whose simulator may be slow.
-use rule any_simulation as simulate_own_example with:
+rule simulate_own_example:
+    """The same for an example of the user's own, whose simulator may be slow."""
     output:
         record("own_example/{example}/{mise}"),
     log:
         record_log("own_example/{example}/{mise}"),
     priority: FIRST
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=1000, minutes_per_replication=60),
     params:
         **simulates_with("scripts/paper/accuracy/simulate_own_example.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-# An independent sample of an own example's variances, where the true ones are not known.
-use rule any_simulation as simulate_reference with:
+rule simulate_reference:
+    """An independent sample of an own example's variances, where the true ones are not known."""
     output:
         record("reference/{name}"),
     log:
         record_log("reference/{name}"),
     priority: FIRST
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=1000, minutes_per_replication=600),
     params:
         **simulates_with("scripts/paper/accuracy/simulate_reference.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-# Table 1, SMC's cost over MLMC's at each target, and the slopes of the costs.
-use rule any_report as tabulate_accuracy with:
+rule tabulate_accuracy:
+    """Table 1, SMC's cost over MLMC's at each target, and the slopes of the costs."""
     input:
         records("tabulate_accuracy", accuracy.cells, needs=accuracy.NEEDS),
         trigger("tabulate_accuracy"),
@@ -66,12 +86,18 @@ use rule any_report as tabulate_accuracy with:
     log:
         log_of("tabulate_accuracy"),
     priority: FIRST
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/paper/accuracy/tabulate_accuracy.py"),
+    shell:
+        BUILD
 
 
-# Figure 1, the true variance functions.
-use rule any_report as plot_true_variance with:
+rule plot_true_variance:
+    """Figure 1, the true variance functions."""
     input:
         trigger("plot_true_variance"),
     output:
@@ -79,12 +105,18 @@ use rule any_report as plot_true_variance with:
     log:
         log_of("plot_true_variance"),
     priority: FIRST
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/paper/accuracy/plot_true_variance.py"),
+    shell:
+        BUILD
 
 
-# Figure 2, cost against the target.
-use rule any_report as plot_cost with:
+rule plot_cost:
+    """Figure 2, cost against the target."""
     input:
         trigger("plot_cost"),
         cost_ratio=rules.tabulate_accuracy.output.cost_ratio,
@@ -94,12 +126,18 @@ use rule any_report as plot_cost with:
     log:
         log_of("plot_cost"),
     priority: FIRST
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/paper/accuracy/plot_cost.py"),
+    shell:
+        BUILD
 
 
-# Table 1 and its slopes again, with the settings of `reconstruction`.
-use rule any_report as tabulate_reconstruction with:
+rule tabulate_reconstruction:
+    """Table 1 and its slopes again, with the settings of `reconstruction`."""
     input:
         records("tabulate_reconstruction", reconstruction.cells, needs=reconstruction.NEEDS),
         trigger("tabulate_reconstruction"),
@@ -109,12 +147,18 @@ use rule any_report as tabulate_reconstruction with:
     log:
         log_of("tabulate_reconstruction"),
     priority: FIRST
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/paper/reconstruction/tabulate_reconstruction.py"),
+    shell:
+        BUILD
 
 
-# The reconstruction's Figure 2.
-use rule any_report as plot_reconstructed_cost with:
+rule plot_reconstructed_cost:
+    """The reconstruction's Figure 2."""
     input:
         trigger("plot_reconstructed_cost"),
         **made_by(rules.tabulate_reconstruction),
@@ -123,51 +167,75 @@ use rule any_report as plot_reconstructed_cost with:
     log:
         log_of("plot_reconstructed_cost"),
     priority: FIRST
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/paper/reconstruction/plot_reconstructed_cost.py", is_default=IS_OURS),
+    shell:
+        BUILD
 
 
-# The Ishigami function's indices, by four methods.
-use rule any_simulation as simulate_sensitivity with:
+rule simulate_sensitivity:
+    """The Ishigami function's indices, by four methods."""
     output:
         record("sensitivity/{name}"),
     log:
         record_log("sensitivity/{name}"),
     priority: FIRST
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=500, minutes_per_replication=1 / 40),
     params:
         **simulates_with("scripts/paper/sensitivity/simulate_sensitivity.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-# The same for a function of the user's own.
-use rule any_simulation as simulate_own_function with:
+rule simulate_own_function:
+    """The same for a function of the user's own."""
     output:
         record("own_function/{name}"),
     log:
         record_log("own_function/{name}"),
     priority: FIRST
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=1000, minutes_per_replication=60),
     params:
         **simulates_with("scripts/paper/sensitivity/simulate_own_function.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-# SciPy's estimate of its indices, where the true ones are not known.
-use rule any_simulation as simulate_reference_indices with:
+rule simulate_reference_indices:
+    """SciPy's estimate of its indices, where the true ones are not known."""
     output:
         record("reference_indices/{name}"),
     log:
         record_log("reference_indices/{name}"),
     priority: FIRST
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=1000, minutes_per_replication=60),
     params:
         **simulates_with("scripts/paper/sensitivity/simulate_reference_indices.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-# Table 2, the indices' mean squared errors, and the table of its sampling floors.
-use rule any_report as tabulate_sensitivity with:
+rule tabulate_sensitivity:
+    """Table 2, the indices' mean squared errors, and the table of its sampling floors."""
     input:
         records("tabulate_sensitivity", sensitivity.cells, needs=sensitivity.NEEDS),
         trigger("tabulate_sensitivity"),
@@ -178,12 +246,18 @@ use rule any_report as tabulate_sensitivity with:
     log:
         log_of("tabulate_sensitivity"),
     priority: FIRST
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/paper/sensitivity/tabulate_sensitivity.py"),
+    shell:
+        BUILD
 
 
-# Figure 3, the conditional variances and their estimates.
-use rule any_report as plot_ishigami with:
+rule plot_ishigami:
+    """Figure 3, the conditional variances and their estimates."""
     input:
         records("plot_ishigami", sensitivity.ishigami_curves, needs="`sensitivity.ishigami`"),
         trigger("plot_ishigami"),
@@ -192,12 +266,18 @@ use rule any_report as plot_ishigami with:
     log:
         log_of("plot_ishigami"),
     priority: FIRST
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/paper/sensitivity/plot_curves.py"),
+    shell:
+        BUILD
 
 
-# The same for the user's own functions.
-use rule any_report as plot_conditional_variances with:
+rule plot_conditional_variances:
+    """The same for the user's own functions."""
     input:
         records("plot_conditional_variances", sensitivity.own_curves, needs="your function"),
         trigger("plot_conditional_variances"),
@@ -206,8 +286,14 @@ use rule any_report as plot_conditional_variances with:
     log:
         log_of("plot_conditional_variances"),
     priority: FIRST
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/paper/sensitivity/plot_curves.py"),
+    shell:
+        BUILD
 
 
 TABLE_2 = {
@@ -223,8 +309,8 @@ PAPERS_RESULTS = {
 }
 
 
-# Our tables and figures, beside the values in config/printed.yaml.
-use rule any_report as write_paper with:
+rule write_paper:
+    """Our tables and figures, beside the values in config/printed.yaml."""
     input:
         trigger("write_paper"),
         **PAPERS_RESULTS,
@@ -233,6 +319,10 @@ use rule any_report as write_paper with:
     log:
         log_of("write_paper"),
     priority: FIRST
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with(
             "scripts/paper/write_paper.py",
@@ -240,3 +330,5 @@ use rule any_report as write_paper with:
             reconstruction=settings["reconstruction"] or {},
             is_default=IS_OURS,
         ),
+    shell:
+        BUILD

@@ -4,8 +4,8 @@ from mlmc_core.workflow.scripts.paper.diagnoses import plan as diagnoses
 from mlmc_core.workflow.scripts.paper.readings import plan as readings
 
 
-# Tables 1 and 2 under each of `alternatives.variants`.
-use rule any_report as tabulate_readings with:
+rule tabulate_readings:
+    """Tables 1 and 2 under each of `alternatives.variants`."""
     input:
         records("tabulate_readings", readings.cells),
         trigger("tabulate_readings"),
@@ -15,12 +15,18 @@ use rule any_report as tabulate_readings with:
         readings_sobol=table("readings_sobol"),
     log:
         log_of("tabulate_readings"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/paper/readings/tabulate_readings.py"),
+    shell:
+        BUILD
 
 
-# The reconstruction's planned runs against simulated ones, at a loose target.
-use rule any_report as tabulate_planned with:
+rule tabulate_planned:
+    """The reconstruction's planned runs against simulated ones, at a loose target."""
     input:
         records("tabulate_planned", reconstruction.both_ways, needs="planned and simulated targets"),
         trigger("tabulate_planned"),
@@ -28,24 +34,36 @@ use rule any_report as tabulate_planned with:
         planned_runs=table("planned_runs"),
     log:
         log_of("tabulate_planned"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/paper/reconstruction/tabulate_planned.py"),
+    shell:
+        BUILD
 
 
-# Table 2's first two methods under one of `alternatives.diagnoses`.
-use rule any_simulation as simulate_diagnosis with:
+rule simulate_diagnosis:
+    """Table 2's first two methods under one of `alternatives.diagnoses`."""
     output:
         record("diagnosis/{name}"),
     log:
         record_log("diagnosis/{name}"),
+    conda:
+        CONDA
     resources:
         **batch_needs(mem_mb=800, minutes_per_replication=1 / 6),
     params:
         **simulates_with("scripts/paper/diagnoses/simulate_diagnosis.py"),
+    message:
+        SIMULATING
+    shell:
+        SIMULATE
 
 
-# Each diagnosis's errors, beside those that Table 2 prints.
-use rule any_report as tabulate_diagnoses with:
+rule tabulate_diagnoses:
+    """Each diagnosis's errors, beside those that Table 2 prints."""
     input:
         records("tabulate_diagnoses", diagnoses.cells),
         trigger("tabulate_diagnoses"),
@@ -53,12 +71,18 @@ use rule any_report as tabulate_diagnoses with:
         sobol_diagnoses=table("sobol_diagnoses"),
     log:
         log_of("tabulate_diagnoses"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/paper/diagnoses/tabulate_diagnoses.py"),
+    shell:
+        BUILD
 
 
-# Cost against the error achieved, with a line for each variant.
-use rule any_report as plot_readings with:
+rule plot_readings:
+    """Cost against the error achieved, with a line for each variant."""
     input:
         trigger("plot_readings"),
         readings=rules.tabulate_readings.output.readings,
@@ -66,8 +90,14 @@ use rule any_report as plot_readings with:
         readings_figure=figure("readings", caption="readings_figure"),
     log:
         log_of("plot_readings"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/paper/readings/plot_readings.py"),
+    shell:
+        BUILD
 
 
 READINGS = {
@@ -78,7 +108,7 @@ READINGS = {
 }
 
 
-use rule any_report as write_readings with:
+rule write_readings:
     input:
         trigger("write_readings"),
         **READINGS,
@@ -86,5 +116,11 @@ use rule any_report as write_readings with:
         readings_page=result("readings.md"),
     log:
         log_of("write_readings"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/paper/readings/write_readings.py", changed=CHANGED),
+    shell:
+        BUILD

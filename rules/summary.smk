@@ -1,7 +1,7 @@
 # The page that a reader opens first. It reads the tables only to see if any rests on kept runs.
 
 
-use rule any_report as write_summary with:
+rule write_summary:
     input:
         trigger("write_summary"),
         **PAPERS_RESULTS,
@@ -14,5 +14,11 @@ use rule any_report as write_summary with:
         summary=result("summary.md"),
     log:
         log_of("write_summary"),
+    conda:
+        CONDA
+    resources:
+        **REPORT_NEEDS,
     params:
         **builds_with("scripts/summary/write_summary.py"),
+    shell:
+        BUILD

@@ -18,7 +18,7 @@ from mlmc_core.workflow.scripts.studies import plan as studies
 RULES = "\n".join(path.read_text() for path in sorted((ROOT / "rules").glob("*.smk")))
 SCRIPTS = {
     name: ROOT / script
-    for name, script in re.findall(r'as simulate_(\w+) with.*?simulates_with\("(.*?)"', RULES, re.S)
+    for name, script in re.findall(r'rule simulate_(\w+):.*?simulates_with\("(.*?)"', RULES, re.S)
 }
 PLANS = {
     name: importlib.import_module(f"{package}.plan")

@@ -81,3 +81,10 @@ def test_as_a_module(folder):
     assert_studied(folder)
     (folder / "scripts/noise.py").write_text("def draw(rng): return rng.random()")
     assert "mlmc_variance_mine" in run(folder, *snakemake, "--dry-run", "--rerun-triggers=mtime")
+
+
+def test_a_module_may_give_only_some_rules(folder):
+    some = MODULE.replace("use rule *", "use rule simulate_accuracy, tabulate_accuracy")
+    (folder / "Snakefile").write_text(f'config["mlmc"] = {{}}\n{some}')
+    output = run(folder, sys.executable, "-P", "-m", "snakemake", "mlmc_tabulate_accuracy", "-n")
+    assert "mlmc_simulate_accuracy: griewank" in output

@@ -125,7 +125,7 @@ def test_a_rule_can_be_changed_as_any_snakemake_rule(built):
     (built.path / "my plot.py").write_text(MY_PLOT)
     built.edit(rules, "scripts/paper/accuracy/plot_cost.py", "my plot.py")
     built.edit(rules, 'table("cost_ratio")', 'table("table_1")')
-    built.edit(rules, "# Figure 1,", f"{MY_RULE}# Figure 1,")
+    built.edit(rules, "rule plot_cost:", f"{MY_RULE}rule plot_cost:")
     built.set("accuracy.initial_value", None)
     built.snakemake("accuracy", "count_rows")
     assert built.table("results/tables/table_1.csv").mlmc_cost_se.tolist() == [0]
