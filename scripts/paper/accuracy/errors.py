@@ -35,7 +35,8 @@ def scored(job: Job, frame: pd.DataFrame) -> pd.DataFrame:
         own = frame[(frame.example == sample["example"]) & frame.estimates.notna()]
         known = np.array(sample["variances"]), np.array(sample["noise"])
         frame.loc[own.index, "reference_cost"] = sample["cost"]
-        frame.loc[own.index, "is_blind"] = np.count_nonzero(sample["noise"]) < FEWEST_VARIED
+        varied = int(np.count_nonzero(sample["noise"]))
+        frame.loc[own.index, "is_blind"] = varied < FEWEST_VARIED
         for _, group in own.groupby(keys):
             errors = group.volume.iloc[0] * point_errors(np.array(list(group.estimates)), *known)
             frame.loc[group.index, "achieved_mise"] = errors.mean(axis=1)
