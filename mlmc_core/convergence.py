@@ -132,7 +132,6 @@ class Pilot:
 
         def of(rows: NDArray[np.intp]) -> Measurements:
             pointwise = z[rows].var(axis=0, ddof=1)
-            products = deviations[rows] * deviations[rows][:, neighbours]
             return Measurements(
                 N=self.N,
                 squared_bias=[_squared_mean(each[rows]) for each in errors],
@@ -144,7 +143,7 @@ class Pilot:
                 plain_work=[float(load @ pointwise[: len(load)]) for load in plain_loads],
                 mean_square=_squared_mean(z[rows]),
                 output_kurtosis=_output_kurtosis(z[rows]),
-                correlation=_ratio(products.mean(), np.mean(deviations[rows] ** 2)),
+                correlation=_correlation(deviations[rows], deviations[rows][:, neighbours]),
             )
 
         rng = stream(self._seed, Key.PILOT_HALVES)
@@ -198,6 +197,12 @@ def _kurtosis(samples: Array) -> float:
 
 def _output_kurtosis(squares: Array) -> float:
     return _ratio(np.mean(squares**2), np.mean(squares.mean(axis=0) ** 2))
+
+
+def _correlation(first: Array, second: Array) -> float:
+    """Return the mean of the columns' correlations, weighted by their standard deviations."""
+    scales = np.linalg.norm(first, axis=0) * np.linalg.norm(second, axis=0)
+    return _ratio(np.sum(first * second), scales.sum())
 
 
 def _ratio(top: float | np.floating, bottom: float | np.floating) -> float:

@@ -52,6 +52,11 @@ def test_a_flat_variance_under_shared_noise():
     assert found[0].correlation == pytest.approx(1)
 
 
+@given(st.integers(0, 1000))
+def test_outputs_that_differ_only_in_scale_have_a_correlation_of_1(seed):
+    assert measured(SLOPED, seed)[0].correlation == pytest.approx(1)
+
+
 def test_the_squared_bias_is_that_of_the_true_function():
     """With shared noise, the sample variances are V times one factor, which picks no bandwidth."""
     gaps = []
