@@ -89,6 +89,8 @@ def _tally(entries: Iterable[table_1.Entry], what: str) -> str:
 
 
 def _achieved(rows: pd.DataFrame) -> str:
+    if isinstance(remark := rows.iloc[0].get("remark"), str):
+        return f" {remark}"
     errors = rows.achieved_over_target.dropna()
     return f" MLMC ends with {causes.span(errors)} times its target error." if len(errors) else ""
 

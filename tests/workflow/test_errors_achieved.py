@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 import yaml
 from helpers import ROOT, assert_mean
-from planning import built_in_process, plan_of, table_1_job
+from planning import built_in_process, job_in, plan_of, table_1_job
 from scipy.special import ndtri
 
 from mlmc_core.limits import BeyondLimits
@@ -16,8 +16,9 @@ from mlmc_core.sampler import Sampler
 from mlmc_core.workflow.scripts.comparison import tabulate_equal_cost
 from mlmc_core.workflow.scripts.engine.planning.config_files import SettingsError
 from mlmc_core.workflow.scripts.engine.reporting import statistics
-from mlmc_core.workflow.scripts.paper import verdicts
-from mlmc_core.workflow.scripts.paper.accuracy import errors, reference
+from mlmc_core.workflow.scripts.paper import verdicts, write_paper
+from mlmc_core.workflow.scripts.paper.accuracy import errors, reference, remarks
+from mlmc_core.workflow.scripts.paper.readings import write_readings
 
 MODELS = """
 import numpy as np
@@ -140,6 +141,36 @@ def test_a_standard_deviation_given_as_the_variance(table_1):
     shown = Path("results/tables/cost_ratio.tex").read_text()
     assert "contradict variance" in shown
     assert "dagger" not in shown
+    outcomes = write_paper._outcomes(job_in(Path("results")), [write_paper.table_1.AS_READ])
+    assert list(outcomes) == [f"- **mine** is your own example in Table 1. {remarks.CONTRADICTED}"]
+
+
+@pytest.mark.parametrize(
+    ("entry", "said", "marks"),
+    [
+        ({"model": "m.py:normal", "variance": "m.py:deviation", **SOUND}, remarks.CONTRADICTED, 0),
+        ({"model": "m.py:global_state", "mise_targets": [1]}, remarks.DOES_NOT_REPEAT, None),
+        ({"model": "m.py:constant"}, remarks.NOTHING_VARIED, 0),
+        ({"model": "m.py:rare", "mise_targets": [1e-5]}, "MLMC misses", None),
+    ],
+    ids=["deviation", "global_state", "constant", "rare"],
+)
+def test_a_sweep_says_what_table_1_says(project, entry, said, marks):
+    (project / "m.py").write_text(MODELS)
+    common = {"noise_dim": 1, "bounds": {"a": [0, 1]}, "mise_targets": [0.1], "replications": 6}
+    examples = {"initial_value": None, "griewank": None, "mine": common | entry}
+    sweep = {"only": ["b"], "variants": {"b": {"bootstrap_samples": 50}}}
+    plan = plan_of({"accuracy": examples, "sensitivity": {"ishigami": None}, "alternatives": sweep})
+    names = ("readings", "readings_slopes", "readings_sobol")
+    outputs = {name: [f"results/tables/{name}.{end}" for end in ("csv", "md")] for name in names}
+    script = ROOT / "scripts/paper/readings/tabulate_readings.py"
+    job = plan.report("tabulate_readings", script, {}, {}, outputs)
+    built_in_process(plan, job, script)
+    assert said in job.stamp.stored("results")["notes"][0]
+    write_readings.build(job_in(project / "results"), {})
+    findings, runs = (project / "results/page.md").read_text().split("## The runs")
+    assert said in findings
+    assert marks is None or runs.count("†") == marks
 
 
 def test_the_cap_holds_for_smcs_pilot_too(table_1, project):

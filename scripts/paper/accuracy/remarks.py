@@ -5,7 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ...engine.reporting.text import convergence_advice, listed, number, with_error
+from ...engine.reporting.job import Job
+from ...engine.reporting.text import (
+    EXAMPLE_NAMES,
+    convergence_advice,
+    example_name,
+    listed,
+    number,
+    with_error,
+)
 
 CONTRADICTION = 6  # standard errors: far more than chance, even with heavy tails
 FEW_REPLICATIONS = 32  # the least that the convergence test suggests
@@ -37,7 +45,7 @@ def _contradict_variance(runs: pd.DataFrame) -> bool:
     return bool(squared_gap > CONTRADICTION**2 * runs.gap_noise.sum())
 
 
-def of_the_model(runs: pd.DataFrame) -> str:
+def _of_the_model(runs: pd.DataFrame) -> str:
     """Return what is wrong with one example's functions, if anything is."""
     if nothing_varied(runs):
         return NOTHING_VARIED
@@ -54,7 +62,7 @@ def _likely_cause(runs: pd.DataFrame) -> str:
     return "`alpha` is too high or `initial_points` too low, so the bias is underestimated"
 
 
-def of_the_errors(runs: pd.DataFrame, rows: pd.DataFrame, results: object) -> Iterator[str]:
+def _of_the_errors(runs: pd.DataFrame, rows: pd.DataFrame, results: object) -> Iterator[str]:
     """`rows` are the example's in Table 1."""
     if len(missed := rows[rows.misses.eq(True)]):
         times = map(with_error, missed.achieved_over_target, missed.achieved_over_target_se)
@@ -73,3 +81,22 @@ def of_the_errors(runs: pd.DataFrame, rows: pd.DataFrame, results: object) -> It
         )
     if rows.achieved_mise.isna().any():
         yield "Its error is not measured, so its ratio may be that of runs that miss their target."
+
+
+def add(job: Job, runs: pd.DataFrame, table: pd.DataFrame) -> None:
+    """Give a table of ratios its column `remark`, and the job its notes.
+
+    Variants share their seeds, and may be meant to miss, so the default speaks for them all.
+    """
+    table["remark"] = ""
+    for example in runs.example[~runs.example.isin(EXAMPLE_NAMES)].unique():
+        own, is_its = _default(runs[runs.example == example]), table.example == example
+        table.loc[is_its, "remark"] = remark = _of_the_model(own)
+        if remark == CONTRADICTED:
+            table["misses"] = table.misses.astype(object).mask(is_its)
+        notes = [remark] if remark else _of_the_errors(own, _default(table[is_its]), job.results)
+        job.notes.extend(f"{example_name(example)}: {note}" for note in notes)
+
+
+def _default(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows.variant == "default"] if "variant" in rows else rows

@@ -8,7 +8,6 @@ from ...engine.reporting import formats
 from ...engine.reporting.inputs import printed, runs
 from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, mean, means, ratio, slope, summarise
-from ...engine.reporting.text import example_name
 from . import errors, remarks
 
 COSTS = ["mlmc_cost", "smc_cost", "smc_cost_with_pilot", "finest_points"]
@@ -99,14 +98,7 @@ def write_slopes(job: Job, name: str, table: pd.DataFrame) -> None:
 def build(job: Job) -> None:
     frame = runs_of(job)
     table = cost_table(frame, ["example"])
-    table["remark"] = ""
-    for example in frame.example[~frame.example.isin(printed()["accuracy"])].unique():
-        own, is_its = frame[frame.example == example], table.example == example
-        table.loc[is_its, "remark"] = remark = remarks.of_the_model(own)
-        if remark == remarks.CONTRADICTED:
-            table["misses"] = table.misses.astype(object).mask(is_its)
-        notes = [remark] if remark else remarks.of_the_errors(own, table[is_its], job.results)
-        job.notes.extend(f"{example_name(example)}: {note}" for note in notes)
+    remarks.add(job, frame, table)
     write_ratios(job, "cost_ratio", table)
     write_slopes(job, "slopes", table)
     columns = ["example", "mise_target", "replication", "seed", *COSTS, *ERRORS]

@@ -8,7 +8,7 @@ import pandas as pd
 from ...engine.reporting import formats
 from ...engine.reporting.job import Job
 from ...engine.reporting.statistics import Columns, mean, paired_ratio_change, summarise
-from ..accuracy import errors
+from ..accuracy import errors, remarks
 from ..accuracy import tabulate_accuracy as table_1
 from ..sensitivity import tabulate_sensitivity as table_2
 
@@ -61,6 +61,7 @@ def _table_1(job: Job) -> pd.DataFrame:
 
     paired = summarise(_with_default(frame, ["example", "mise_target"]), keys, differences)
     table = table_1.cost_table(frame, list(FIRST)).merge(paired, on=keys)
+    remarks.add(job, frame, table)
     return table.sort_values("example", ascending=False, kind="stable")
 
 

@@ -14,13 +14,17 @@ def _findings(job: Job) -> Iterator[str]:
     frame = table(job, "readings")
     for example, rows in frame[frame.variant != "default"].groupby("example", sort=False):
         relative = rows.mlmc_cost / (rows.mlmc_cost - rows.cost_difference)
-        yield (
-            f"- **{markdown.name(example)}:** the variants cost {span(relative)} times as much as "
-            f"the default, and end with {span(rows.achieved_over_target)} times their target "
-            f"error. MLMC misses it in {rows.misses.eq(True).sum()} of their {len(rows)} rows."
-            if rows.achieved_over_target.notna().any()
-            else f"- **{markdown.name(example)}:** no error was measured."
-        )
+        if isinstance(remark := rows.remark.iloc[0], str):
+            yield f"- **{markdown.name(example)}.** {remark}"
+        elif rows.achieved_over_target.isna().all():
+            yield f"- **{markdown.name(example)}:** no error was measured."
+        else:
+            yield (
+                f"- **{markdown.name(example)}:** the variants cost {span(relative)} times as much "
+                f"as the default, and end with {span(rows.achieved_over_target)} times their "
+                f"target error. MLMC misses it in {rows.misses.eq(True).sum()} of their "
+                f"{len(rows)} rows."
+            )
     frame = table(job, "readings_sobol")
     for example, rows in frame[frame.variant != "default"].groupby("example", sort=False):
         changes = rows.mse_difference.abs() > 2 * rows.mse_difference_se
