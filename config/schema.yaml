@@ -39,6 +39,11 @@ $defs:
     s: *growth
     initial_replications: *several
     bootstrap_samples: *several
+  - &parameters_of_table_2
+    budget: *count
+    increment: *count
+    input_samples: *count
+    output_samples: *several
   - &procedure
     <<: *parameters
     replications: *several
@@ -135,11 +140,7 @@ properties:
         type: [object, "null"]
         additionalProperties: false
         properties: &of_any_function
-          <<: *procedure
-          budget: *count
-          increment: *count
-          input_samples: *count
-          output_samples: *several
+          <<: [*procedure, *parameters_of_table_2]
     additionalProperties:
       <<: *sensitivity
       properties:
@@ -173,10 +174,8 @@ properties:
           type: [object, "null"]
           additionalProperties: false
           properties:
-            <<: [*readings_of_table_1, *parameters]
+            <<: [*readings_of_table_1, *parameters, *parameters_of_table_2]
             output_variance: *output_variance
-            increment: *count
-            budget: *count
             loosest_targets: *count
             reconstructed: {type: boolean}
       diagnosis_replications: *several

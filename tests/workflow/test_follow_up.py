@@ -92,6 +92,14 @@ def test_which_setting_wins():
     assert plan.cells("tabulate_diagnoses") == plan.cells("tabulate_planned") == []
 
 
+@pytest.mark.parametrize("key", ["budget", "input_samples", "output_samples"])
+def test_a_variant_may_set_the_sizes_of_table_2(key):
+    plan = plan_of({"alternatives": {"only": ["a"], "variants": {"a": {key: 500}}}})
+    cells = [cell for cell in plan.cells("tabulate_readings") if cell.name == "ishigami"]
+    assert [cell.arguments[key] for cell in cells] == [10_000, 500]
+    assert [cell.labels["settings"][key] for cell in cells] == [10_000, 500]
+
+
 def test_a_new_variant_or_an_edited_smoother_runs_only_its_own_jobs(project):
     def records(**variants):
         overlay = {"alternatives": {"only": list(variants), "variants": variants}}

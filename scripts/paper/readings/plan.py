@@ -10,7 +10,7 @@ from ..reconstruction import plan as reconstruction
 from ..sensitivity import plan as sensitivity
 
 OF_TABLE_1 = ("norm", "cost", "stopping_rule", "min_levels")
-OF_TABLE_2 = ("increment", "budget", "output_variance")
+OF_TABLE_2 = ("increment", "budget", "input_samples", "output_samples", "output_variance")
 
 
 def variants(settings: Settings) -> Settings:
