@@ -24,6 +24,7 @@ AGAINST_SMC = {
     verdicts.HOLDS: "It needs fewer calls than SMC",
     verdicts.FAILS: "SMC needs fewer calls",
     verdicts.UNCLEAR: "The runs cannot tell its cost from SMC's",
+    "doubtful": "If it does meet its target, it beats SMC",
     "misses": "Its ratio to SMC is no saving",
 }
 AGAINST_PLAIN = {
@@ -46,7 +47,11 @@ def _sentences(rows: pd.DataFrame, found: list[str], words: Mapping[str, str]) -
 
 
 def _against_smc(row: Row) -> str:
-    return "misses" if row["misses"] is True else verdicts.less(1, 0, row["ratio"], row["ratio_se"])
+    if row["misses"] is True:
+        return "misses"
+    verdict = verdicts.less(1, 0, row["ratio"], row["ratio_se"])
+    is_sure = verdicts.meets_target(row) == verdicts.HOLDS
+    return "doubtful" if verdict == verdicts.HOLDS and not is_sure else verdict
 
 
 def _example(ratios: pd.DataFrame, rivals: pd.DataFrame) -> Iterator[str]:

@@ -13,7 +13,7 @@ from scipy.special import ndtri
 from mlmc_core.limits import BeyondLimits
 from mlmc_core.problem import Box, Problem
 from mlmc_core.sampler import Sampler
-from mlmc_core.workflow.scripts.comparison import tabulate_equal_cost
+from mlmc_core.workflow.scripts.comparison import tabulate_equal_cost, write_comparison
 from mlmc_core.workflow.scripts.engine.planning.config_files import SettingsError
 from mlmc_core.workflow.scripts.engine.reporting import statistics
 from mlmc_core.workflow.scripts.paper import verdicts, write_paper
@@ -198,6 +198,19 @@ def test_runs_that_all_miss_fail_however_skewed_they_are():
         == "unclear"
     )
     assert verdicts.meets_target(row) == "does not hold"
+
+
+def test_one_wild_run_among_few_casts_doubt():
+    runs = pd.DataFrame({"achieved_mise": [0.5, 0.4, 0.6, 60], "mise_target": 1})
+    runs = runs.assign(reference_se=0, reference_cost=0, is_blind=False)
+    row = errors.mean_error("achieved_over_target", runs) | errors.against_target(runs)
+    row |= {"mise_target": 1, "achieved_mise": 15.4, "ratio": 4, "ratio_se": 1, "remark": np.nan}
+    (note,) = remarks._of_the_errors(runs, pd.DataFrame([row]), "results")
+    assert "may miss its target" in note
+    assert "15.4 ± 15 times" in note
+    rivals = pd.DataFrame(columns=["mise_target", "lower", "error_ratio"])
+    sentences = list(write_comparison._example(pd.DataFrame([row]), rivals))
+    assert sentences[-1] == "If it does meet its target, it beats SMC at ε² = 1."
 
 
 def test_the_lower_bound_is_seldom_above_a_skewed_mean():

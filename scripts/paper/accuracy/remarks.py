@@ -62,16 +62,25 @@ def _likely_cause(runs: pd.DataFrame) -> str:
     return "`alpha` is too high or `initial_points` too low, so the bias is underestimated"
 
 
+def _errors(rows: pd.DataFrame) -> str:
+    times = map(with_error, rows.achieved_over_target, rows.achieved_over_target_se)
+    pairs = zip(rows.mise_target, times, strict=True)
+    return listed([f"{each} times ε² = {number(target)}" for target, each in pairs])
+
+
 def _of_the_errors(runs: pd.DataFrame, rows: pd.DataFrame, results: object) -> Iterator[str]:
     """`rows` are the example's in Table 1."""
     if len(missed := rows[rows.misses.eq(True)]):
-        times = map(with_error, missed.achieved_over_target, missed.achieved_over_target_se)
-        pairs = zip(missed.mise_target, times, strict=True)
-        places = listed([f"{each} times ε² = {number(target)}" for target, each in pairs])
         cause = _likely_cause(runs[runs.mise_target.isin(missed.mise_target)])
         yield (
-            f"MLMC misses its target, so its ratio is no saving: its error is {places}. Probably "
-            f"{cause}. {convergence_advice(results)}."
+            f"MLMC misses its target, so its ratio is no saving: its error is {_errors(missed)}. "
+            f"Probably {cause}. {convergence_advice(results)}."
+        )
+    is_above = (rows.achieved_over_target > 1) & rows.error_resolved.eq(True)
+    if len(doubtful := rows[is_above & rows.misses.eq(False)]):
+        yield (
+            "MLMC may miss its target, and its ratio would then be no saving: its error is "
+            f"{_errors(doubtful)}. More `replications` would tell."
         )
     if len(vague := rows[rows.error_resolved.eq(False)]):
         targets = listed(list(map(number, vague.mise_target)))
