@@ -16,6 +16,7 @@ from ...engine.reporting.text import (
 )
 
 CONTRADICTION = 6  # standard errors: far more than chance, even with heavy tails
+FAR_ABOVE = 2  # times the target: a mean error that deserves a word, however uncertain it is
 FEW_REPLICATIONS = 32  # the least that the convergence test suggests
 
 NOTHING_VARIED = (
@@ -76,7 +77,7 @@ def _of_the_errors(runs: pd.DataFrame, rows: pd.DataFrame, results: object) -> I
             f"MLMC misses its target, so its ratio is no saving: its error is {_errors(missed)}. "
             f"Probably {cause}. {convergence_advice(results)}."
         )
-    is_above = (rows.achieved_over_target > 1) & rows.error_resolved.eq(True)
+    is_above = (rows.achieved_over_target > FAR_ABOVE) & rows.error_resolved.eq(True)
     if len(doubtful := rows[is_above & rows.misses.eq(False)]):
         yield (
             "MLMC may miss its target, and its ratio would then be no saving: its error is "
