@@ -2,6 +2,9 @@
 #
 # Each rule names its own script, and takes what rules share from common.smk. The script knows the
 # rule's inputs and outputs by their names, such as `cost_ratio`, so their paths are free to change.
+# `table` gives three files, CSV first, and `figure` two. A script outside scripts/ imports our
+# modules from mlmc_core.workflow.scripts.
+#
 # A cell is one set of an experiment's settings, such as one example at one target, and `records`
 # lists the run records of some cells. `trigger` takes the rule's own name: it makes the job run
 # again whenever its script, its settings or its files are not those of its last run.

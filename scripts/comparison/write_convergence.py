@@ -89,7 +89,7 @@ def build(job: Job, changed: dict[str, str]) -> None:
         "## Forecasts and settings",
         markdown.changes(changed),
         markdown.shown(job, "forecast", "convergence_rates"),
-        f"[suggested.yaml]({job.link('suggested', '.yaml')}) has these settings for your own "
+        f"[suggested.yaml]({job.link('suggested')}) has these settings for your own "
         "examples, and targets if you gave none. Give it after your own file in `--configfile`. "
         "The `comparison` target then measures what is forecast here.",
         "## The levels",

@@ -23,7 +23,8 @@ from mlmc_core.sampler import Sampler
 from mlmc_core.streams import Key
 from mlmc_core.workflow.scripts.engine.planning import settings
 from mlmc_core.workflow.scripts.engine.replication import scoring_points
-from mlmc_core.workflow.scripts.engine.reporting import formats, inputs, statistics, style
+from mlmc_core.workflow.scripts.engine.reporting import formats, inputs, markdown, statistics, style
+from mlmc_core.workflow.scripts.engine.reporting.job import Job
 from mlmc_core.workflow.scripts.extensions.level_variances import (
     simulate_level_variances as level_variances,
 )
@@ -316,3 +317,10 @@ def test_a_table_is_read_with_every_digit(tmp_path):
     frame = pd.DataFrame({"name": "a", "count": 1, "value": values})
     formats.write(job_in(tmp_path, "t"), "t", frame, {"name": "Name"})
     pd.testing.assert_frame_equal(inputs.table(job_in(tmp_path), "t"), frame, check_exact=True)
+
+
+def test_a_page_shows_an_input_in_whichever_format_its_rule_gave_it(tmp_path):
+    given = {"cost": [tmp_path / "my/2.svg"], "cost_ratio": [tmp_path / "my/1.csv"]}
+    shown = markdown.shown(Job(tmp_path, given, {"page": [tmp_path / "page.md"]}), *given)
+    assert "![cost](my/2.svg)" in shown
+    assert "\n[cost ratio](my/1.csv)" in shown

@@ -23,9 +23,11 @@ class Job:
     notes: list[str] = field(default_factory=list)
     """What the script adds here is said in the last lines of every run that needs this job."""
 
+    def find(self, name: str, *suffixes: str) -> Path | None:
+        return next((path for path in self.input.get(name, []) if path.suffix in suffixes), None)
+
     def reads(self, name: str, suffix: str) -> Path:
-        found = [path for path in self.input.get(name, []) if path.suffix == suffix]
-        return found[0] if found else sys.exit(f"The rule has no {suffix} input named {name}.")
+        return self.find(name, suffix) or sys.exit(f"The rule has no {suffix} input named {name}.")
 
     def writes(self, name: str) -> list[Path]:
         return self.output.get(name) or sys.exit(f"The rule has no output named {name}.")
@@ -33,9 +35,10 @@ class Job:
     def every_output(self) -> list[Path]:
         return [path for paths in self.output.values() for path in paths]
 
-    def link(self, name: str, suffix: str = ".md") -> str:
-        """Return the way from this job's page to one of its inputs."""
-        return self.way_to(self.reads(name, suffix))
+    def link(self, name: str) -> str:
+        """Return the way from this job's page to an input: to its Markdown, if it has that."""
+        paths = self.input.get(name) or sys.exit(f"The rule has no input named {name}.")
+        return self.way_to(self.find(name, ".md") or paths[0])
 
     def way_to(self, path: Path) -> str:
         return quote(os.path.relpath(path, self.every_output()[0].parent))

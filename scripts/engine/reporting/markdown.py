@@ -26,10 +26,13 @@ def shown(job: Job, *results: str) -> str:
     """Show the rule's inputs of these names, tables or figures, with their captions."""
     blocks = []
     for result in results:
-        if any(path.suffix == ".png" for path in job.input.get(result, [])):
-            body = f"![{result.replace('_', ' ')}]({job.link(result, '.png')})"
+        title = result.replace("_", " ")
+        if picture := job.find(result, ".png", ".svg", ".jpg"):
+            body = f"![{title}]({job.way_to(picture)})"
+        elif text := job.find(result, ".md"):
+            body = text.read_text(encoding="utf-8").strip()
         else:
-            body = job.reads(result, ".md").read_text(encoding="utf-8").strip()
+            body = f"[{title}]({job.link(result)})"
         blocks += [caption(result), body]
     return "\n\n".join(blocks).strip()
 
