@@ -62,7 +62,9 @@ def test_a_ratio_of_runs_that_failed_is_marked_and_explained(table_1, project):
     assert table.misses.all()
     assert table.share_met[0] < 0.5 < 10 < table.median_over_target[0]
     assert table.reference_cost[0] > 0
-    assert " † " in (project / "results/tables/cost_ratio.md").read_text()
+    shown = (project / "results/tables/cost_ratio.md").read_text()
+    assert " † " in shown
+    assert "Printed ratio" not in shown
     assert r"$\dagger$" in (project / "results/tables/cost_ratio.tex").read_text()
     assert "first 4 replications" in notes
     assert "snakemake convergence" in notes

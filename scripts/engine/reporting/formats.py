@@ -30,7 +30,8 @@ KEY_COLUMNS += ("problem", "function", "budget", "order", "model", "noise")
 def write(job: Job, name: str, frame: pd.DataFrame, headings: dict[str, str] | None = None) -> None:
     """Write the rule's output `name`, with each of its files in the format of its suffix.
 
-    `headings` picks the columns to show. One that has a standard error is shown with it.
+    `headings` picks the columns to show. One that has a standard error is shown with it, and
+    one that is all blank is left out.
     """
     headings = headings or {column: column for column in frame.columns}
     if frame.empty:
@@ -41,6 +42,7 @@ def write(job: Job, name: str, frame: pd.DataFrame, headings: dict[str, str] | N
             write_text(path, frame.assign(**kept if job.kept else {}).to_csv(index=False))
             continue
         columns = [[title, *shown(frame, column)] for column, title in headings.items()]
+        columns = [each for each in columns if frame.empty or any(each[1:])]
         notes = footnotes(itertools.chain(*columns)) + _remarks(frame)
         notes += [KEPT_NOTE] if job.kept else []
         if path.suffix == ".md":

@@ -76,10 +76,9 @@ def _tabular(columns: list[list[str]], start: int) -> str:
 
 
 def table(name: str, caption: str, columns: list[list[str]], keys: int, notes: list[str]) -> str:
-    """Each column is its heading and then its cells. One without any cell is left out."""
-    filled = columns[:keys] + [column for column in columns[keys:] if any(column[1:])]
+    """Each column is its heading and then its cells."""
     starts = range(1, max(len(columns[0]), 2), ROWS)
-    parts = itertools.product(starts, _side_by_side(filled, keys))
+    parts = itertools.product(starts, _side_by_side(columns, keys))
     # The manuscript numbers its own tables.
     plain = re.sub(r"\*\*|`", "", re.sub(r"^\*\*Table \d\.\*\* ", "", caption))
     return "\n".join(
