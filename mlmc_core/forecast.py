@@ -26,6 +26,8 @@ class Costs(NamedTuple):
     plain: float
     is_measured: bool
     """Whether the pilot has every level and bandwidth that these rest on."""
+    finest_points: float = math.nan
+    """The size of MLMC's last design, which is SMC's too."""
 
 
 def rate(values: Sequence[float], s: float = 2) -> float:
@@ -69,7 +71,8 @@ def costs(measured: Measurements, options: PaperOptions, mise: float) -> Costs:
         return Costs(math.nan, math.nan, plain, False)
     V_L = measured.single_level_variance[min(expected.L, len(measured.N) - 1)]
     smc = expected.N[-1] * math.ceil(2 * V_L / mise + 1)
-    return Costs(expected.cost, smc, plain, has_bandwidth and len(measured.N) > expected.L)
+    is_measured = has_bandwidth and len(measured.N) > expected.L
+    return Costs(expected.cost, smc, plain, is_measured, expected.N[-1])
 
 
 def _plain_cost(measured: Measurements, decay: float, mise: float) -> tuple[float, bool]:

@@ -35,7 +35,8 @@ def forecast_at(
         spreads.append(spread(math.log(cost), list(map(math.log, others))))
         columns |= {f"{method}_cost": float(cost), f"{method}_cost_se": cost * spreads[-1]}
     is_sharp = all(each <= WIDEST_SPREAD for each in spreads)
-    return columns | {"resolved": whole.is_measured and is_sharp}
+    columns["resolved"] = whole.is_measured and is_sharp
+    return columns | {"finest_points": whole.finest_points}
 
 
 def candidate_targets(measured: Measurements, volume: float) -> list[float]:

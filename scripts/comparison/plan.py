@@ -32,6 +32,7 @@ def pilots(settings: Settings) -> Iterator[Cell]:
         arguments["options"] = {key: options[key] for key in OF_THE_PILOT if key in options}
         labels = {"example": example, "budget": budget, "norm": settings["readings"]["norm"]}
         labels["is_own"] = "simulator" in section
+        labels["runs"] = section["replications"]
         labels["targets"] = sorted(section.get("mise_targets", []), reverse=True)
         labels["overlaid"] = _overlaid(settings, example)
         labels["options"] = {key: options[key] for key in OF_THE_FORECAST if key in options}

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from mlmc_core.smc import PILOT_REPLICATIONS
+
 from ..engine.reporting import markdown
 from ..engine.reporting.inputs import runs, table
 from ..engine.reporting.job import Job
@@ -66,16 +68,36 @@ def _cheapest(row: Row, seconds_a_call: float) -> str:
     return line
 
 
+def _size_of_comparison(pilot: Row, forecasts: pd.DataFrame) -> str:
+    """Each run has MLMC's calls, as many for the plain smoother, and SMC's pilot."""
+    rows = forecasts.dropna(subset="mlmc_cost")
+    if rows.empty or not pilot["is_own"]:
+        return ""
+    costs = pilot["runs"] * (2 * rows.mlmc_cost + PILOT_REPLICATIONS * rows.finest_points)
+    sizes = [
+        f"{number(cost, 2)} calls ({_duration(cost * pilot['seconds'] / pilot['cost'])}) "
+        f"at ε² = {number(target)}"
+        for cost, target in zip(costs, rows.mise_target, strict=True)
+    ]
+    return (
+        f"To measure this, the `comparison` target makes {pilot['runs']} runs of each method. On "
+        f"one core that is about {listed(sizes)}, beside any reference sample. To spend less, give "
+        "the example fewer `replications` or `mise_targets`."
+    )
+
+
 def _example(pilot: Row, rates: pd.DataFrame, forecasts: pd.DataFrame) -> Iterator[str]:
     yield f"### {markdown.name(pilot['example'])}"
     yield remark(pilot) and f"**{remark(pilot)}**"
     for fit in rates[rates.example == pilot["example"]].to_dict("records"):
         yield _simulator(pilot, fit)
         yield f"The pilot took {pilot['cost']:,} calls, and {_duration(pilot['seconds'])}."
-        own = forecasts[forecasts.example == pilot["example"]].to_dict("records")
-        yield "\n".join(_cheapest(row, pilot["seconds"] / pilot["cost"]) for row in own)
-        if not all(row["resolved"] for row in own):
+        own = forecasts[forecasts.example == pilot["example"]]
+        seconds_a_call = pilot["seconds"] / pilot["cost"]
+        yield "\n".join(_cheapest(row, seconds_a_call) for row in own.to_dict("records"))
+        if not own.resolved.all():
             yield "A larger `convergence.budget` resolves more."
+        yield _size_of_comparison(pilot, own)
 
 
 def build(job: Job, changed: dict[str, str]) -> None:

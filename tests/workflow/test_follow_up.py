@@ -17,6 +17,7 @@ from planning import built_in_process, job_in, plan_of, records_of, rows_of
 from mlmc_core.designs import shifted_design
 from mlmc_core.workflow.scripts.engine.planning.config_files import SettingsError
 from mlmc_core.workflow.scripts.engine.reporting import statistics
+from mlmc_core.workflow.scripts.engine.reporting.text import number
 
 PAGE = (ROOT / "docs/follow_up.md").read_text()
 FUNCTIONS = """
@@ -54,7 +55,11 @@ def test_the_pages_commands(project):
     convergence, comparison, sweep = re.findall(r"```sh\n(.*)\n```", PAGE)
     run(convergence)
     suggested = Path("results/suggested.yaml").read_text()
-    assert "should be cheapest" in Path("results/convergence.md").read_text()
+    page = Path("results/convergence.md").read_text()
+    assert "should be cheapest" in page
+    first = pd.read_csv("results/tables/forecast.csv").iloc[0]
+    calls = number(3 * (2 * first.mlmc_cost + 1000 * first.finest_points), 2)
+    assert f"makes 3 runs of each method. On one core that is about {calls} calls" in page
     assert "simulate_pilot" not in run(comparison)
     assert Path("results/suggested.yaml").read_text() == suggested
     assert "plain smoother" in Path("results/comparison.md").read_text().split("## The runs")[0]
