@@ -167,6 +167,7 @@ rule write_comparison:
         **made_by(rules.tabulate_equal_cost, rules.write_convergence),
         **made_by(rules.tabulate_suggested, when=papers_examples(settings)),
         cost_ratio=rules.tabulate_accuracy.output.cost_ratio,
+        convergence_rates=rules.tabulate_convergence.output.convergence_rates,
     output:
         comparison=result("comparison.md"),
     log:

@@ -1,6 +1,5 @@
 """comparison.md: whether MLMC met its targets on each example, and whether it beat its rivals."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -9,9 +8,8 @@ import pandas as pd
 from ..engine.reporting import markdown
 from ..engine.reporting.inputs import table
 from ..engine.reporting.job import Job
-from ..engine.reporting.text import listed, number
+from ..engine.reporting.text import listed, number, with_error
 from ..paper import verdicts
-from ..paper.causes import span
 
 Row = dict[Any, Any]
 OF_TARGETS = {
@@ -46,6 +44,12 @@ def _sentences(rows: pd.DataFrame, found: list[str], words: Mapping[str, str]) -
             yield f"{text} at ε² = {listed(targets)}."
 
 
+def _span(rows: pd.DataFrame, column: str) -> str:
+    """Give the least and the largest, each with its standard error."""
+    ends = rows.loc[list(dict.fromkeys([rows[column].idxmin(), rows[column].idxmax()]))]
+    return " to ".join(map(with_error, ends[column], ends[f"{column}_se"]))
+
+
 def _against_smc(row: Row) -> str:
     if row["misses"] is True:
         return "misses"
@@ -60,12 +64,23 @@ def _example(ratios: pd.DataFrame, rivals: pd.DataFrame) -> Iterator[str]:
         return
     rows = ratios.to_dict("records")
     yield from _sentences(ratios, list(map(verdicts.meets_target, rows)), OF_TARGETS)
-    if not math.isnan(ratios.achieved_over_target.max()):
-        yield f"Its mean error is {span(ratios.achieved_over_target)} times the target."
+    if ratios.achieved_over_target.notna().any():
+        yield f"Its mean error is {_span(ratios, 'achieved_over_target')} times the target."
     yield from _sentences(ratios, list(map(_against_smc, rows)), AGAINST_SMC)
     yield from _sentences(rivals, list(rivals.lower), AGAINST_PLAIN)
     if rivals.error_ratio.notna().any():
-        yield f"The plain smoother's error is {span(rivals.error_ratio)} times MLMC's."
+        yield f"The plain smoother's error is {_span(rivals, 'error_ratio')} times MLMC's."
+
+
+def _reading_the_answers(job: Job) -> str:
+    pilots = table(job, "convergence_rates").cost
+    advice = "Where the runs cannot tell, more `replications` may."
+    if pilots.empty:
+        return advice
+    return (
+        f"{advice} The costs leave out the convergence test's pilot, of up to {pilots.max():,} "
+        "calls an example. With its settings, that is a further cost of MLMC and SMC, paid once."
+    )
 
 
 def build(job: Job, changed: dict[str, str]) -> None:
@@ -79,6 +94,7 @@ def build(job: Job, changed: dict[str, str]) -> None:
         "MLMC beside its rivals",
         "## Does MLMC pay?",
         *answers,
+        _reading_the_answers(job),
         JUST_THE_FUNCTION,
         "## The runs",
         markdown.changes(changed),

@@ -62,7 +62,10 @@ def test_the_pages_commands(project):
     assert f"makes 3 runs of each method. On one core that is about {calls} calls" in page
     assert "simulate_pilot" not in run(comparison)
     assert Path("results/suggested.yaml").read_text() == suggested
-    assert "plain smoother" in Path("results/comparison.md").read_text().split("## The runs")[0]
+    answer = Path("results/comparison.md").read_text().split("## The runs")[0]
+    assert "plain smoother" in answer
+    assert re.search(r"Its mean error is \S+ ± ", answer)
+    assert re.search(r"leave out the convergence test's pilot, of up to 3,9\d\d calls", answer)
     ratios, rivals = (
         pd.read_csv(f"results/tables/{name}.csv") for name in ("cost_ratio", "equal_cost")
     )
