@@ -1,17 +1,14 @@
-versions: {python: 3.11.7, machine: x86_64, numpy: 2.4.6, scipy: 1.17.1, pandas: 3.1.2,
+versions: {python: 3.11.2, machine: x86_64, numpy: 2.4.6, scipy: 1.17.1, pandas: 3.1.2,
   matplotlib: 3.11.2, snakemake: 9.27.2, hetgpy: 1.0.6, SALib: 1.6.0, openturns: '1.28'}
-code_digests: {pilot: afd1b6ddd412ae17, plain: 3345a0ec612db28c, suggested: 6eaf2016899a5714,
+code_digests: {pilot: 0ed951d273eddb56, plain: 3345a0ec612db28c, suggested: 0b02b8ccc0972c35,
   adaptive: 9004dbb750a3a564, single_level: 02c58a9556cc758a, hetgpy: d93685f743050259,
   indices: 62031d0cd273f154, level_variances: 74fffa3723b6557a, decay: 8749d3996cf7ee3f,
   normality: 347bfb601889bd8a, regimes: 4b6da0114d4f9c38, accuracy: 8af74af0fe17fbf8,
   own_example: e077c8b3d1f0e39d, reference: c2c81642394cfb67, diagnosis: f238eb054fcf6e4c,
   own_function: a17bbb4b69c1dca2, reference_indices: 0a718b3a685f310a, sensitivity: b16427582f237a75,
-  peer_libraries: 6d7747c2fdc8fd4c}
-peers:
-  release: 1.2.0
-  code_digests: {peer_indices: ed679481bd7238fc, peer_libraries: 9d6edacde46c99f3,
-    peer_runs: 11855e1d54533c13, peer_adaptive: b458937cc395412a, peer_baseline: 5f1c37728a9dc398,
-    peer_boosting: 781cc6f20bb346eb, peer_hetgpy: b604d00756632c5e}
+  peer_indices: 0200b44f0ca144ff, peer_libraries: 6d7747c2fdc8fd4c, peer_runs: f246bc7be92f2edb,
+  peer_adaptive: c6b8f0cd3beb59ec, peer_baseline: bfc3f4f649a917d3, peer_boosting: ddd3346e6a6e94aa,
+  peer_hetgpy: 98c5d02d32ea85b4}
 settings:
   seed: 2024
   keep_runs: false
