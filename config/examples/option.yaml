@@ -1,8 +1,8 @@
 # Does MLMC pay on this simulator? The README has the two commands, which guess no setting.
 accuracy:
-  initial_value: null
+  initial_value: null # leaves out the paper's two examples
   griewank: null
   option:
     model: option.py:payoff
-    noise_dim: 1
+    noise_dim: 1 # for a vectorized function of (x, u); leave it out for one of (x, rng)
     bounds: {volatility: [0.1, 0.5]}
