@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..engine.reporting import markdown
+from ..engine.reporting import formats, markdown
 from ..engine.reporting.inputs import table
 from ..engine.reporting.job import Job
-from ..engine.reporting.text import listed, number, with_error
+from ..engine.reporting.text import listed, number
 from ..paper import verdicts
 
 Row = dict[Any, Any]
@@ -44,12 +44,6 @@ def _sentences(rows: pd.DataFrame, found: list[str], words: Mapping[str, str]) -
             yield f"{text} at ε² = {listed(targets)}."
 
 
-def _span(rows: pd.DataFrame, column: str) -> str:
-    """Give the least and the largest, each with its standard error."""
-    ends = rows.loc[list(dict.fromkeys([rows[column].idxmin(), rows[column].idxmax()]))]
-    return " to ".join(map(with_error, ends[column], ends[f"{column}_se"]))
-
-
 def _against_smc(row: Row) -> str:
     if row["misses"] is True:
         return "misses"
@@ -64,12 +58,12 @@ def _example(ratios: pd.DataFrame, rivals: pd.DataFrame) -> Iterator[str]:
         return
     rows = ratios.to_dict("records")
     yield from _sentences(ratios, list(map(verdicts.meets_target, rows)), OF_TARGETS)
-    if ratios.achieved_over_target.notna().any():
-        yield f"Its mean error is {_span(ratios, 'achieved_over_target')} times the target."
+    if times := formats.span_with_errors(ratios, "achieved_over_target"):
+        yield f"Its mean error is {times} times the target."
     yield from _sentences(ratios, list(map(_against_smc, rows)), AGAINST_SMC)
     yield from _sentences(rivals, list(rivals.lower), AGAINST_PLAIN)
-    if rivals.error_ratio.notna().any():
-        yield f"The plain smoother's error is {_span(rivals, 'error_ratio')} times MLMC's."
+    if times := formats.span_with_errors(rivals, "error_ratio"):
+        yield f"The plain smoother's error is {times} times MLMC's."
 
 
 def _reading_the_answers(job: Job) -> str:

@@ -1,4 +1,4 @@
-"""What is typical of a ratio over the problems: its median and its range."""
+"""What is typical of a ratio over the problems: its median."""
 
 import numpy as np
 import pandas as pd
@@ -20,10 +20,3 @@ def median(rows: pd.DataFrame, column: str) -> str:
     log_medians = np.median(np.log(values) + scores * errors / values, axis=1)
     middle = float(np.median(values))
     return with_error(middle, middle * float(log_medians.std()))
-
-
-def span(rows: pd.DataFrame, column: str) -> str:
-    if (rows := rows[rows[column].notna()]).empty:
-        return ""
-    ends = rows.loc[[rows[column].idxmin(), rows[column].idxmax()]].drop_duplicates()
-    return " to ".join(map(with_error, ends[column], ends[f"{column}_se"]))

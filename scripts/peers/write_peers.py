@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ..engine.reporting import markdown
+from ..engine.reporting import formats, markdown
 from ..engine.reporting.inputs import table
 from ..engine.reporting.job import Job
 from ..engine.reporting.text import number, with_error
@@ -52,7 +52,7 @@ def _against(rows: pd.DataFrame, rival: str) -> list[str]:
     compared = rows[column].notna().sum()
     return [
         typical.median(rows, column),
-        typical.span(rows, column),
+        formats.span_with_errors(rows, column),
         str(compared) if compared == len(rows) else f"{compared} of {len(rows)}",
         f"{rows[f'{rival}_diverged'].sum()} of {rows[f'{rival}_replications'].sum()}",
     ]
@@ -87,7 +87,7 @@ def _variance(frame: pd.DataFrame) -> list[str]:
         f"- Of our {frame.replications.sum():,} runs, {frame.diverged.sum()} diverged.",
         f"- Over all settings, our stated error over the true one has a median of "
         f"{typical.median(frame, 'stated_over_true')}, and runs from "
-        f"{typical.span(frame, 'stated_over_true')}.",
+        f"{formats.span_with_errors(frame, 'stated_over_true')}.",
         _low_coverage(frame, "coverage", "bands"),
     ]
     return [

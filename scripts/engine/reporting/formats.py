@@ -76,6 +76,14 @@ def shown(frame: pd.DataFrame, column: str) -> list[str]:
     return cells
 
 
+def span_with_errors(rows: pd.DataFrame, column: str) -> str:
+    """Give a column's least and largest value, each with its standard error."""
+    if (rows := rows[rows[column].notna()]).empty:
+        return ""
+    ends = rows.loc[[rows[column].idxmin(), rows[column].idxmax()]].drop_duplicates()
+    return " to ".join(map(with_error, ends[column], ends[f"{column}_se"]))
+
+
 def _marked(cells: list[str], flags: Any, mark: str) -> list[str]:
     return [
         f"{cell} {mark}" if cell and flag else cell for cell, flag in zip(cells, flags, strict=True)
