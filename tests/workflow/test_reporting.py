@@ -92,6 +92,15 @@ def test_table_formats(tmp_path):
         assert text in latex
 
 
+def test_a_split_table_repeats_only_its_keys_when_one_is_blank(tmp_path):
+    figures = {f"figure {letter}": 1234.5 for letter in "abcdefghijklmnopqrst"}
+    frame = pd.DataFrame({"example": ["mine"], "level": np.nan, **figures})
+    formats.write(job_in(tmp_path, "t"), "t", frame)
+    latex = (tmp_path / "tables/t.tex").read_text()
+    assert latex.count("mine") == latex.count(r"\begin{tabular}") > 1
+    assert latex.count("1{,}230") == len(figures)
+
+
 def test_smcs_scaled_error_is_that_of_a_full_run():
     example, options, gaps = EXAMPLES["initial_value"], {"alpha": 1.5, "gamma": 1}, []
     for seed in range(40):

@@ -41,15 +41,16 @@ def write(job: Job, name: str, frame: pd.DataFrame, headings: dict[str, str] | N
             kept: dict[str, Any] = {"kept_runs": True, "kept_from": " ".join(job.kept)}
             write_text(path, frame.assign(**kept if job.kept else {}).to_csv(index=False))
             continue
-        columns = [[title, *shown(frame, column)] for column, title in headings.items()]
-        columns = [each for each in columns if frame.empty or any(each[1:])]
+        cells = {column: shown(frame, column) for column in headings}
+        filled = [column for column in headings if frame.empty or any(cells[column])]
+        columns = [[headings[column], *cells[column]] for column in filled]
         notes = footnotes(itertools.chain(*columns)) + _remarks(frame)
         notes += [KEPT_NOTE] if job.kept else []
         if path.suffix == ".md":
             titles, *rows = zip(*columns, strict=True)
             text = "\n\n".join([markdown.grid(titles, rows), *(f"*{note}*" for note in notes)])
         else:
-            keys = len(list(itertools.takewhile(KEY_COLUMNS.__contains__, headings)))
+            keys = len(list(itertools.takewhile(KEY_COLUMNS.__contains__, filled)))
             text = latex.table(name, markdown.caption(name), columns, max(keys, 1), notes)
         write_text(path, f"{text}\n")
 
